@@ -2,7 +2,7 @@ import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
 import { byte } from '../isa/table/opcodes.js';
 import type { Verdict } from '../oracle/compare/judge.js';
-import type { Diagnosed } from './causes/diagnoser.js';
+import type { Diagnosed } from './causes/diagnosed.js';
 import { type Example, findingOf } from './findings.js';
 import { countSkips, emptyTally, type Finding, type Tally } from './summary.js';
 
@@ -36,7 +36,8 @@ export class Counter {
   /** Returns the findings that are new to this counter. */
   record(causes: readonly Diagnosed[], caseNumber: number, cpu = this.cpu): Finding[] {
     const fresh: Finding[] = [];
-    for (const diagnosed of new Map(causes.map((cause) => [cause.id, cause])).values()) {
+    for (const diagnosed of causes) {
+      if (causes.findLast(({ id }) => id === diagnosed.id) !== diagnosed) continue;
       const finding = this.examples.get(diagnosed.id)?.finding;
       if (finding) {
         finding.count++;

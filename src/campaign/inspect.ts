@@ -77,7 +77,16 @@ function operandAddress(setup: Setup): Linear | undefined {
   return address;
 }
 
+/** Several steps of a diagnosis ask about the same case. */
+let last: { readonly setup: Setup; readonly inspection: Inspection } | undefined;
+
 export function inspect(setup: Setup, instruction: Instruction): Inspection {
+  if (last?.setup !== setup || last.inspection.instruction !== instruction)
+    last = { setup, inspection: inspectAnew(setup, instruction) };
+  return last.inspection;
+}
+
+function inspectAnew(setup: Setup, instruction: Instruction): Inspection {
   const address = instruction.usesMemory ? operandAddress(setup) : undefined;
   const operands = instruction.form.operands.map((operand, index): OperandValue => {
     const register = instruction.registers[index];

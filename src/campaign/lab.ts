@@ -2,14 +2,22 @@ import { CaseBatch } from '../case/case-batch.js';
 import type { Outcome } from '../case/outcome.js';
 import { ResultBatch } from '../case/result-batch.js';
 import type { Setup } from '../case/setup.js';
+import { STATE_SLOTS } from '../case/state.js';
 import { type Profile, profileOf } from '../emulator/profile.js';
 import { BuiltinEngine } from '../oracle/builtin.js';
 import { Judge, type Verdict } from '../oracle/compare/judge.js';
 import type { Engine } from '../oracle/engine.js';
 import { timeLimit } from '../oracle/time-limit.js';
 
+const TYPICAL_WORDS = { case: 128, result: 32 };
+
 /** Thrown by an experiment that the time limit cut short. */
 export class OutOfTime extends Error {}
+
+export function ignoreOutOfTime(error: unknown): undefined {
+  if (error instanceof OutOfTime) return undefined;
+  throw error;
+}
 
 export interface Trial {
   readonly verdict: Verdict;
@@ -60,9 +68,10 @@ export class Lab {
     const requests = this.waiting;
     this.waiting = [];
     try {
-      const cases = CaseBatch.of(requests.map((request) => request.setup));
-      const expected = new ResultBatch();
-      const actual = new ResultBatch();
+      const cases = new CaseBatch(requests.length * TYPICAL_WORDS.case + STATE_SLOTS * 3);
+      for (const { setup } of requests) cases.add(setup);
+      const expected = new ResultBatch(requests.length * TYPICAL_WORDS.result);
+      const actual = new ResultBatch(requests.length * TYPICAL_WORDS.result);
       const count = await this.runBoth(cases, expected, actual);
       requests.forEach(({ resolve, reject }, index) => {
         if (index >= count) reject(new OutOfTime());

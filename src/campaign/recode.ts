@@ -1,17 +1,15 @@
 // Changes a case's code while keeping the rest of it meaningful.
+import type { CodeSize } from '../case/modes.js';
 import type { Setup } from '../case/setup.js';
-import { RIP_SLOT } from '../case/state.js';
-import { encode } from '../isa/encoder.js';
+import { Offset, RIP_SLOT } from '../case/state.js';
+import { Encoder } from '../isa/encoder.js';
 import { type Instruction, RIP_BASE } from '../isa/instruction.js';
 import { piecesOf } from './inspect.js';
 
-export const concatBytes = (parts: readonly Uint8Array[]): Uint8Array => new Uint8Array(Buffer.concat(parts));
+const encoder = new Encoder();
 
-export function withSlot(setup: Setup, slot: number, value: bigint): Setup {
-  const state = setup.state.clone();
-  state.slots[slot] = value;
-  return { ...setup, state };
-}
+const concatBytes = (parts: readonly Uint8Array[]): Uint8Array =>
+  parts.length === 1 ? parts[0] : new Uint8Array(Buffer.concat(parts));
 
 export function withField(setup: Setup, offset: number, size: number, value: bigint): Setup {
   const state = setup.state.clone();
@@ -20,9 +18,9 @@ export function withField(setup: Setup, offset: number, size: number, value: big
 }
 
 /** Corrects the displacement of a RIP-relative instruction whose end has moved by `moved` bytes. */
-export function keepingTarget(setup: Setup, bytes: Uint8Array, moved: number): Uint8Array {
-  const [{ instruction }] = piecesOf({ mode: setup.mode, code: bytes });
-  if (instruction?.base !== RIP_BASE || moved === 0) return bytes;
+function keepingTarget(setup: Setup, bytes: Uint8Array, moved: number): Uint8Array {
+  const instruction = moved === 0 ? undefined : piecesOf({ mode: setup.mode, code: bytes })[0].instruction;
+  if (instruction?.base !== RIP_BASE) return bytes;
   const trailing = instruction.form.operands.reduce(
     (sum, { location, width }) => sum + (location === 'immediate' ? width >> 3 : location === 'is4' ? 1 : 0),
     0,
@@ -44,19 +42,25 @@ export function withPiece(setup: Setup, index: number, bytes: Uint8Array): Setup
 }
 
 /** Undefined if the instruction cannot be encoded. */
-export function withInstruction(setup: Setup, index: number, instruction: Instruction): Setup | undefined {
+export function plainBytesOf(instruction: Instruction, codeSize: CodeSize): Uint8Array | undefined {
   try {
-    return withPiece(setup, index, encode(instruction, setup.mode.codeSize));
+    encoder.encode(instruction, codeSize);
+    return encoder.bytes.slice(0, encoder.length);
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw error;
   }
 }
 
+export function withInstruction(setup: Setup, index: number, instruction: Instruction): Setup | undefined {
+  const bytes = plainBytesOf(instruction, setup.mode.codeSize);
+  return bytes && withPiece(setup, index, bytes);
+}
+
 export function withRip(setup: Setup, rip: bigint): Setup {
   const moved = Number(rip - setup.state.slots[RIP_SLOT]);
   const code = concatBytes(piecesOf(setup).map((piece) => keepingTarget(setup, piece.bytes, moved)));
-  return { ...withSlot(setup, RIP_SLOT, rip), code };
+  return { ...withField(setup, Offset.rip, 8, rip), code };
 }
 
 export const withoutByte = (bytes: Uint8Array, index: number): Uint8Array => bytes.filter((_, at) => at !== index);

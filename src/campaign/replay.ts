@@ -20,10 +20,10 @@ import {
 } from '../oracle/engine.js';
 import { openEngine } from '../oracle/executors.js';
 import { timeLimit } from '../oracle/time-limit.js';
-import { type Diagnosed, Diagnoser, diagnoseBySymptoms } from './causes/diagnoser.js';
+import { type Diagnosed, diagnoseBySymptoms } from './causes/diagnosed.js';
+import { Diagnoser } from './causes/diagnoser.js';
 import { Counter } from './counter.js';
-import { ignoreOutOfTime } from './findings.js';
-import { Lab } from './lab.js';
+import { ignoreOutOfTime, Lab } from './lab.js';
 import { newSummary } from './open-lab.js';
 import { addTally, type Summary } from './summary.js';
 

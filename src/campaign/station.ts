@@ -1,15 +1,15 @@
 import { CaseBatch, CaseWord } from '../case/case-batch.js';
 import { ResultBatch, ResultKind } from '../case/result-batch.js';
-import type { Setup } from '../case/setup.js';
 import type { CaseGenerator } from '../generators/case-generator.js';
-import type { Differed } from '../oracle/compare/judge.js';
 import { timeLimit } from '../oracle/time-limit.js';
-import { Diagnoser, diagnoseBySymptoms } from './causes/diagnoser.js';
+import { Diagnoser } from './causes/diagnoser.js';
 import { Counter } from './counter.js';
-import { GRACE, ignoreOutOfTime, refine, withUnstableJoined } from './findings.js';
+import { withUnstableJoined } from './findings.js';
 import type { Lab } from './lab.js';
+import { GRACE, refine } from './refine.js';
 import { generatorFor } from './selection.js';
 import type { Selection, Tally } from './summary.js';
+import { type Differing, Triage } from './triage.js';
 
 /** What fixes every case of a run. Position P of shard I of N is case number P * N + I - 1. */
 export interface Plan {
@@ -42,6 +42,8 @@ export interface Station {
 
 /** A batch fits the processor's second-level cache and a pipe's buffer. */
 const BATCH_CASES = 512;
+/** Differing cases wait for their diagnosis until there are this many. */
+const MOST_DIFFERING = 1000;
 
 class Round {
   readonly cases = new CaseBatch(1 << 16);
@@ -54,6 +56,7 @@ class Round {
 export class LocalStation implements Station {
   private readonly generator: CaseGenerator;
   private readonly diagnoser: Diagnoser;
+  private readonly triage: Triage;
   private readonly rounds = [new Round(), new Round()];
   private readonly settled = new Set<string>();
 
@@ -63,16 +66,26 @@ export class LocalStation implements Station {
   ) {
     this.generator = generatorFor(plan.selection);
     this.diagnoser = new Diagnoser(lab);
+    this.triage = new Triage(lab, this.diagnoser, this.settled);
   }
 
   async run(task: Task): Promise<TaskResult> {
     const counter = new Counter(this.lab.reference.traits.cpu);
-    const milliseconds = await this.runRange(task, counter);
     for (const id of task.settled) this.settled.add(id);
+    timeLimit.grace = GRACE.diagnosing;
+    let milliseconds = 0;
+    let position = task.start;
+    do {
+      const started = performance.now();
+      const [differing, reached] = await this.runRange(position, task.end, counter);
+      milliseconds += performance.now() - started;
+      await this.triage.count(differing, counter);
+      position = reached;
+    } while (position < task.end && !timeLimit.reached);
     const fresh = [...counter.examples.values()].filter(({ finding }) => !this.settled.has(finding.id));
     await refine(this.lab, this.diagnoser, fresh);
     for (const { finding } of fresh) {
-      if (!finding.unstable) this.settled.add(finding.id);
+      if (finding.minimized && !finding.unstable) this.settled.add(finding.id);
     }
     return { tally: withUnstableJoined(counter.result()), milliseconds };
   }
@@ -85,29 +98,26 @@ export class LocalStation implements Station {
     return position * this.plan.shard.count + this.plan.shard.index - 1;
   }
 
-  /** Two rounds take turns, so that the executors run one while this thread makes or judges the other. Returns the time spent on that. */
-  private async runRange({ start, end }: Task, counter: Counter): Promise<number> {
-    const started = performance.now();
-    let diagnosing = 0;
-    let diagnoses: Promise<void>[] = [];
+  /**
+   * Two rounds take turns, so that the executors run one while this thread makes or judges the other.
+   * It stops early once it has many cases that differ, and returns them with the position that it has reached.
+   */
+  private async runRange(start: number, end: number, counter: Counter): Promise<[Differing[], number]> {
+    const differing: Differing[] = [];
     let [current, next] = this.rounds;
-    timeLimit.grace = GRACE.diagnosing;
     this.launch(current, start, end);
     while (current.cases.count > 0) {
-      this.launch(next, current.start + current.cases.count, timeLimit.reached ? 0 : end);
+      const goesOn = !timeLimit.reached && differing.length < MOST_DIFFERING;
+      this.launch(next, current.start + current.cases.count, goesOn ? end : 0);
       const count = await current.running;
-      if (count < current.cases.count) await next.running;
-      // Diagnoses run beside the next round, but no further behind, so that they cannot pile up.
-      diagnosing -= performance.now();
-      await Promise.all(diagnoses);
-      diagnosing += performance.now();
-      diagnoses = this.judge(current, count, counter);
-      if (count < current.cases.count) break;
+      this.judge(current, count, counter, differing);
+      if (count < current.cases.count) {
+        await next.running;
+        return [differing, current.start + count];
+      }
       [current, next] = [next, current];
     }
-    const milliseconds = performance.now() - started - diagnosing;
-    await Promise.all(diagnoses);
-    return milliseconds;
+    return [differing, current.start];
   }
 
   private launch(round: Round, start: number, end: number): void {
@@ -122,36 +132,18 @@ export class LocalStation implements Station {
     round.running.catch(() => {});
   }
 
-  private judge({ cases, expected, actual, start }: Round, count: number, counter: Counter): Promise<void>[] {
-    const diagnoses: Promise<void>[] = [];
+  private judge(
+    { cases, expected, actual, start }: Round,
+    count: number,
+    counter: Counter,
+    differing: Differing[],
+  ): void {
     for (let index = 0; index < count; index++) {
       const verdict = this.lab.judge.judge(cases, index, expected, actual);
       const formId = cases.field(index, CaseWord.form);
-      if (verdict.kind !== 'differed') {
-        counter.count(verdict, formId, expected.kindOf(index) === ResultKind.faulted);
-        continue;
-      }
-      const diagnosis = this.diagnose(cases.setupOf(index), formId, verdict, this.caseNumber(start + index), counter);
-      diagnosis.catch(() => {});
-      diagnoses.push(diagnosis);
+      if (verdict.kind === 'differed')
+        differing.push({ setup: cases.setupOf(index), verdict, formId, caseNumber: this.caseNumber(start + index) });
+      else counter.count(verdict, formId, expected.kindOf(index) === ResultKind.faulted);
     }
-    return diagnoses;
-  }
-
-  private async diagnose(
-    setup: Setup,
-    formId: number,
-    first: Differed,
-    caseNumber: number,
-    counter: Counter,
-  ): Promise<void> {
-    const again = this.lab.judge.doubtsHardware(setup, first)
-      ? await this.lab.try(setup).catch(ignoreOutOfTime)
-      : undefined;
-    const verdict = again?.verdict ?? first;
-    counter.count(verdict, formId, first.expected.kind === 'ran' && first.expected.fault !== null);
-    if (verdict.kind !== 'differed') return;
-    const causes = await this.diagnoser.diagnose(setup, verdict).catch(ignoreOutOfTime);
-    counter.record(causes ?? diagnoseBySymptoms(setup, verdict), caseNumber);
   }
 }

@@ -111,7 +111,8 @@ function addressCircumstances(setup: Setup, { instruction, address, operands }: 
   };
 }
 
-export function circumstancesOf(setup: Setup, inspection: Inspection, situations: readonly Situation[]): Circumstances {
+export function circumstancesOf(setup: Setup, inspection: Inspection, expected: Outcome): Circumstances {
+  const situations = situationsOf(setup, inspection, expected);
   const { instruction, operands } = inspection;
   const { form } = instruction;
   const flags = setup.state.words[Offset.rflags >> 2];

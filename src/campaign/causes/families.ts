@@ -1,11 +1,19 @@
 import type { Form } from '../../isa/form.js';
+import { FORMS } from '../../isa/table/index.js';
+
+/** Operations that the built-in emulator uses for instructions which others tend to keep apart. */
+const BROAD_OPERATIONS = ['copyVector', 'cmpxchg-pair', 'memoryHint'];
+
+function findScope({ mnemonic, operation, vex }: Form): string {
+  const conditional = /^(j|set|cmov|fcmov)(n?[opsebu]|[abgl]e?|nbe)$/.exec(mnemonic);
+  if (conditional) return `${conditional[1]}cc`;
+  return BROAD_OPERATIONS.includes(operation) ? mnemonic.slice(vex ? 1 : 0) : operation.toLowerCase();
+}
+
+const scopes = FORMS.map(findScope);
 
 /** Instructions that an emulator implements as one: a VEX form and its twin, or the sixteen conditions. */
-export function scopeOf(form: Form | undefined): string {
-  if (!form) return 'unknown';
-  const conditional = /^(j|set|cmov|fcmov)(n?[opsebu]|[abgl]e?|nbe)$/.exec(form.mnemonic);
-  return conditional ? `${conditional[1]}cc` : form.operation.toLowerCase();
-}
+export const scopeOf = (form: Form | undefined): string => (form ? scopes[form.id] : 'unknown');
 
 /** Instructions that tend to share code, and so bugs. A survey shows whether a common bug is one member's or several's. */
 const FAMILIES: readonly (readonly [name: string, mnemonics: RegExp])[] = [
@@ -23,6 +31,7 @@ const FAMILIES: readonly (readonly [name: string, mnemonics: RegExp])[] = [
   ['horizontal', /^v?ph(add|sub)/],
   ['x87-constant', /^fld(l2[et]|lg2|ln2|pi|1|z)$/],
   ['unpack', /^v?p?unpck/],
+  ['vector-move', /^v?(mov(nt)?[au]?p[sd]|mov(nt)?dq[au]?|lddqu)$/],
   ['extend', /^v?pmov[sz]x/],
   ['x87-arithmetic', /^fi?(add|sub|mul|div)r?p?$/],
   ['x87-compare', /^(f[iu]?comp{0,2}|ftst)$/],
@@ -48,7 +57,7 @@ const FAMILIES: readonly (readonly [name: string, mnemonics: RegExp])[] = [
 ];
 
 /** In these, members have code of their own, so a rare bug is taken to be one member's. In the rest it is the family's. */
-const LOOSE_FAMILIES = ['alu', 'branch', 'shift', 'rotate', 'bit-test', 'string', 'loop', 'bcd'];
+const LOOSE_FAMILIES = ['alu', 'branch', 'shift', 'rotate', 'bit-test', 'string', 'loop', 'bcd', 'vector-move'];
 
 export const sharesRareBugs = (form: Form): boolean => !LOOSE_FAMILIES.includes(familyOf(form));
 

@@ -14,6 +14,8 @@ const RESULT_FLAGS = ['rflags.SF', 'rflags.ZF', 'rflags.PF'];
 
 const isFlag = (symptom: Symptom): boolean => symptom.severity === 'flags';
 const isStatus = (symptom: Symptom): boolean => symptom.severity === 'status';
+/** One mistake in rounding, or in what counts as tiny, shows in any of these. */
+const isRoundingFlag = ({ name }: Symptom): boolean => /^(mxcsr|fsw)\.[OUP]E$/.test(name);
 const isResult = ({ name }: Symptom): boolean => name === 'result';
 const valuesOf = (items: readonly Circumstances[], name: string): string[] =>
   [...new Set(items.map((item) => item[name] ?? ''))].sort();
@@ -41,6 +43,8 @@ const constant = (circumstances: Circumstances) => (): Circumstances => circumst
 export interface Placement {
   /** Undefined if the survey saw too little of it to say. */
   readonly inFamily: boolean | undefined;
+  /** A few members may each have a bug of their own, but one that most of them show lies in code that they share. */
+  readonly isWidespread: boolean;
   readonly when: Conditions;
 }
 
@@ -50,9 +54,8 @@ export class Habits {
   private readonly statusBits: ReadonlySet<string>;
   /** Set if wrong results are common: the flags and status bits that were seen to come with them. */
   private readonly followers: ReadonlySet<string> | undefined;
-  private readonly conditions = new Map<string, Conditions | undefined>();
+  private readonly placements = new Map<string, Placement>();
   private readonly failures: readonly Observation[];
-
   private readonly observations: readonly Observation[];
 
   constructor(survey: readonly Observation[]) {
@@ -81,7 +84,9 @@ export class Habits {
     const manyFlags = kept.filter(isFlag).length >= MANY_FLAGS || this.flags.size > MANY_FLAGS;
     const flags = kept.filter((symptom) => isFlag(symptom) && (manyFlags || this.flags.has(symptom.name)));
     const manyBits = kept.filter(isStatus).length > 1 || this.statusBits.size > 2;
-    const bits = kept.filter((symptom) => isStatus(symptom) && (manyBits || this.statusBits.has(symptom.name)));
+    const bits = kept.filter(
+      (symptom) => isStatus(symptom) && (manyBits || isRoundingFlag(symptom) || this.statusBits.has(symptom.name)),
+    );
     return [
       ...kept.filter((symptom) => !flags.includes(symptom) && !bits.includes(symptom)),
       ...joined(flags, 'flags', 'wrong flags'),
@@ -89,39 +94,34 @@ export class Habits {
     ];
   }
 
-  /** A few members may each have a bug of their own, but one that most of them show lies in code that they share. */
-  isWidespread(symptom: Symptom): boolean {
-    const showing = this.failures.filter((one) => one.symptoms.some(({ name }) => name === symptom.name));
-    const affected = new Set(showing.map((one) => one.scope)).size;
-    return affected > 1 && affected * 2 > new Set(this.observations.map((one) => one.scope)).size;
-  }
-
   /** The conditions of the common bug with this symptom; or, if the case breaks one, that it is another bug. */
   place(symptom: Symptom, scope: string, circumstances: () => Circumstances): Placement {
-    const showing = this.failures.filter((one) => one.symptoms.some(({ name }) => name === symptom.name));
-    const inFamily = new Set(showing.map((one) => one.scope)).size > 1;
-    const belongs = (one: Observation): boolean => inFamily || one.scope === scope;
-    const key = `${symptom.name} ${inFamily ? '' : scope}`;
-    if (!this.conditions.has(key))
-      this.conditions.set(
-        key,
-        commonConditions(symptom.name, showing.filter(belongs), this.observations.filter(belongs)),
-      );
-    const common = this.conditions.get(key);
-    if (!inFamily && showing.filter(belongs).length < SEEN) return { inFamily: undefined, when: {} };
-    if (!common || Object.keys(common).length === 0) return { inFamily, when: {} };
+    const key = `${symptom.name} ${scope}`;
+    const common = this.placements.get(key) ?? this.placeCommonBug(symptom.name, scope);
+    this.placements.set(key, common);
+    const conditions = Object.entries(common.when);
+    if (conditions.length === 0) return common;
     const facts = { ...circumstances(), ...symptom.details };
-    const broken = Object.keys(common).find((name) => !common[name].includes(facts[name] ?? ''));
-    return { inFamily, when: broken === undefined ? common : { [broken]: [facts[broken] ?? ''] } };
+    const [broken] = conditions.find(([name, values]) => !values.includes(facts[name] ?? '')) ?? [];
+    return broken === undefined ? common : { ...common, when: { [broken]: [facts[broken] ?? ''] } };
+  }
+
+  private placeCommonBug(name: string, scope: string): Placement {
+    const countScopes = (observations: readonly Observation[]): number =>
+      new Set(observations.map((one) => one.scope)).size;
+    const showing = this.failures.filter((one) => one.symptoms.some((symptom) => symptom.name === name));
+    const inFamily = countScopes(showing) > 1;
+    const belongs = (one: Observation): boolean => inFamily || one.scope === scope;
+    const failures = showing.filter(belongs);
+    return {
+      inFamily: inFamily || failures.length >= SEEN ? inFamily : undefined,
+      isWidespread: inFamily && countScopes(showing) * 2 > countScopes(this.observations),
+      when: failures.length < COMMON ? {} : commonConditions(name, failures, this.observations.filter(belongs)),
+    };
   }
 }
 
-function commonConditions(
-  name: string,
-  failures: readonly Observation[],
-  all: readonly Observation[],
-): Conditions | undefined {
-  if (failures.length < COMMON) return undefined;
+function commonConditions(name: string, failures: readonly Observation[], all: readonly Observation[]): Conditions {
   const conditions: Record<string, string[]> = {};
   const details = failures.map(({ symptoms }) => symptoms.find((symptom) => symptom.name === name)?.details ?? {});
   for (const detail of Object.keys(details[0])) {

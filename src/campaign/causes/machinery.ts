@@ -15,6 +15,16 @@ export const OVERLONG = {
   symptom: 'overlong',
   title: 'An instruction of more than 15 bytes does not just raise #GP',
 };
+export const LONGEST_ALLOWED = {
+  scope: 'decoder',
+  symptom: '15 bytes',
+  title: 'An instruction of exactly 15 bytes raises #GP',
+};
+export const LAZY_FLAGS = {
+  scope: 'sequence',
+  symptom: 'flags at a fault',
+  title: 'At a fault, the flags that an earlier instruction set are wrong',
+};
 const NON_CANONICAL = {
   scope: 'memory',
   symptom: 'non-canonical',
@@ -64,6 +74,22 @@ function isMisaligned(setup: Setup, instruction: Instruction): boolean {
   return address !== undefined && address % (form.operands[form.memoryOperand].memoryWidth === 256 ? 32 : 16) !== 0;
 }
 
+/** Whether a non-canonical address is why the reference raised #GP or #SS. */
+function blamesAddress(
+  setup: Setup,
+  instruction: Instruction,
+  wanted: number | undefined,
+  got: number | undefined,
+): boolean {
+  const { form, usesMemory, addressSize } = instruction;
+  // The stack, a branch's target, a bit offset and a vector of indices all lead away from the memory operand.
+  if (form.set === 'gp' && (wanted === Vector.SS || form.branch || (got === Vector.PF && !form.aligned))) return true;
+  if (form.operands.some((operand) => operand.vectorIndexWidth > 0)) return true;
+  if (usesMemory) return inspect(setup, instruction).address === undefined;
+  const isString = form.rep && addressSize === 64;
+  return got === Vector.PF || (isString && [RSI, RDI].some((register) => !isCanonical(setup.state.slots[register])));
+}
+
 /** Faults that the decoder or the memory unit raises, whatever the instruction. */
 export function machineryCause(
   setup: Setup,
@@ -98,16 +124,7 @@ export function machineryCause(
     return { scope: 'memory', symptom: `misaligned ${kind}`, title };
   }
   if (!isAddressFault(wanted) || setup.mode.codeSize !== 64 || got === Vector.UD) return undefined;
-  const nonCanonical = instruction.usesMemory
-    ? inspect(setup, instruction).address === undefined
-    : got === Vector.PF ||
-      (form.rep &&
-        instruction.addressSize === 64 &&
-        [RSI, RDI].some((register) => !isCanonical(setup.state.slots[register])));
-  const onStackOrBranch = form.set === 'gp' && (wanted === Vector.SS || form.branch);
-  const inVectorIndex = form.operands.some((operand) => operand.vectorIndexWidth > 0);
-  if (!nonCanonical && !onStackOrBranch && !inVectorIndex) return undefined;
-  return NON_CANONICAL;
+  return blamesAddress(setup, instruction, wanted, got) ? NON_CANONICAL : undefined;
 }
 
 /** Which bits an encoding ignores depends on the registers that it names, and so do a decoder's mistakes. */

@@ -1,12 +1,13 @@
 // Things about a case that should not matter, or should matter in the same way for every instruction.
+import type { Mode } from '../../case/modes.js';
 import type { Setup } from '../../case/setup.js';
 import { CS, Offset, RIP_SLOT, ymmOffset } from '../../case/state.js';
 import { AC, TF } from '../../case/status-bits.js';
 import type { Piece } from '../../isa/decoder.js';
-import { encode } from '../../isa/encoder.js';
 import { type Instruction, MAX_LENGTH, NONE, Prefix, RIP_BASE, SEGMENT_PREFIXES } from '../../isa/instruction.js';
 import { piecesOf } from '../inspect.js';
-import { withField, withInstruction, withoutByte, withPiece, withRip } from '../recode.js';
+import { plainBytesOf, withField, withInstruction, withoutByte, withPiece, withRip } from '../recode.js';
+import { type FieldFinder, lowImmediateBits, regField, scaleOfNoIndex, vexL, vexW } from './ignored-bits.js';
 
 export interface Oddity {
   readonly name: string;
@@ -26,7 +27,7 @@ function withoutPrefixes(
   unwanted: (byte: number, rest: Uint8Array, instruction: Instruction, setup: Setup) => boolean,
 ): Oddity['remove'] {
   return (setup, { bytes, instruction }) => {
-    if (!instruction) return undefined;
+    if (!instruction?.prefixLength) return undefined;
     let kept = bytes;
     for (let index = 0, end = instruction.prefixLength; index < end; index++) {
       if (!unwanted(kept[index], kept.subarray(index + 1, end), instruction, setup)) continue;
@@ -48,10 +49,33 @@ function withoutFlag(flag: number): Oddity['remove'] {
   };
 }
 
+/** Whether the encoder gives these very bytes for the instruction. */
+function encodesAs(bytes: Uint8Array, instruction: Instruction, { codeSize }: Mode): boolean {
+  const plain = plainBytesOf(instruction, codeSize);
+  return plain?.length === bytes.length && plain.every((byte, at) => byte === bytes[at]);
+}
+
+/** Whether the code is one valid instruction, with no bit or prefix to spare that its form does not name. */
+export function isPlainlyEncoded(mode: Mode, code: Uint8Array): boolean {
+  const [{ instruction, status }] = piecesOf({ mode, code });
+  return instruction !== undefined && status === 'valid' && encodesAs(code, instruction, mode);
+}
+
 function plainlyEncoded(setup: Setup, { bytes, instruction }: Piece): Setup | undefined {
-  if (!instruction) return undefined;
-  const plain = withInstruction(setup, 0, instruction);
-  return plain && Buffer.compare(encode(instruction, setup.mode.codeSize), bytes) !== 0 ? plain : undefined;
+  if (!instruction || encodesAs(bytes, instruction, setup.mode)) return undefined;
+  return withInstruction(setup, 0, instruction);
+}
+
+/** Clears a field of the encoding, where that leaves the same instruction. */
+function withoutField(find: FieldFinder): Oddity['remove'] {
+  return (setup, { bytes, instruction }) => {
+    const field = instruction && find(bytes, instruction);
+    if (!field || (bytes[field.at] & field.mask) === 0 || encodesAs(bytes, instruction, setup.mode)) return undefined;
+    const code = bytes.with(field.at, bytes[field.at] & ~field.mask);
+    const after = piecesOf({ mode: setup.mode, code })[0].instruction;
+    const plain = after?.form === instruction.form && plainBytesOf(after, setup.mode.codeSize);
+    return plain && encodesAs(plain, instruction, setup.mode) ? { ...setup, code } : undefined;
+  };
 }
 
 /** An emulator may forget that the displacement counts from after the immediate. */
@@ -79,7 +103,7 @@ function withOtherVectorIndex(setup: Setup, { instruction }: Piece): Setup | und
 export const ORDINARY_ODDITIES = ['RIP-relative addressing', 'vector register 4 as the index'];
 
 /** In the order in which they are taken away. */
-export const ODDITIES: readonly Oddity[] = [
+const ODDITIES: readonly Oddity[] = [
   {
     name: 'overlong',
     remove: (setup, { status, bytes }) =>
@@ -100,6 +124,14 @@ export const ODDITIES: readonly Oddity[] = [
     title: 'A 66, F2, F3 or REX prefix before VEX does not raise #UD',
     remove: withoutPrefixes(
       (byte, _, { form }, setup) => form.vex && (byte === Prefix.operandSize || isRepeat(byte) || isRex(setup, byte)),
+    ),
+  },
+  {
+    name: 'rival segment prefix',
+    title: 'Of two different segment prefixes, the wrong one takes effect',
+    remove: withoutPrefixes(
+      (byte, _, { segmentOverride }) =>
+        segmentOverride !== NONE && SEGMENT_PREFIXES.includes(byte) && byte !== SEGMENT_PREFIXES[segmentOverride],
     ),
   },
   {
@@ -163,6 +195,23 @@ export const ODDITIES: readonly Oddity[] = [
     title: 'A VEX.vvvv that names a register where none is allowed does not raise #UD',
     remove: (setup, piece) =>
       piece.status === 'invalid' && piece.instruction?.form.vex ? plainlyEncoded(setup, piece) : undefined,
+  },
+  { name: 'ignored VEX.L', title: 'VEX.L is not ignored where it has no meaning', remove: withoutField(vexL) },
+  { name: 'ignored VEX.W', title: 'VEX.W is not ignored where it has no meaning', remove: withoutField(vexW) },
+  {
+    name: 'ignored immediate bits',
+    title: 'The low bits of an immediate that names a register are not ignored',
+    remove: withoutField(lowImmediateBits),
+  },
+  {
+    name: 'ignored reg field',
+    title: 'The reg field of ModR/M is not ignored where it has no meaning',
+    remove: withoutField(regField),
+  },
+  {
+    name: 'ignored scale',
+    title: 'The scale of a SIB byte that has no index is not ignored',
+    remove: withoutField(scaleOfNoIndex),
   },
   {
     name: 'ignored VEX bits',

@@ -39,7 +39,7 @@ const resultKey = ({ name, details }: Symptom, situation: Situation): string =>
   details.part === 'bits 255:128' && situation === 'ordinary' ? 'upper half' : `${name} ${situation}`;
 
 /** The one key under which a basic instruction's symptom counts as evidence. */
-function evidenceKey(symptom: Symptom, [situation]: readonly Situation[]): string {
+function evidenceKey(symptom: Symptom, situation: Situation): string {
   if (WHOLE_SITUATIONS.includes(situation)) return `${situation} ${symptom.name}`;
   return symptom.severity === 'status' ? statusKey(symptom) : resultKey(symptom, situation);
 }
@@ -49,8 +49,9 @@ function habitualKeys(observations: readonly Observation[]): string[] {
   const evidence = new Map<string, { situation: Situation | undefined; count: number }>();
   for (const { symptoms, situations } of observations) {
     for (const symptom of symptoms) {
-      const key = evidenceKey(symptom, situations);
-      const situation = key === statusKey(symptom) || situations[0] === 'ordinary' ? undefined : situations[0];
+      const [first = 'ordinary'] = situations;
+      const key = evidenceKey(symptom, first);
+      const situation = key === statusKey(symptom) || first === 'ordinary' ? undefined : first;
       evidence.set(key, { situation, count: (evidence.get(key)?.count ?? 0) + 1 });
     }
   }
@@ -58,7 +59,7 @@ function habitualKeys(observations: readonly Observation[]): string[] {
   const all = observations.map(({ circumstances }) => circumstances());
   const enough = (situation: Situation | undefined): number =>
     situation ? all.filter((one) => one[situation]).length * HABIT.ofSituation : all.length * HABIT.ofAll;
-  // Reduced precision seldom shows, and each case that might be its doing is put to the test.
+  // Reduced precision seldom shows, and each case that is its doing has been put to the test.
   return [...evidence]
     .filter(([, { situation, count }]) => situation === 'precision' || count >= enough(situation))
     .map(([key]) => key);
@@ -66,21 +67,24 @@ function habitualKeys(observations: readonly Observation[]): string[] {
 
 /** What at least two of a unit's basic instructions get wrong. */
 export class PervasiveBugs {
+  private readonly mishandled: readonly Situation[];
+  private readonly losesExceptionFlags: boolean;
+
   private constructor(
     private readonly unit: Unit,
     private readonly keys: ReadonlySet<string>,
-  ) {}
+  ) {
+    this.mishandled = WHOLE_SITUATIONS.filter((situation) => this.mishandles(situation));
+    this.losesExceptionFlags = [...keys].filter((key) => /^\w+\.[IDZOUP]E left clear$/.test(key)).length > 2;
+  }
 
   static async of(lab: Lab, mode: Mode, unit: Unit): Promise<PervasiveBugs> {
     const seen = new Set<string>();
     const twice = new Set<string>();
-    for (const pattern of BASIC_MNEMONICS[unit]) {
-      const observations = await survey(
-        lab,
-        mode,
-        (form) => pattern.test(form.mnemonic) && unitOf(form) === unit,
-        CASES_PER_MNEMONIC[unit],
-      );
+    const surveys = BASIC_MNEMONICS[unit].map((pattern) =>
+      survey(lab, mode, (form) => pattern.test(form.mnemonic) && unitOf(form) === unit, CASES_PER_MNEMONIC[unit]),
+    );
+    for (const observations of await Promise.all(surveys)) {
       for (const key of habitualKeys(observations)) (seen.has(key) ? twice : seen).add(key);
     }
     return new PervasiveBugs(unit, twice);
@@ -90,10 +94,9 @@ export class PervasiveBugs {
     const { unit, keys } = this;
     const name = UNIT_NAMES[unit];
     if (symptom.severity === 'crash') return undefined;
-    if (symptom.severity === 'status' && keys.has(statusKey(symptom))) {
-      return this.statusCause(symptom);
-    }
-    const whole = situations.find((situation) => WHOLE_SITUATIONS.includes(situation) && this.mishandles(situation));
+    const status = this.explainStatus(symptom);
+    if (status) return status;
+    const whole = situations.find((situation) => this.mishandled.includes(situation));
     if (whole) return { scope: unit, symptom: whole, title: `${name}: ${SITUATIONS[whole]} is mishandled` };
     // If even ordinary operands give wrong results, special ones tell nothing more.
     const situation = (['ordinary', ...situations] as const).find((candidate) =>
@@ -105,17 +108,17 @@ export class PervasiveBugs {
     return { scope: unit, symptom: key, title: `${name}: ${title}` };
   }
 
-  /** Bits that go wrong together are one finding. */
-  private statusCause(symptom: Symptom): SharedCause {
+  /** For a status bit that the unit gets wrong whatever the situation. Bits that go wrong together are one finding. */
+  explainStatus(symptom: Symptom): SharedCause | undefined {
     const { unit, keys } = this;
+    if (symptom.severity !== 'status' || !keys.has(statusKey(symptom))) return undefined;
     const cause = (name: string, title: string): SharedCause => ({
       scope: unit,
       symptom: name,
       title: `${UNIT_NAMES[unit]}: ${title}`,
     });
     const { name, description, details } = symptom;
-    const missing = [...keys].filter((key) => /^\w+\.[IDZOUP]E left clear$/.test(key));
-    if (missing.length > 2 && /\.([IDZOUP]E|ES|B)$/.test(name))
+    if (this.losesExceptionFlags && /\.([IDZOUP]E|ES|B)$/.test(name))
       return cause('exception flags', 'exception flags are not kept');
     if (/^(fsw\.TOP|ftw)$/.test(name) && unit === 'mmx') return cause('transition', 'TOP and the tags are not reset');
     const bothWays = keys.has(`${name} left clear`) && keys.has(`${name} wrongly set`);

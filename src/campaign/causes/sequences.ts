@@ -1,7 +1,7 @@
 import { changedBytesOf, finalStateOf } from '../../case/canonical.js';
 import type { Ran } from '../../case/outcome.js';
 import { runsOf, type Setup } from '../../case/setup.js';
-import { RIP_SLOT } from '../../case/state.js';
+import { Offset, RIP_SLOT } from '../../case/state.js';
 import type { Differed } from '../../oracle/compare/judge.js';
 import { piecesOf } from '../inspect.js';
 import type { Lab } from '../lab.js';
@@ -15,9 +15,12 @@ export interface Culprit {
 }
 
 /** The case that starts where `outcome` ended. */
-export function continuing(setup: Setup, outcome: Ran, code: Uint8Array): Setup {
+function continuing(setup: Setup, outcome: Ran, code: Uint8Array): Setup {
   const memory = [...setup.memory, ...runsOf(changedBytesOf(setup, outcome))];
-  return { ...setup, state: finalStateOf(setup, outcome), memory, code };
+  const state = finalStateOf(setup, outcome);
+  // AMD lets LDMXCSR set bit 17, with which no case can start.
+  state.words[Offset.mxcsr >> 2] &= 0xffff;
+  return { ...setup, state, memory, code };
 }
 
 /** Finds out whether a sequence differs only because one of its instructions does. */

@@ -1,22 +1,23 @@
-// Fixed sets of cases that show how a target treats one instruction. Their seed never changes, so neither do ids.
+// Fixed sets of cases that show how a target treats some instructions. Their seed never changes, so neither do ids.
 import { CaseBatch, CaseWord } from '../../case/case-batch.js';
 import type { Mode } from '../../case/modes.js';
-import type { Outcome } from '../../case/outcome.js';
 import { ResultBatch } from '../../case/result-batch.js';
 import type { Setup } from '../../case/setup.js';
 import { RFLAGS_SLOT } from '../../case/state.js';
 import { AC, TF } from '../../case/status-bits.js';
 import { CaseGenerator } from '../../generators/case-generator.js';
 import type { Form } from '../../isa/form.js';
+import type { Instruction } from '../../isa/instruction.js';
 import { existsIn } from '../../isa/selection.js';
 import { FORMS } from '../../isa/table/index.js';
-import type { Verdict } from '../../oracle/compare/judge.js';
+import type { Differed } from '../../oracle/compare/judge.js';
 import { inspect, piecesOf } from '../inspect.js';
 import { type Lab, OutOfTime } from '../lab.js';
 import { type Circumstances, circumstancesOf, type Situation, situationsOf } from './circumstances.js';
 import { scopeOf } from './families.js';
 import { machineryCause } from './machinery.js';
-import { stripOddities } from './oddities.js';
+import { isPlainlyEncoded, stripOddities } from './oddities.js';
+import { situationsBehind } from './precision.js';
 import { type Symptom, symptomsOf } from './symptoms.js';
 
 const SURVEY_SEED = 86;
@@ -33,45 +34,61 @@ export interface Observation {
   circumstances(): Circumstances;
 }
 
-function observationOf(setup: Setup, expected: Outcome, verdict: Verdict): Observation | undefined {
-  const [{ instruction }] = piecesOf(setup);
-  if (!instruction || (verdict.kind === 'differed' && stripOddities(setup).length > 0)) return undefined;
+const instructionOf = (setup: Setup): Instruction => piecesOf(setup)[0].instruction as Instruction;
+
+/** Undefined if the difference may be the decoder's or the memory unit's. */
+async function observeFailure(lab: Lab, setup: Setup, verdict: Differed): Promise<Observation | undefined> {
+  const instruction = instructionOf(setup);
+  const symptoms = symptomsOf(setup, instruction, verdict);
+  if (stripOddities(setup).length > 0) return undefined;
+  if (symptoms.some((symptom) => machineryCause(setup, instruction, verdict, symptom))) return undefined;
   const inspection = inspect(setup, instruction);
-  const situations = situationsOf(setup, inspection, expected);
-  const symptoms = verdict.kind === 'differed' ? symptomsOf(setup, instruction, verdict) : [];
-  if (verdict.kind === 'differed' && symptoms.some((symptom) => machineryCause(setup, instruction, verdict, symptom)))
-    return undefined;
-  const { form } = instruction;
+  const untested = situationsOf(setup, inspection, verdict.expected);
+  const mayBePrecision = symptoms[0].name === 'result' && untested.includes('precision');
   return {
-    form,
-    scope: scopeOf(form),
+    form: instruction.form,
+    scope: scopeOf(instruction.form),
     symptoms,
-    situations,
-    circumstances: () => circumstancesOf(setup, inspection, situations),
+    situations: mayBePrecision
+      ? await situationsBehind(lab, setup, symptoms[0], untested)
+      : untested.filter((situation) => situation !== 'precision'),
+    circumstances: () => circumstancesOf(setup, inspection, verdict.expected),
   };
 }
 
-async function observe(lab: Lab, generator: CaseGenerator, first: number, end: number): Promise<Observation[]> {
+/** An odd encoding says nothing of its instruction, and is the likeliest thing to spoil a target for later cases. */
+function plainCases(generator: CaseGenerator, mode: Mode, first: number, end: number): CaseBatch {
   const cases = new CaseBatch((end - first) * 128);
-  const expected = new ResultBatch((end - first) * 32);
-  const actual = new ResultBatch((end - first) * 32);
-  for (let index = first; index < end; index++) generator.generate(SURVEY_SEED, index, cases);
-  // What these flags do is not the instruction's doing.
-  for (const start of cases.starts) cases.words[start + CaseWord.core + RFLAGS_SLOT * 2] &= ~(TF | AC);
-  if ((await lab.runBoth(cases, expected, actual)) < cases.count) throw new OutOfTime();
-  return cases.starts.flatMap((_, index): Observation | [] => {
-    const verdict = lab.judge.judge(cases, index, expected, actual);
-    const inFull = (): Observation | undefined =>
-      observationOf(cases.setupOf(index), expected.outcomeOf(index), verdict);
-    const form = FORMS[cases.field(index, CaseWord.form)];
-    let known: Circumstances | undefined;
-    const circumstances = (): Circumstances => (known ??= inFull()?.circumstances() ?? {});
-    if (verdict.kind === 'agreed') return { form, scope: scopeOf(form), symptoms: [], situations: [], circumstances };
-    return (verdict.kind === 'differed' && inFull()) || [];
-  });
+  const one = new CaseBatch();
+  for (let index = first; index < end; index++) {
+    one.clear();
+    generator.generate(SURVEY_SEED, index, one);
+    // What these flags do is not the instruction's doing either.
+    one.words[CaseWord.core + RFLAGS_SLOT * 2] &= ~(TF | AC);
+    if (isPlainlyEncoded(mode, one.codeOf(0))) cases.copyRecord(one, 0);
+  }
+  return cases;
 }
 
-/** Runs `count` cases of the forms that `chosen` picks, less those whose difference may be the decoder's or the memory unit's. */
+async function observe(lab: Lab, cases: CaseBatch): Promise<Observation[]> {
+  const expected = new ResultBatch(cases.count * 32);
+  const actual = new ResultBatch(cases.count * 32);
+  if ((await lab.runBoth(cases, expected, actual)) < cases.count) throw new OutOfTime();
+  const observations = cases.starts.map((_, index): Promise<Observation | undefined> | Observation | undefined => {
+    const verdict = lab.judge.judge(cases, index, expected, actual);
+    if (verdict.kind === 'skipped') return undefined;
+    if (verdict.kind === 'differed') return observeFailure(lab, cases.setupOf(index), verdict);
+    const form = FORMS[cases.field(index, CaseWord.form)];
+    const circumstances = (): Circumstances => {
+      const setup = cases.setupOf(index);
+      return circumstancesOf(setup, inspect(setup, instructionOf(setup)), expected.outcomeOf(index));
+    };
+    return { form, scope: scopeOf(form), symptoms: [], situations: [], circumstances };
+  });
+  return (await Promise.all(observations)).filter((one) => one !== undefined);
+}
+
+/** Runs the plain ones among `count` cases of the forms that `chosen` picks. */
 export async function survey(
   lab: Lab,
   mode: Mode,
@@ -82,7 +99,7 @@ export async function survey(
   if (forms.length === 0) return [];
   const privileged = forms[0].set === 'system' && lab.target.traits.system && lab.reference.traits.system;
   const generator = new CaseGenerator(mode, forms, privileged);
-  const first = await observe(lab, generator, 0, FIRST_CASES);
+  const first = await observe(lab, plainCases(generator, mode, 0, FIRST_CASES));
   if (first.filter(({ symptoms }) => symptoms[0]?.severity === 'crash').length > 1) return first;
-  return [...first, ...(await observe(lab, generator, FIRST_CASES, count))];
+  return [...first, ...(await observe(lab, plainCases(generator, mode, FIRST_CASES, count)))];
 }

@@ -3,7 +3,7 @@ import { faultName, Vector } from '../../case/faults.js';
 import type { RaisedFault, Ran } from '../../case/outcome.js';
 import { type Register, registersIn } from '../../case/registers.js';
 import type { Setup } from '../../case/setup.js';
-import { Offset } from '../../case/state.js';
+import { low32, Offset, RIP_SLOT } from '../../case/state.js';
 import { NAMED_BITS } from '../../case/status-bits.js';
 import type { Instruction } from '../../isa/instruction.js';
 import { bitsWithin, type Difference, fieldsOf } from '../../oracle/compare/difference.js';
@@ -38,22 +38,21 @@ function faultSymptom(expected: RaisedFault | null, actual: RaisedFault | null):
 }
 
 function statusSymptoms(setup: Setup, { name, offset, size }: Register, wrong: bigint, expected: Ran): Symptom[] {
-  const wanted = setup.state.get(offset, size) ^ bitsWithin(expected.registers, offset, size);
-  const named = Object.entries(NAMED_BITS[name]);
+  const wanted = low32(setup.state.get(offset, size) ^ bitsWithin(expected.registers, offset, size));
+  const wrongBits = low32(wrong);
+  const named = Object.entries(NAMED_BITS[name]).filter(([, mask]) => wrongBits & mask);
   const unnamed = named.reduce((rest, [, mask]) => rest & ~BigInt(mask), wrong);
-  const symptoms = named
-    .filter(([, mask]) => wrong & BigInt(mask))
-    .map(([bit, mask]): Symptom => {
-      const field = `${name}.${bit}`;
-      const isOneBit = (mask & (mask - 1)) === 0;
-      return {
-        name: field,
-        description: `wrong ${name === 'rflags' ? bit : field.toUpperCase()}`,
-        severity: name === 'rflags' ? 'flags' : 'status',
-        fields: [field],
-        details: isOneBit ? { direction: wanted & BigInt(mask) ? 'left clear' : 'wrongly set' } : {},
-      };
-    });
+  const symptoms = named.map(([bit, mask]): Symptom => {
+    const field = `${name}.${bit}`;
+    const isOneBit = (mask & (mask - 1)) === 0;
+    return {
+      name: field,
+      description: `wrong ${name === 'rflags' ? bit : field.toUpperCase()}`,
+      severity: name === 'rflags' ? 'flags' : 'status',
+      fields: [field],
+      details: isOneBit ? { direction: wanted & mask ? 'left clear' : 'wrongly set' } : {},
+    };
+  });
   if (unnamed === 0n) return symptoms;
   return [
     ...symptoms,
@@ -153,9 +152,10 @@ export function symptomsOf(setup: Setup, instruction: Instruction | undefined, v
   // After another fault, or on another path, everything else differs as a matter of course.
   if (expected.fault?.vector !== actual.fault?.vector && difference.fault)
     return [faultSymptom(expected.fault, actual.fault)];
-  const fields = fieldsOf(difference);
-  if (fields.includes('rip'))
+  if (difference.registers.has(RIP_SLOT)) {
+    const fields = fieldsOf(difference);
     return [{ name: 'rip', description: 'ends at the wrong address', severity: 'result', fields, details: {} }];
+  }
   const symptoms = stateSymptoms(setup, instruction, expected, difference);
   // With TOP wrong, every ST(i) is another register.
   const moved = symptoms.some(({ name }) => name === 'fsw.TOP');

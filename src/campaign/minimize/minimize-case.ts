@@ -1,9 +1,9 @@
 import type { Setup } from '../../case/setup.js';
 import { Diagnoser } from '../causes/diagnoser.js';
 import { Counter } from '../counter.js';
-import { refine } from '../findings.js';
 import { piecesOf } from '../inspect.js';
 import type { Lab } from '../lab.js';
+import { refine } from '../refine.js';
 import type { Tally } from '../summary.js';
 
 /** Compares one case, and reduces it once for each cause of its difference. */

@@ -1,0 +1,71 @@
+// Takes a case's oddities away in turn. A symptom that goes with one is its doing; the rest belong to the plain case.
+import { MAX_LENGTH } from '../../isa/instruction.js';
+import type { Differed } from '../../oracle/compare/judge.js';
+import type { Lab } from '../lab.js';
+import { type Diagnosed, ownCause, type Subject, sharedCause, subjectOf } from './diagnosed.js';
+import { familyOf, scopeOf, sharesRareBugs } from './families.js';
+import { LONGEST_ALLOWED, oddityCause } from './machinery.js';
+import { type Oddity, stripOddities } from './oddities.js';
+import type { Symptom } from './symptoms.js';
+
+export interface Blamed {
+  readonly causes: Diagnosed[];
+  /** The case without its oddities, with the symptoms that none of them explains, if any is left. */
+  readonly plain: Subject | undefined;
+}
+
+/** The place in a target's source that its last words name. */
+function failedCheckIn({ actual }: Differed): string | undefined {
+  return actual.kind === 'crashed' ? /\w+\.\w+:\d+|(?<=happened: )\w+/.exec(actual.reason)?.[0] : undefined;
+}
+
+function causeIn(subject: Subject, symptoms: readonly Symptom[], oddity: Oddity): Diagnosed {
+  const [symptom] = symptoms;
+  const form = subject.instruction?.form;
+  const when = { needs: [oddity.name] };
+  if (symptom.severity === 'crash')
+    return ownCause(subject, symptom, when, failedCheckIn(subject.verdict) ?? (form && familyOf(form)));
+  if (symptom.name === 'false #GP' && subject.instruction?.length === MAX_LENGTH)
+    return sharedCause(subject, symptoms, LONGEST_ALLOWED);
+  if (!oddity.perInstruction) return sharedCause(subject, symptoms, oddityCause(form, symptom, oddity));
+  const scope = form && sharesRareBugs(form) ? familyOf(form) : scopeOf(form);
+  return ownCause(subject, { ...symptom, name: 'encoding', description: 'goes wrong' }, when, scope);
+}
+
+const isAmong = ({ name }: Symptom, symptoms: readonly Symptom[]): boolean =>
+  symptoms.some((other) => other.name === name);
+
+/** What the plainer case would do cannot be compared, but a missing #UD or #AC needs no comparing. */
+const speaksForItself = ({ name }: Symptom, oddity: Oddity): boolean =>
+  name === 'no #UD' || (name === 'no #AC' && oddity.name === 'AC');
+
+/** A plainer case that goes gravely wrong in another way clears no oddity: one bug may show in both ways. */
+function hasChangedFace(before: readonly Symptom[], after: readonly Symptom[]): boolean {
+  const isGrave = ({ severity }: Symptom): boolean => severity === 'result' || severity === 'fault';
+  return isGrave(before[0]) && after.some((symptom) => isGrave(symptom) && !isAmong(symptom, before));
+}
+
+export async function blameOddities(lab: Lab, start: Subject): Promise<Blamed> {
+  // An encoding that is invalid stays so without its oddities.
+  const steps = start.instruction?.form.invalid ? [] : stripOddities(start.setup);
+  const causes: Diagnosed[] = [];
+  if (steps.length === 0) return { causes, plain: start };
+  const trials = await Promise.all(steps.map(({ setup }) => lab.try(setup)));
+  let subject = start;
+  for (const [index, { oddity, setup }] of steps.entries()) {
+    const { verdict } = trials[index];
+    const { symptoms } = subject;
+    if (verdict.kind === 'skipped' && !speaksForItself(symptoms[0], oddity)) continue;
+    const plainer = verdict.kind === 'differed' ? subjectOf(setup, verdict) : undefined;
+    if (plainer && hasChangedFace(symptoms, plainer.symptoms)) {
+      subject = plainer;
+      continue;
+    }
+    const remaining = plainer?.symptoms.filter((symptom) => isAmong(symptom, symptoms)) ?? [];
+    const gone = symptoms.filter((symptom) => !isAmong(symptom, remaining));
+    if (gone.length > 0) causes.push(causeIn(subject, gone, oddity));
+    if (!plainer || remaining.length === 0) return { causes, plain: undefined };
+    subject = { ...plainer, symptoms: remaining };
+  }
+  return { causes, plain: subject };
+}

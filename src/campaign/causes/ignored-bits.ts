@@ -1,0 +1,47 @@
+// The bits of an encoding that may have no meaning. In a plain encoding they are zero.
+import type { Piece } from '../../isa/decoder.js';
+import { type Instruction, NONE } from '../../isa/instruction.js';
+
+export interface Field {
+  /** The byte of the instruction that it lies in. */
+  readonly at: number;
+  readonly mask: number;
+}
+
+/** Undefined if the encoding has no such field. It may still have a meaning there. */
+export type FieldFinder = (bytes: Piece['bytes'], instruction: Instruction) => Field | undefined;
+
+const THREE_BYTE_VEX = 0xc4;
+const ESCAPE_BYTES = [0, 1, 2, 2];
+
+const vexLength = (bytes: Uint8Array, { prefixLength }: Instruction): number =>
+  bytes[prefixLength] === THREE_BYTE_VEX ? 3 : 2;
+
+function modrmAt(bytes: Uint8Array, instruction: Instruction): number {
+  const { form, prefixLength } = instruction;
+  return prefixLength + (form.vex ? vexLength(bytes, instruction) : ESCAPE_BYTES[form.map]) + 1;
+}
+
+export const vexL: FieldFinder = (bytes, instruction) => {
+  if (!instruction.form.vex) return undefined;
+  return { at: instruction.prefixLength + vexLength(bytes, instruction) - 1, mask: 0x04 };
+};
+
+export const vexW: FieldFinder = (bytes, instruction) => {
+  if (!instruction.form.vex || vexLength(bytes, instruction) < 3) return undefined;
+  return { at: instruction.prefixLength + 2, mask: 0x80 };
+};
+
+/** Below the register that an immediate byte names. */
+export const lowImmediateBits: FieldFinder = (bytes, { form }) =>
+  form.operands.at(-1)?.location === 'is4' ? { at: bytes.length - 1, mask: 0x0f } : undefined;
+
+export const regField: FieldFinder = (bytes, instruction) =>
+  instruction.form.hasModrm ? { at: modrmAt(bytes, instruction), mask: 0x38 } : undefined;
+
+export const scaleOfNoIndex: FieldFinder = (bytes, instruction) => {
+  const { form, usesMemory, index, addressSize } = instruction;
+  const at = modrmAt(bytes, instruction);
+  const hasSib = form.hasModrm && usesMemory && addressSize !== 16 && (bytes[at] & 7) === 4;
+  return hasSib && index === NONE ? { at: at + 1, mask: 0xc0 } : undefined;
+};
