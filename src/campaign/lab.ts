@@ -5,7 +5,7 @@ import type { Setup } from '../case/setup.js';
 import { STATE_SLOTS } from '../case/state.js';
 import { type Profile, profileOf } from '../emulator/profile.js';
 import { BuiltinEngine } from '../oracle/builtin.js';
-import { Judge, type Verdict } from '../oracle/compare/judge.js';
+import { type Differed, Judge, type Verdict } from '../oracle/compare/judge.js';
 import type { Engine } from '../oracle/engine.js';
 import { timeLimit } from '../oracle/time-limit.js';
 
@@ -58,7 +58,18 @@ export class Lab {
     return Math.min(expected.count, actual.count);
   }
 
-  try(setup: Setup): Promise<Trial> {
+  async try(setup: Setup): Promise<Trial> {
+    const trial = await this.tryOnce(setup);
+    const { verdict } = trial;
+    return verdict.kind === 'differed' && this.judge.doubtsHardware(setup, verdict) ? this.tryOnce(setup) : trial;
+  }
+
+  /** The verdict to go by for a case that differed in `runBoth`: a second one, if the processor is in doubt. */
+  async checked(setup: Setup, verdict: Differed): Promise<Verdict> {
+    return this.judge.doubtsHardware(setup, verdict) ? (await this.tryOnce(setup)).verdict : verdict;
+  }
+
+  private tryOnce(setup: Setup): Promise<Trial> {
     if (timeLimit.passed) return Promise.reject(new OutOfTime());
     if (this.waiting.length === 0) setImmediate(() => this.flush());
     return new Promise((resolve, reject) => this.waiting.push({ setup, resolve, reject }));

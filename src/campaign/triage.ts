@@ -41,8 +41,7 @@ export class Triage {
 
   private async countIfFamiliar(one: Differing, counter: Counter): Promise<Suspect | undefined> {
     const { setup, verdict: first } = one;
-    const doubted = this.lab.judge.doubtsHardware(setup, first);
-    const verdict = (doubted && (await this.lab.try(setup).catch(ignoreOutOfTime))?.verdict) || first;
+    const verdict = (await this.lab.checked(setup, first).catch(ignoreOutOfTime)) ?? first;
     counter.count(verdict, one.formId, first.expected.kind === 'ran' && first.expected.fault !== null);
     if (verdict.kind !== 'differed') return undefined;
     const causes = await this.diagnoser.recognise(setup, verdict).catch(ignoreOutOfTime);

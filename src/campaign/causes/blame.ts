@@ -1,7 +1,8 @@
 // Takes a case's oddities away in turn. A symptom that goes with one is its doing; the rest belong to the plain case.
-import { MAX_LENGTH } from '../../isa/instruction.js';
+import { MAX_LENGTH, SEGMENT_PREFIXES } from '../../isa/instruction.js';
 import type { Differed } from '../../oracle/compare/judge.js';
 import type { Lab } from '../lab.js';
+import { plainBytesOf, withPiece } from '../recode.js';
 import { type Diagnosed, ownCause, type Subject, sharedCause, subjectOf } from './diagnosed.js';
 import { familyOf, scopeOf, sharesRareBugs } from './families.js';
 import { LONGEST_ALLOWED, oddityCause } from './machinery.js';
@@ -25,8 +26,6 @@ function causeIn(subject: Subject, symptoms: readonly Symptom[], oddity: Oddity)
   const when = { needs: [oddity.name] };
   if (symptom.severity === 'crash')
     return ownCause(subject, symptom, when, failedCheckIn(subject.verdict) ?? (form && familyOf(form)));
-  if (symptom.name === 'false #GP' && subject.instruction?.length === MAX_LENGTH)
-    return sharedCause(subject, symptoms, LONGEST_ALLOWED);
   if (!oddity.perInstruction) return sharedCause(subject, symptoms, oddityCause(form, symptom, oddity));
   const scope = form && sharesRareBugs(form) ? familyOf(form) : scopeOf(form);
   return ownCause(subject, { ...symptom, name: 'encoding', description: 'goes wrong' }, when, scope);
@@ -45,11 +44,30 @@ function hasChangedFace(before: readonly Symptom[], after: readonly Symptom[]): 
   return isGrave(before[0]) && after.some((symptom) => isGrave(symptom) && !isAmong(symptom, before));
 }
 
+/** Any prefix that goes makes an instruction shorter, so its length is tried apart: with nothing odd but padding. */
+async function failsByLength(lab: Lab, { setup, instruction, symptoms }: Subject): Promise<boolean> {
+  if (instruction?.length !== MAX_LENGTH || symptoms[0].name !== 'false #GP') return false;
+  const plain = plainBytesOf(instruction, setup.mode.codeSize);
+  if (!plain || plain.length >= MAX_LENGTH) return false;
+  const padded = new Uint8Array(MAX_LENGTH).fill(SEGMENT_PREFIXES[instruction.segment]);
+  padded.set(plain, MAX_LENGTH - plain.length);
+  const [long, short] = await Promise.all(
+    [padded, plain].map(async (bytes) => {
+      const changed = withPiece(setup, 0, bytes);
+      const { verdict } = await lab.try(changed);
+      return verdict.kind === 'differed' && isAmong(symptoms[0], subjectOf(changed, verdict).symptoms);
+    }),
+  );
+  return long && !short;
+}
+
 export async function blameOddities(lab: Lab, start: Subject): Promise<Blamed> {
   // An encoding that is invalid stays so without its oddities.
   const steps = start.instruction?.form.invalid ? [] : stripOddities(start.setup);
   const causes: Diagnosed[] = [];
   if (steps.length === 0) return { causes, plain: start };
+  if (await failsByLength(lab, start))
+    return { causes: [sharedCause(start, start.symptoms, LONGEST_ALLOWED)], plain: undefined };
   const trials = await Promise.all(steps.map(({ setup }) => lab.try(setup)));
   let subject = start;
   for (const [index, { oddity, setup }] of steps.entries()) {

@@ -37,7 +37,9 @@ export interface Observation {
 const instructionOf = (setup: Setup): Instruction => piecesOf(setup)[0].instruction as Instruction;
 
 /** Undefined if the difference may be the decoder's or the memory unit's. */
-async function observeFailure(lab: Lab, setup: Setup, verdict: Differed): Promise<Observation | undefined> {
+async function observeFailure(lab: Lab, setup: Setup, first: Differed): Promise<Observation | undefined> {
+  const verdict = await lab.checked(setup, first);
+  if (verdict.kind !== 'differed') return undefined;
   const instruction = instructionOf(setup);
   const symptoms = symptomsOf(setup, instruction, verdict);
   if (stripOddities(setup).length > 0) return undefined;
