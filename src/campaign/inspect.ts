@@ -1,5 +1,6 @@
 import { isCanonical, type Linear } from '../case/address.js';
 import { CaseBatch } from '../case/case-batch.js';
+import type { Mode } from '../case/modes.js';
 import { ResultBatch } from '../case/result-batch.js';
 import { initialMemoryOf, type Setup } from '../case/setup.js';
 import { baseOffset, FS, Offset, type State, stOffset, ymmOffset } from '../case/state.js';
@@ -26,13 +27,15 @@ export interface Inspection {
   readonly address: Linear | undefined;
 }
 
-/** Diagnosing and shrinking look at the same code many times. */
-const decoded = new WeakMap<Uint8Array, readonly Piece[]>();
+/** Diagnosing and shrinking look at the same code many times in a row. A WeakMap would slow the garbage collector. */
+let lastDecoded: { readonly code: Uint8Array; readonly mode: Mode; readonly pieces: readonly Piece[] } | undefined;
 
 export function piecesOf({ code, mode }: Pick<Setup, 'code' | 'mode'>): readonly Piece[] {
-  const pieces = decoded.get(code) ?? decodeAll(code, mode.codeSize, AMD, mode.name !== 'real' && mode.name !== 'v86');
-  decoded.set(code, pieces);
-  return pieces;
+  if (lastDecoded?.code !== code || lastDecoded.mode !== mode) {
+    const allowVex = mode.name !== 'real' && mode.name !== 'v86';
+    lastDecoded = { code, mode, pieces: decodeAll(code, mode.codeSize, AMD, allowVex) };
+  }
+  return lastDecoded.pieces;
 }
 
 /** Where a data register lies in the state. */
@@ -78,12 +81,12 @@ function operandAddress(setup: Setup): Linear | undefined {
 }
 
 /** Several steps of a diagnosis ask about the same case. */
-let last: { readonly setup: Setup; readonly inspection: Inspection } | undefined;
+let lastInspected: { readonly setup: Setup; readonly inspection: Inspection } | undefined;
 
 export function inspect(setup: Setup, instruction: Instruction): Inspection {
-  if (last?.setup !== setup || last.inspection.instruction !== instruction)
-    last = { setup, inspection: inspectAnew(setup, instruction) };
-  return last.inspection;
+  if (lastInspected?.setup !== setup || lastInspected.inspection.instruction !== instruction)
+    lastInspected = { setup, inspection: inspectAnew(setup, instruction) };
+  return lastInspected.inspection;
 }
 
 function inspectAnew(setup: Setup, instruction: Instruction): Inspection {

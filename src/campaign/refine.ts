@@ -9,7 +9,7 @@ import { shrink } from './minimize/shrink.js';
 
 /** Experiments for one finding. Each costs a restart if the target crashes, and a time-out if it hangs. */
 const BUDGETS = { usual: 2000, crash: 30, hang: 3 };
-/** The share of its time that a run may spend on restarts. Beyond it, findings share one fresh pair of processes. */
+/** The share of its time that a run may spend on restarts before findings share fresh processes. */
 const RESTART_SHARE = 0.04;
 const FIRST_RESTARTS_MS = 500;
 let restartMilliseconds = 0;
@@ -56,17 +56,32 @@ async function confirm(lab: Lab, diagnoser: Diagnoser, { diagnosed, finding, fin
   const causes = await causesOf(lab, diagnoser, diagnosed.setup).catch(ignoreOutOfTime);
   const { count, mnemonics, firstCase } = finding;
   const refined = findingOf(diagnosed, firstCase, lab.reference.traits.cpu);
-  const unstable = causes?.every(({ id }) => id !== diagnosed.id) ?? false;
+  const unstable = causes?.every(({ id }) => id !== diagnosed.id) ?? finding.unstable;
   Object.assign(finding, refined, { count, mnemonics, reserved: refined.reserved, minimized: finished, unstable });
 }
 
-async function confirmAfresh(lab: Lab, diagnoser: Diagnoser, group: readonly Minimized[]): Promise<void> {
-  for (let first = 0, end = 0; first < group.length; first = end) {
-    const start = performance.now();
-    await lab.close();
-    end = restartMilliseconds < FIRST_RESTARTS_MS + start * RESTART_SHARE ? first + 1 : group.length;
-    await Promise.all(group.slice(first, end).map((one) => confirm(lab, diagnoser, one)));
-    restartMilliseconds += performance.now() - start;
+async function confirmTogether(lab: Lab, diagnoser: Diagnoser, group: readonly Minimized[]): Promise<void> {
+  const start = performance.now();
+  await lab.close();
+  await Promise.all(group.map((one) => confirm(lab, diagnoser, one)));
+  restartMilliseconds += performance.now() - start;
+}
+
+/** Findings share fresh processes only to save time, and only while nothing suggests that one case spoils the next. */
+async function confirmAll(
+  lab: Lab,
+  diagnoser: Diagnoser,
+  group: readonly Minimized[],
+  mayShare: boolean,
+): Promise<void> {
+  for (const [index, one] of group.entries()) {
+    if (mayShare && restartMilliseconds > FIRST_RESTARTS_MS + performance.now() * RESTART_SHARE) {
+      const rest = group.slice(index);
+      await confirmTogether(lab, diagnoser, rest);
+      if (rest.some(({ finding }) => finding.unstable)) await confirmAll(lab, diagnoser, rest.slice(1), false);
+      return;
+    }
+    await confirmTogether(lab, diagnoser, [one]);
   }
 }
 
@@ -80,5 +95,6 @@ export async function refine(lab: Lab, diagnoser: Diagnoser, examples: readonly 
     groups.push(await Promise.all(group.map((example) => minimize(lab, diagnoser, example))));
   }
   timeLimit.grace = GRACE.confirming;
-  for (const group of groups) await confirmAfresh(lab, diagnoser, group);
+  const mayShare = examples.every(({ finding }) => !finding.unstable);
+  for (const group of groups) await confirmAll(lab, diagnoser, group, mayShare);
 }

@@ -37,6 +37,15 @@ describe('planted bugs', () => {
     expect(await ids(2)).toEqual(first);
   });
 
+  it.each([
+    ['vexL', 'c5f65cc2', 'decoder-ignored-vex-l'],
+    ['vexW', 'c4e1f25cc2', 'decoder-ignored-vex-w'],
+    ['longest', `48${'2e'.repeat(12)}01d8`, 'decoder-15-bytes'],
+  ])('in the decoder are put down to the very part of the encoding: %s', async (bug, code, id) => {
+    const run = await summaryOf(['minimize', code, ...buggy(bug), '--reference', 'builtin']);
+    expect(run.findings).toMatchObject([{ id: expect.stringContaining(id), unstable: false }]);
+  });
+
   it('minimize to the fewest instructions when they need a sequence', async () => {
     const run = await fuzz(['sequence'], 'stc,cmc,cld', ...ON_BUILTIN, '--length', 5, '--cases', 100);
     expect(run.findings.map((finding) => finding.case.code)).toEqual(['f9f5']);
@@ -68,6 +77,11 @@ describe('a target that misbehaves', () => {
     const run = await fuzz(['tired', 'carry'], 'clc', ...ON_BUILTIN, '--cases', 400);
     expect(run.findings.filter(({ unstable }) => !unstable).flatMap(({ fields }) => fields)).not.toContain('rbx');
     expect(run.findings.some(({ unstable }) => unstable)).toBe(true);
+  });
+
+  it('has no instruction blamed for what an earlier case spoilt', async () => {
+    const run = await fuzz(['spoils', 'carry'], 'stc,clc,cld,std,lahf,bswap', ...ON_BUILTIN, '--cases', 300);
+    expect(run.findings).toMatchObject([{ mnemonics: ['clc'], fields: ['rflags.CF'] }, { unstable: true }]);
   });
 
   it('is not blamed for error codes that it never shows', async () => {

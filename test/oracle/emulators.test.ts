@@ -98,6 +98,13 @@ it("groups QEMU's pervasive bugs, and finds the rare ones behind them", async (c
   for (const id of wanted) expect(ids.filter((other) => other === id)).toEqual([id]);
 });
 
+it('blames one instruction of a sequence even after a state with which no case can start', async (context) => {
+  await needsVersion(context, 'qemu', /^7\.2/);
+  const loadThenAdd = ['0fae13f30f58c1', 'rbx=0x20000000', 'mem[0x20000000]=000002', 'xmm1=1'];
+  const run = await summaryOf(['minimize', ...loadThenAdd, '--target', 'qemu', '--reference', 'builtin']);
+  expect(run.findings).toMatchObject([{ id: expect.stringMatching(/^sse-unmasked/) }]);
+});
+
 describe('C reproducers pass on the processor and fail on the target', () => {
   it.for([
     ['integer', ['c4e278f3db', 'rbx=0x18']],

@@ -7,6 +7,7 @@ const is = (opcode, { code }) => new RegExp(`${PREFIXES}(?:${opcode})`).test(cod
 const after = (name, testCase, result) =>
   BigInt(result.regs[name] ?? testCase.regs?.[name] ?? (name === 'rflags' ? 0x202 : 0));
 let answered = 0;
+let isSpoilt = false;
 
 function flip(name, bits, testCase, result) {
   result.regs[name] = `0x${(after(name, testCase, result) ^ bits).toString(16)}`;
@@ -40,6 +41,15 @@ const BUGS = {
   },
   hang: (testCase) => is('f8', testCase) && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0),
   tired: (testCase, result) => answered > 300 && !result.fault && flip('rbx', 1n, testCase, result),
+  spoils: (testCase, result) => {
+    if (isSpoilt && !result.fault) flip('r9', 1n, testCase, result);
+    isSpoilt ||= is('f9', testCase);
+  },
+  vexL: (testCase, result) => testCase.code === 'c5f65cc2' && flip('xmm0', 1n, testCase, result),
+  vexW: (testCase, result) => testCase.code === 'c4e1f25cc2' && flip('xmm0', 1n, testCase, result),
+  longest: (testCase, result) => {
+    if (testCase.code.length === 30) Object.assign(result, { regs: {}, fault: { name: '#GP', error: 0 } });
+  },
   garbage: () => answered > 50 && console.log('Segmentation fault'),
   exits: () => {
     if (answered <= 50) return;

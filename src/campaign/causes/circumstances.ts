@@ -15,16 +15,8 @@ export type Circumstances = Readonly<Record<string, string>>;
 const UNSUPPORTED_CLASSES: readonly FloatClass[] = ['unnormal', 'pseudo-infinity', 'pseudo-NaN'];
 const READS_ST1 = /^(fprem1?|fscale|fpatan|fyl2x(p1)?|fu?compp)$/;
 
-const classified = new WeakMap<Inspection, FloatClass[][]>();
-
 /** The classes of the floats that an instruction may read, by operand. */
-function floatClasses(setup: Setup, inspection: Inspection): FloatClass[][] {
-  const classes = classified.get(inspection) ?? classify(setup, inspection);
-  classified.set(inspection, classes);
-  return classes;
-}
-
-function classify({ state }: Setup, { instruction: { form }, operands }: Inspection): FloatClass[][] {
+function floatClasses({ state }: Setup, { instruction: { form }, operands }: Inspection): FloatClass[][] {
   const sources =
     (form.vex && !/^vfn?m/.test(form.mnemonic)) || /^(rcp|r?sqrt|round|cvt)/.test(form.mnemonic)
       ? operands.slice(1)
@@ -63,7 +55,12 @@ export type Situation = keyof typeof SITUATIONS;
 const SPECIAL_SITUATIONS = Object.keys(SITUATIONS).slice(0, -1) as Situation[];
 
 /** The situations that hold, most disruptive first. `ordinary` stands alone. */
-export function situationsOf(setup: Setup, inspection: Inspection, expected: Outcome): Situation[] {
+export function situationsOf(
+  setup: Setup,
+  inspection: Inspection,
+  expected: Outcome,
+  classes = floatClasses(setup, inspection),
+): Situation[] {
   if (expected.kind !== 'ran') return ['ordinary'];
   const { form } = inspection.instruction;
   const { view } = setup.state;
@@ -72,7 +69,6 @@ export function situationsOf(setup: Setup, inspection: Inspection, expected: Out
   const mxcsr = view.getUint16(Offset.mxcsr, true);
   const fsw = view.getUint16(Offset.fsw, true) ^ Number(bitsWithin(expected.registers, Offset.fsw, 2));
   const vector = expected.fault?.vector;
-  const classes = floatClasses(setup, inspection);
   const all = classes.flat();
   const isNan = (kind: FloatClass): boolean => kind.endsWith(' NaN');
   const holds: Record<Situation, boolean> = {
@@ -112,14 +108,15 @@ function addressCircumstances(setup: Setup, { instruction, address, operands }: 
 }
 
 export function circumstancesOf(setup: Setup, inspection: Inspection, expected: Outcome): Circumstances {
-  const situations = situationsOf(setup, inspection, expected);
+  const byOperand = floatClasses(setup, inspection);
+  const situations = situationsOf(setup, inspection, expected, byOperand);
   const { instruction, operands } = inspection;
   const { form } = instruction;
   const flags = setup.state.words[Offset.rflags >> 2];
   const registers = operands
     .filter(({ register }) => register >= 0)
     .map(({ operand, register }) => `${operand.file}${register}`);
-  const classes = floatClasses(setup, inspection).flat();
+  const classes = byOperand.flat();
   const widest = Math.max(
     form.operandSize ?? 0,
     ...operands.map(({ operand, width }) => (operand.location === 'immediate' ? 0 : width)),
