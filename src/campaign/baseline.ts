@@ -10,7 +10,7 @@ import { profileOf } from '../emulator/profile.js';
 import { BuiltinEngine } from '../oracle/builtin.js';
 import { Judge } from '../oracle/compare/judge.js';
 import { type Engine, ExecutorError, RECORDING } from '../oracle/engine.js';
-import { type Cause, isCoveredBy } from './causes/cause.js';
+import { type Cause, isCoveredBy, isFromOtherSurvey } from './causes/cause.js';
 import { type Finding, type FixedEntry, SUMMARY_VERSION, type Summary } from './summary.js';
 import { isObject, readFindingsFile } from './summary-file.js';
 
@@ -90,6 +90,14 @@ export class Baseline {
     return fixed;
   }
 
+  /** An entry from another version's survey takes the ids and causes that its findings have now. */
+  private renewed(entry: BaselineEntry, findings: readonly Finding[]): BaselineEntry[] {
+    const known = entry.cause;
+    const met = findings.filter((finding) => this.entryFor(finding) === entry);
+    const isStale = isCause(known) && met.some(({ cause }) => isCause(cause) && isFromOtherSurvey(cause, known));
+    return isStale ? met.map(({ id, cause }) => ({ ...entry, id, cause })) : [entry];
+  }
+
   /** Adds the run's new findings and drops the fixed entries. The rest stay as they are, notes and all. */
   update(summary: Summary): { added: number; removed: number } {
     const kept = this.entries.filter(({ id }) => !summary.fixed.some((fixed) => fixed.id === id));
@@ -97,7 +105,9 @@ export class Baseline {
     const fresh = added.map(
       ({ id, title, cause, case: stored }): BaselineEntry => ({ id, title, note: '', link: '', cause, case: stored }),
     );
-    const entries = [...kept, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
+    const entries = [...kept.flatMap((entry) => this.renewed(entry, summary.findings)), ...fresh].sort((a, b) =>
+      a.id < b.id ? -1 : 1,
+    );
     // One line a key keeps an entry short, and a changed note a one-line diff.
     const format = (entry: BaselineEntry): string =>
       `    {\n${Object.entries(entry)

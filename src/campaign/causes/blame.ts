@@ -25,10 +25,10 @@ function causeIn(subject: Subject, symptoms: readonly Symptom[], oddity: Oddity)
   const form = subject.instruction?.form;
   const when = { needs: [oddity.name] };
   if (symptom.severity === 'crash')
-    return ownCause(subject, symptom, when, failedCheckIn(subject.verdict) ?? (form && familyOf(form)));
+    return ownCause(subject, symptom, { when, scope: failedCheckIn(subject.verdict) ?? (form && familyOf(form)) });
   if (!oddity.perInstruction) return sharedCause(subject, symptoms, oddityCause(form, symptom, oddity));
   const scope = form && sharesRareBugs(form) ? familyOf(form) : scopeOf(form);
-  return ownCause(subject, { ...symptom, name: 'encoding', description: 'goes wrong' }, when, scope);
+  return ownCause(subject, { ...symptom, name: 'encoding', description: 'goes wrong' }, { when, scope });
 }
 
 const isAmong = ({ name }: Symptom, symptoms: readonly Symptom[]): boolean =>

@@ -9,6 +9,8 @@ export interface Cause {
   readonly scope: string;
   readonly symptom: string;
   readonly when: Conditions;
+  /** Names the cases from which `when` was learnt. Another version of x86diff may survey with others. */
+  readonly survey?: string;
 }
 
 /** A cause that lies in machinery which many instructions use. */
@@ -61,10 +63,15 @@ export function idOf({ scope, symptom, when }: Cause): string {
   return id;
 }
 
+/** Conditions that were learnt from different cases cannot be compared. */
+export const isFromOtherSurvey = (cause: Cause, known: Cause): boolean =>
+  cause.survey !== undefined && cause.survey !== known.survey;
+
 /** Whether `cause` is `known`, or a part of it: what is left of a bug after a partial fix is not new. */
 export function isCoveredBy(cause: Cause, known: Cause): boolean {
   if (cause.scope !== known.scope || cause.symptom !== known.symptom) return false;
   if (String(cause.when.needs) !== String(known.when.needs)) return false;
+  if (isFromOtherSurvey(cause, known)) return true;
   return Object.entries(known.when).every(([name, values]) =>
     cause.when[name]?.every((value) => values.includes(value)),
   );

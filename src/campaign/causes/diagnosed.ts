@@ -60,15 +60,20 @@ function diagnosed(
   };
 }
 
-/** A bug of one instruction, or of the family that `scope` names. */
+/** A bug of one instruction, unless `scope` names its family. */
 export function ownCause(
   subject: Subject,
   symptom: Symptom,
-  when: Cause['when'] = {},
-  scope = scopeOf(subject.instruction?.form),
+  { scope = scopeOf(subject.instruction?.form), when = {}, survey }: Partial<Omit<Cause, 'symptom'>> = {},
 ): Diagnosed {
   const description = symptom.description + describeConditions(when);
-  return diagnosed(subject, [symptom], { scope, symptom: symptom.name, when }, description, false);
+  return diagnosed(
+    subject,
+    [symptom],
+    { scope, symptom: symptom.name, when, ...(survey && { survey }) },
+    description,
+    false,
+  );
 }
 
 export function sharedCause(

@@ -62,7 +62,7 @@ export class Diagnoser {
     const shared = isFlagsAtFault(symptom) ? LAZY_FLAGS : firstCause(bugs, (unit) => unit.explain(symptom, []));
     if (shared) return [sharedCause(subject, [symptom], shared)];
     const inSequence = { ...symptom, name: 'in sequence', description: 'goes wrong only among other instructions' };
-    return [ownCause(subject, inSequence, {}, form && (form.branch ? familyOf(form) : scopeOf(form)))];
+    return [ownCause(subject, inSequence, { scope: form?.branch ? familyOf(form) : scopeOf(form) })];
   }
 
   private async diagnoseInstruction(subject: Subject): Promise<Diagnosed[]> {
@@ -84,7 +84,8 @@ export class Diagnoser {
   private async diagnosePlain(subject: Subject): Promise<Diagnosed[]> {
     const { setup, instruction, verdict, symptoms } = subject;
     if (!instruction) return symptoms.map((symptom) => ownCause(subject, symptom));
-    if (symptoms[0].severity === 'crash') return [ownCause(subject, symptoms[0], {}, familyOf(instruction.form))];
+    if (symptoms[0].severity === 'crash')
+      return [ownCause(subject, symptoms[0], { scope: familyOf(instruction.form) })];
     const found: Diagnosed[] = [];
     const own: Symptom[] = [];
     for (const symptom of symptoms) {
@@ -127,8 +128,8 @@ export class Diagnoser {
         symptom.severity !== 'fault' &&
         !isWidespread &&
         !(await showsInSibling(this.lab, setup, instruction, symptom.severity));
-      if (isAlone) found.push(ownCause(subject, symptom));
-      else found.push(ownCause(subject, symptom, when, mayBeShared ? familyOf(form) : scopeOf(form)));
+      const scope = mayBeShared ? familyOf(form) : scopeOf(form);
+      found.push(ownCause(subject, symptom, isAlone ? {} : { scope, when, survey: habits.survey }));
     }
     return found;
   }

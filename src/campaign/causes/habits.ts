@@ -58,8 +58,11 @@ export class Habits {
   private readonly failures: readonly Observation[];
   private readonly observations: readonly Observation[];
 
-  constructor(survey: readonly Observation[]) {
-    const observations = compacted(survey);
+  constructor(
+    surveyed: readonly Observation[],
+    readonly survey = '',
+  ) {
+    const observations = compacted(surveyed);
     this.observations = observations;
     const symptoms = observations.flatMap((one) => one.symptoms);
     const flags = new Set(symptoms.filter(isFlag).map(({ name }) => name));

@@ -84,7 +84,7 @@ export class PervasiveBugs {
     const surveys = BASIC_MNEMONICS[unit].map((pattern) =>
       survey(lab, mode, (form) => pattern.test(form.mnemonic) && unitOf(form) === unit, CASES_PER_MNEMONIC[unit]),
     );
-    for (const observations of await Promise.all(surveys)) {
+    for (const { observations } of await Promise.all(surveys)) {
       for (const key of habitualKeys(observations)) (seen.has(key) ? twice : seen).add(key);
     }
     return new PervasiveBugs(unit, twice);

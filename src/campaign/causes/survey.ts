@@ -1,4 +1,5 @@
 // Fixed sets of cases that show how a target treats some instructions. Their seed never changes, so neither do ids.
+import { createHash } from 'node:crypto';
 import { CaseBatch, CaseWord } from '../../case/case-batch.js';
 import type { Mode } from '../../case/modes.js';
 import { ResultBatch } from '../../case/result-batch.js';
@@ -32,6 +33,12 @@ export interface Observation {
   readonly situations: readonly Situation[];
   /** Worked out only when asked for, which is seldom. */
   circumstances(): Circumstances;
+}
+
+export interface Survey {
+  /** A hash of its cases. */
+  readonly name: string;
+  readonly observations: readonly Observation[];
 }
 
 const instructionOf = (setup: Setup): Instruction => piecesOf(setup)[0].instruction as Instruction;
@@ -91,17 +98,14 @@ async function observe(lab: Lab, cases: CaseBatch): Promise<Observation[]> {
 }
 
 /** Runs the plain ones among `count` cases of the forms that `chosen` picks. */
-export async function survey(
-  lab: Lab,
-  mode: Mode,
-  chosen: (form: Form) => boolean,
-  count: number,
-): Promise<Observation[]> {
+export async function survey(lab: Lab, mode: Mode, chosen: (form: Form) => boolean, count: number): Promise<Survey> {
   const forms = FORMS.filter((form) => chosen(form) && existsIn(form, mode) && !form.invalid);
-  if (forms.length === 0) return [];
+  if (forms.length === 0) return { name: '', observations: [] };
   const privileged = forms[0].set === 'system' && lab.target.traits.system && lab.reference.traits.system;
   const generator = new CaseGenerator(mode, forms, privileged);
+  const rest = plainCases(generator, mode, FIRST_CASES, count);
+  const name = createHash('sha256').update(rest.words.subarray(0, rest.end)).digest('hex').slice(0, 8);
   const first = await observe(lab, plainCases(generator, mode, 0, FIRST_CASES));
-  if (first.filter(({ symptoms }) => symptoms[0]?.severity === 'crash').length > 1) return first;
-  return [...first, ...(await observe(lab, plainCases(generator, mode, FIRST_CASES, count)))];
+  const keepsDying = first.filter(({ symptoms }) => symptoms[0]?.severity === 'crash').length > 1;
+  return { name, observations: keepsDying ? first : [...first, ...(await observe(lab, rest))] };
 }

@@ -47,8 +47,8 @@ export class Surveys {
       const isMember = (other: Form): boolean => familyOf(other) === family;
       const members = new Set(FORMS.filter(isMember).map(scopeOf)).size;
       const count = Math.min(members * FAMILY_CASES.perMember, FAMILY_CASES.most);
-      const observations = await survey(lab, mode, isMember, count);
-      return new Habits(await Promise.all(observations.map((one) => this.withoutPervasive(mode, one))));
+      const { name, observations } = await survey(lab, mode, isMember, count);
+      return new Habits(await Promise.all(observations.map((one) => this.withoutPervasive(mode, one))), name);
     });
   }
 
