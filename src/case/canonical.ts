@@ -11,6 +11,7 @@ import { type Case, type Fault, FORMAT_VERSION, type MapEntry, type Result } fro
 export const hex = (value: bigint | number): string => `0x${value.toString(16)}`;
 export const hexBytes = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('hex');
+export const spacedBytes = (bytes: Uint8Array): string => hexBytes(bytes).replace(/..(?!$)/g, '$& ');
 
 export const ACCESS_LETTERS = { r: Access.read, w: Access.write, x: Access.execute, s: Access.supervisor } as const;
 
@@ -21,9 +22,11 @@ export function registerDiffers(register: Register, one: State, other: State): b
   return false;
 }
 
+export const stackTopOf = (state: State): number => (state.view.getUint16(Offset.fsw, true) >> 11) & 7;
+
 /** The tags that a case gets when it names exactly the ST(i) in `named` and gives no `ftw`. */
 export function impliedTags(state: State, named: Iterable<number>): number {
-  const top = (state.view.getUint16(Offset.fsw, true) >> 11) & 7;
+  const top = stackTopOf(state);
   let tags = 0;
   for (const index of named) tags |= 1 << ((top + index) & 7);
   return tags;

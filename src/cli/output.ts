@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { printable } from '../report/values.js';
+import { printable } from '../report/wording.js';
 
 export const Exit = { ok: 0, differs: 1, badInput: 2, cannotRun: 3 } as const;
 

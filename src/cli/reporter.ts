@@ -6,7 +6,7 @@ import { checkWritable } from '../case/files.js';
 import { openEngine } from '../oracle/executors.js';
 import { OutFolder } from '../report/out-folder.js';
 import { paintFor, summaryText } from '../report/terminal.js';
-import { plural } from '../report/values.js';
+import { plural } from '../report/wording.js';
 import type { Options } from './options.js';
 import { Exit, print, say } from './output.js';
 

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Iced from 'iced-x86';
-import { hexBytes } from '../case/canonical.js';
+import { spacedBytes } from '../case/canonical.js';
 import type { Setup } from '../case/setup.js';
 import { RIP_SLOT } from '../case/state.js';
 
@@ -42,7 +42,7 @@ export function disassemble({ code, mode, state }: Setup, cpu?: string): Line[] 
     const instruction = decoder.decode();
     const end = instruction.isInvalid ? Math.min(code.length, start + 20) : decoder.position;
     lines.push({
-      bytes: hexBytes(code.subarray(start, end)).replace(/..(?!$)/g, '$& '),
+      bytes: spacedBytes(code.subarray(start, end)),
       text: formatter.format(instruction),
     });
     decoder.position = end;
@@ -51,4 +51,11 @@ export function disassemble({ code, mode, state }: Setup, cpu?: string): Line[] 
   if (decoder.canDecode) lines.push({ bytes: '...', text: `and ${code.length - decoder.position} bytes more` });
   decoder.free();
   return lines;
+}
+
+/** The code on one line, as the name of a recorded case. */
+export function assemblyOf(setup: Setup, cpu?: string): string {
+  return disassemble(setup, cpu)
+    .map(({ text }) => text)
+    .join('; ');
 }

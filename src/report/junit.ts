@@ -1,12 +1,8 @@
 import type { Finding, Summary } from '../campaign/summary.js';
+import { attributes, xml } from './markup.js';
 import { caveats, heading, totals } from './outline.js';
 import { findingLines, NO_COLOUR } from './terminal.js';
-import { printable } from './values.js';
 import { viewOf } from './views.js';
-
-/** For XML and HTML, in text and in attributes. */
-export const xml = (text: string): string =>
-  printable(text).replace(/[<>&"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 const testCase = (group: string, name: string, body: string): string =>
   `    <testcase classname="x86diff.${group}" name="${xml(name)}">${body}</testcase>`;
@@ -28,7 +24,13 @@ export function junit(summary: Summary): string {
     problems.length > 0
       ? `<error message="${xml(problems.join('; '))}"/>`
       : `<system-out>${xml([totals(summary), ...caveats(summary)].join('\n'))}</system-out>`;
-  const counts = `tests="${1 + findings.length + fixed.length}" failures="${failures}" errors="${Math.min(problems.length, 1)}" skipped="${findings.length - failures}" time="${Number(summary.seconds)}"`;
+  const counts = attributes({
+    tests: 1 + findings.length + fixed.length,
+    failures,
+    errors: Math.min(problems.length, 1),
+    skipped: findings.length - failures,
+    time: summary.seconds,
+  });
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites name="x86diff" ${counts}>`,

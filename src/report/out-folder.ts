@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import type { Finding, Summary } from '../campaign/summary.js';
 import { SUMMARY_FILE } from '../campaign/summary-file.js';
 import { checkWritable, writeAtomically } from '../case/files.js';
+import { bugReport } from './bug-report.js';
 import { htmlReport } from './html/page.js';
+import { jobSummary } from './job-summary.js';
 import { junit } from './junit.js';
-import { bugReport, jobSummary } from './markdown.js';
 import { reproducersOf } from './reproducers/index.js';
 import { viewOf } from './views.js';
 
@@ -24,7 +25,7 @@ export class OutFolder {
 
   /** Fails at once if the folder cannot be written. */
   constructor(
-    readonly path: string,
+    private readonly path: string,
     private readonly withFex = false,
   ) {
     checkWritable(join(path, SUMMARY_FILE));
@@ -55,17 +56,8 @@ export class OutFolder {
     const folder = join(this.path, 'findings', finding.id);
     const view = viewOf(finding, summary);
     const reproducers = reproducersOf(view, summary, this.withFex);
-    const files = [
-      ...reproducers,
-      {
-        file: 'report.md',
-        text: bugReport(
-          view,
-          summary,
-          reproducers.map(({ usage }) => usage),
-        ),
-      },
-    ];
+    const usages = reproducers.map(({ usage }) => usage);
+    const files = [...reproducers, { file: 'report.md', text: bugReport(view, summary, usages) }];
     for (const { file, text } of files) writeAtomically(join(folder, file), text);
     for (const name of FINDING_FILES) {
       if (!files.some(({ file }) => file === name)) rmSync(join(folder, name), { force: true });

@@ -1,9 +1,12 @@
 // The sentences that sum up a run, for every format.
-import type { Summary } from '../campaign/summary.js';
-import { count, oneLine, plural } from './values.js';
-import { describeExecutor } from './views.js';
+import type { ExecutorInfo, Summary } from '../campaign/summary.js';
+import { count, oneLine, plural } from './wording.js';
 
 const MOST_REASONS = 8;
+
+export function describeExecutor({ name, version, cpu, hardware }: ExecutorInfo): string {
+  return oneLine([name, version, hardware && cpu && `(${cpu})`].filter(Boolean).join(' '));
+}
 
 export function heading({ target, reference, selection, seed, shard }: Summary): string {
   const against = reference.name === 'recording' ? 'recorded cases' : describeExecutor(reference);
@@ -13,7 +16,8 @@ export function heading({ target, reference, selection, seed, shard }: Summary):
 
 export function totals({ cases, agreed, differed, skipped, seconds }: Summary): string {
   const rate = cases >= 1000 && seconds > 0 ? ` (${count(cases / seconds)} a second)` : '';
-  return `${plural(cases, 'case')} in ${seconds.toFixed(1)} s${rate}: ${count(agreed)} agreed, ${count(differed)} differed, ${count(skipped)} skipped`;
+  const outcomes = `${count(agreed)} agreed, ${count(differed)} differed, ${count(skipped)} skipped`;
+  return `${plural(cases, 'case')} in ${seconds.toFixed(1)} s${rate}: ${outcomes}`;
 }
 
 export function conclusion({ findings, fixed, cases, skipped }: Summary): string {
@@ -35,12 +39,12 @@ export function caveats(summary: Summary): string[] {
   const leftOut = Object.entries(summary.selection?.leftOut ?? {}).map(
     ([reason, forms]) => `Left out ${plural(forms.length, 'form')}: ${reason}`,
   );
-  const isSecondOpinion =
+  const secondOpinion =
     !summary.reference.hardware &&
     `${summary.reference.name} is an emulator, so it is a second opinion: either side may be wrong`;
   return [
     !summary.complete && 'The run has not reached its end',
-    isSecondOpinion,
+    secondOpinion,
     ...leftOut,
     ...summary.notCompared.map((what) => `Not compared: ${what}`),
     ...reasons.slice(0, MOST_REASONS).map(([reason, cases]) => `Skipped ${count(cases)}: ${reason}`),

@@ -1,5 +1,5 @@
 import type { Tally } from '../campaign/summary.js';
-import { count, plural } from './values.js';
+import { count, plural } from './wording.js';
 
 const TERMINAL_MS = 100;
 const FIRST_LOG_MS = 5000;
@@ -24,7 +24,8 @@ export class Progress {
     const { stream } = this;
     this.due = elapsed + (stream.isTTY ? TERMINAL_MS : Math.min(elapsed, LONGEST_LOG_MS));
     const rate = count(((cases - this.casesBefore) * 1000) / elapsed);
-    const line = `${Math.floor(elapsed / 1000)} s: ${plural(cases, 'case')} (${rate} a second), ${count(differed)} differed, ${count(skipped)} skipped, ${plural(findings.length, 'finding')}`;
+    const outcomes = `${count(differed)} differed, ${count(skipped)} skipped, ${plural(findings.length, 'finding')}`;
+    const line = `${Math.floor(elapsed / 1000)} s: ${plural(cases, 'case')} (${rate} a second), ${outcomes}`;
     stream.write(stream.isTTY ? `\r${line.slice(0, (stream.columns || 80) - 1)}\x1b[K` : `${line}\n`);
     this.shown = stream.isTTY;
   }

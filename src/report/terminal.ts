@@ -1,10 +1,11 @@
-import type { Summary } from '../campaign/summary.js';
+import type { Finding, Summary } from '../campaign/summary.js';
 import type { Outcome } from '../case/outcome.js';
 import type { Setup } from '../case/setup.js';
 import { disassemble, type Line } from './disassemble.js';
 import { caveats, conclusion, heading, totals } from './outline.js';
-import { oneLine, plural, type Shown } from './values.js';
+import type { Shown } from './values.js';
 import { changesOf, type FindingView, type Input, inputsOf, type Pair, viewOf } from './views.js';
+import { oneLine, plural } from './wording.js';
 
 export type Paint = (style: keyof typeof STYLES, text: string) => string;
 
@@ -51,7 +52,7 @@ export function pairLines(pairs: readonly Pair[], labels: readonly [string, stri
   ];
 }
 
-const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+export const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
 /** A finding without its title. */
 export function findingLines({ code, inputs, differences, notes, command }: FindingView, paint: Paint): string[] {
@@ -66,7 +67,7 @@ export function findingLines({ code, inputs, differences, notes, command }: Find
 
 export function summaryText(summary: Summary, paint: Paint, outFolder?: string): string {
   const fresh = summary.findings.filter(({ known }) => !known);
-  const title = ({ id, title: text, count }: Summary['findings'][number]): string =>
+  const title = ({ id, title: text, count }: Finding): string =>
     `${paint('bold', oneLine(text))} ${paint('dim', `[${oneLine(id)}, ${plural(count, 'case')}]`)}`;
   const shown = fresh
     .slice(0, MOST_SHOWN)

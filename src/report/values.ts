@@ -1,10 +1,9 @@
 // Values as a person reads them: bits by name, floats by value and class, vectors by lane.
 import { lanesOf, piecesOf, widthOfElement } from '../campaign/inspect.js';
-import { hex } from '../case/canonical.js';
+import { hex, spacedBytes, stackTopOf } from '../case/canonical.js';
 import { describeFloat } from '../case/float-text.js';
 import type { Register } from '../case/registers.js';
 import type { Setup } from '../case/setup.js';
-import { Offset } from '../case/state.js';
 import { NAMED_BITS, shiftOfMask } from '../case/status-bits.js';
 import type { Fault } from '../case/types.js';
 import type { Element } from '../isa/form.js';
@@ -15,6 +14,7 @@ export interface Shown {
   readonly meaning: string;
 }
 
+const MOST_BYTES = 64;
 const FIELD_VALUES: Readonly<Record<string, readonly string[]>> = {
   RC: ['nearest', 'down', 'up', 'zero'],
   PC: ['24', 'reserved', '53', '64'],
@@ -32,7 +32,7 @@ function bitNames(register: string, value: number): string {
 /** How the case's code uses a register: the lanes that it reads or writes there. */
 function usageOf(setup: Setup, register: Register, written: boolean): { element?: Element; mmx?: number } {
   const number = Number(/\d+/.exec(register.name)?.[0]);
-  const top = written ? 0 : (setup.state.view.getUint16(Offset.fsw, true) >> 11) & 7;
+  const top = written ? 0 : stackTopOf(setup.state);
   const pieces = piecesOf(setup);
   for (const { instruction } of written ? pieces.toReversed() : pieces) {
     const uses = (instruction?.form.operands ?? []).filter(({ file }, index) =>
@@ -49,10 +49,8 @@ function usageOf(setup: Setup, register: Register, written: boolean): { element?
 function floatLanes(value: bigint, width: number, element: Element | undefined): string {
   if (element?.[0] !== 'f') return '';
   const laneWidth = widthOfElement(element);
-  return `${element}: ${lanesOf(value, width, laneWidth)
-    .map((lane) => describeFloat(lane, laneWidth))
-    .reverse()
-    .join(', ')}`;
+  const floats = lanesOf(value, width, laneWidth).map((lane) => describeFloat(lane, laneWidth));
+  return `${element}: ${floats.reverse().join(', ')}`;
 }
 
 /** Highest lane first, as the digits of one number. */
@@ -81,25 +79,16 @@ export function showRegister(setup: Setup, register: Register, value: bigint, wr
 
 /** `element` and `size` are the memory operand's, if these bytes start there. */
 export function showBytes(bytes: Uint8Array, element?: Element, size = 0): Shown {
-  const shown = [...bytes.subarray(0, 64)].map((byte) => byte.toString(16).padStart(2, '0')).join(' ');
+  const shown = spacedBytes(bytes.subarray(0, MOST_BYTES));
   const value = bytes.subarray(0, size).reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
   return {
-    text: bytes.length > 64 ? `${shown} ... (${bytes.length} bytes)` : shown,
+    text: bytes.length > MOST_BYTES ? `${shown} ... (${bytes.length} bytes)` : shown,
     meaning: size > 0 ? floatLanes(value, size * 8, element) : '',
   };
 }
 
 export function showFault(fault: Fault | null): string {
   if (!fault) return 'none';
-  return `${fault.name}${fault.error === undefined ? '' : `(${hex(fault.error)})`}${fault.address ? ` at ${fault.address}` : ''}`;
+  const error = fault.error === undefined ? '' : `(${hex(fault.error)})`;
+  return `${fault.name}${error}${fault.address ? ` at ${fault.address}` : ''}`;
 }
-
-export const count = (value: number): string => String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ',');
-export const plural = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
-
-/** Text from a file or another program, with nothing in it that a terminal or an XML parser would act on. */
-export function printable(text: string): string {
-  return text.replace(/[^\P{C}\n\t]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
-}
-
-export const oneLine = (text: string): string => printable(text).replace(/\s*[\n\t\u2028\u2029]\s*/g, ' ');

@@ -1,6 +1,7 @@
 // What every format shows of a case and a finding, worked out once.
+
 import { inspect, piecesOf } from '../campaign/inspect.js';
-import type { ExecutorInfo, Finding, Summary } from '../campaign/summary.js';
+import type { Finding, Summary } from '../campaign/summary.js';
 import { cellOf, fromLinear, type Linear } from '../case/address.js';
 import { caseOf, changedBytesOf, finalStateOf, hex, registerDiffers, resultOf } from '../case/canonical.js';
 import { CaseBatch } from '../case/case-batch.js';
@@ -11,10 +12,12 @@ import { initialMemoryOf, mergeRuns, runsOf, type Setup } from '../case/setup.js
 import { NAMED_BITS, shiftOfMask } from '../case/status-bits.js';
 import type { Changes } from '../case/types.js';
 import { profileOf } from '../emulator/profile.js';
+import type { Element } from '../isa/form.js';
 import { type Allowed, Model } from '../oracle/compare/model.js';
-import { shellWord } from '../oracle/shell.js';
+import { commandFor } from './command.js';
 import { disassemble, type Line } from './disassemble.js';
-import { oneLine, type Shown, showBytes, showFault, showRegister } from './values.js';
+import { type Shown, showBytes, showFault, showRegister } from './values.js';
+import { oneLine } from './wording.js';
 
 export interface Input {
   readonly name: string;
@@ -47,7 +50,7 @@ const plain = (text: string): Shown => ({ text, meaning: '' });
 const memoryName = (address: Linear): string => `mem[${hex(fromLinear(address))}]`;
 
 /** The memory operand, if the case is one instruction whose operand there holds floats. */
-function floatOperand(setup: Setup) {
+function floatOperand(setup: Setup): { address: Linear; element: Element; size: number } | undefined {
   const [{ instruction }, another] = piecesOf(setup);
   if (another || !instruction?.usesMemory) return undefined;
   const { address, operands } = inspect(setup, instruction);
@@ -152,31 +155,6 @@ export function changesOf(setup: Setup, outcome: Ran): Pair[] {
   ]);
 }
 
-export function describeExecutor({ name, version, cpu, hardware }: ExecutorInfo): string {
-  return oneLine([name, version, hardware && cpu && `(${cpu})`].filter(Boolean).join(' '));
-}
-
-function commandFor(finding: Finding, setup: Setup, expected: Outcome, summary: Summary): string {
-  const { target, reference } = summary;
-  const targetOption = ['--target', target.name];
-  const { code, regs = {}, mem = {}, mode, map, steps } = caseOf(setup);
-  if (reference.name === 'recording' || map || steps) {
-    return `echo ${shellWord(JSON.stringify(caseOf(setup, { expect: resultOf(setup, expected), cpu: finding.case.cpu?.replace(/[^\w/]/g, '') })))} | ${['x86diff', 'replay', '-', ...targetOption].map(shellWord).join(' ')}`;
-  }
-  const assignments = [
-    ...Object.entries(regs),
-    ...Object.entries(mem).map(([address, bytes]) => [`mem[${address}]`, bytes]),
-  ];
-  const options = [
-    ...(mode ? ['--mode', mode] : []),
-    ...targetOption,
-    ...(reference.name === 'native' ? [] : ['--reference', reference.name]),
-  ];
-  return ['x86diff', 'minimize', code, ...assignments.map((pair) => pair.join('=')), ...options]
-    .map(shellWord)
-    .join(' ');
-}
-
 function notesOf(finding: Finding): string[] {
   const { mnemonics } = finding;
   const listed = `${mnemonics.slice(0, 8).join(', ')}${mnemonics.length > 8 ? ` and ${mnemonics.length - 8} more` : ''}`;
@@ -204,6 +182,6 @@ export function viewOf(finding: Finding, summary: Summary): FindingView {
     inputs: inputsOf(setup),
     differences: pairsOf(setup, expected, parseResult(setup, finding.actual), finding.fields, allowed.cells),
     notes: notesOf(finding),
-    command: commandFor(finding, setup, expected, summary),
+    command: commandFor(setup, expected, cpu, summary),
   };
 }

@@ -6,7 +6,7 @@ import { FEATURES } from '../../isa/features.js';
 import { ExecutorError, type Traits } from '../../oracle/engine.js';
 import { EXECUTOR_NAMES, openEngine } from '../../oracle/executors.js';
 import { NOP, trialCase, tryOn } from '../../oracle/trials.js';
-import { describeExecutor } from '../../report/views.js';
+import { describeExecutor } from '../../report/outline.js';
 import { jobsOf, type Options } from '../options.js';
 import { Exit, print } from '../output.js';
 

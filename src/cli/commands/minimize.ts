@@ -3,7 +3,7 @@ import { newSummary, openLab } from '../../campaign/open-lab.js';
 import { addTally, type Summary } from '../../campaign/summary.js';
 import { InputError } from '../../case/errors.js';
 import type { Setup } from '../../case/setup.js';
-import { bugReport } from '../../report/markdown.js';
+import { bugReport } from '../../report/bug-report.js';
 import { caseLines, NO_COLOUR } from '../../report/terminal.js';
 import { viewOf } from '../../report/views.js';
 import { casesFrom } from '../input/cases.js';

@@ -11,7 +11,7 @@ import { Model } from '../../oracle/compare/model.js';
 import type { Traits } from '../../oracle/engine.js';
 import { openEngine } from '../../oracle/executors.js';
 import { disassemble } from '../../report/disassemble.js';
-import { count, plural } from '../../report/values.js';
+import { count, plural } from '../../report/wording.js';
 import type { Options } from '../options.js';
 import { Exit, print, say } from '../output.js';
 import { DEFAULT_SECONDS, planOf, wantedBy } from '../planning.js';

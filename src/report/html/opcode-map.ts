@@ -2,8 +2,10 @@ import { opcodeName } from '../../campaign/counter.js';
 import type { OpcodeCounts, Summary } from '../../campaign/summary.js';
 import type { Form } from '../../isa/form.js';
 import { formsWithOpcode, opcodeNumber } from '../../isa/opcode-index.js';
-import { count } from '../values.js';
+import { attributes } from '../markup.js';
+import { count } from '../wording.js';
 
+/** The first three are in the order of `OpcodeCounts`. */
 const STATES = ['agreed', 'differed', 'skipped', 'untested'];
 /** A mark besides the colour, for those who cannot tell the colours apart. */
 const MARKS: Readonly<Record<string, string>> = { agreed: '', differed: '×', skipped: '–', untested: '·' };
@@ -23,8 +25,10 @@ function cell(forms: readonly Form[], { opcodes }: Summary, opcode: number): str
   }
   const state = stateOf(counts);
   const mnemonics = [...new Set(forms.map(({ mnemonic }) => mnemonic))];
-  const label = `${opcodeName(forms[0].vex, forms[0].map, opcode)} ${mnemonics.slice(0, 12).join(' ')}: ${count(counts[0])} agreed, ${count(counts[1])} differed, ${count(counts[2])} skipped`;
-  return `<td class="${state}" title="${label}" aria-label="${label}" data-mnemonics="${mnemonics.join('|')}" tabindex="-1">${MARKS[state]}</td>`;
+  const name = `${opcodeName(forms[0].vex, forms[0].map, opcode)} ${mnemonics.slice(0, 12).join(' ')}`;
+  const label = `${name}: ${counts.map((cases, kind) => `${count(cases)} ${STATES[kind]}`).join(', ')}`;
+  const described = attributes({ title: label, 'aria-label': label, 'data-mnemonics': mnemonics.join('|') });
+  return `<td class="${state}" ${described} tabindex="-1">${MARKS[state]}</td>`;
 }
 
 function grid(summary: Summary, vex: boolean, map: number): string {
@@ -35,7 +39,8 @@ function grid(summary: Summary, vex: boolean, map: number): string {
     return `<tr><th scope="row">${high}</th>${cells.join('')}</tr>`;
   });
   const caption = opcodeName(vex, map, 0).slice(0, -2).trim() || 'One byte';
-  return `<table class="map"><caption>${caption}</caption><tr><td></td>${DIGITS.map((digit) => `<th scope="col">${digit}</th>`).join('')}</tr>${rows.join('')}</table>`;
+  const head = `<tr><td></td>${DIGITS.map((digit) => `<th scope="col">${digit}</th>`).join('')}</tr>`;
+  return `<table class="map"><caption>${caption}</caption>${head}${rows.join('')}</table>`;
 }
 
 export function opcodeMap(summary: Summary): string {
@@ -44,5 +49,7 @@ export function opcodeMap(summary: Summary): string {
     ...[0, 1, 2, 3].map((map) => grid(summary, false, map)),
     ...[1, 2, 3].map((map) => grid(summary, true, map)),
   ];
-  return `<p>${legend}. Arrow keys move, and Enter or a click shows a cell's findings.</p><p id="cell" aria-live="polite">&nbsp;</p><div class="maps">${grids.join('')}</div>`;
+  return `<p>${legend}. Arrow keys move, and Enter or a click shows a cell's findings.</p>
+<p id="cell" aria-live="polite">&nbsp;</p>
+<div class="maps">${grids.join('')}</div>`;
 }

@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Summary } from '../../campaign/summary.js';
 import { packagePath } from '../../case/package.js';
-import { xml } from '../junit.js';
+import { xml } from '../markup.js';
 import { caveats, conclusion, heading } from '../outline.js';
-import { count } from '../values.js';
+import { count } from '../wording.js';
 import { discoveryPlot } from './discovery-plot.js';
 import { findingList } from './findings.js';
 import { opcodeMap } from './opcode-map.js';
@@ -13,14 +13,23 @@ const asset = (name: string): string => readFileSync(packagePath(`assets/${name}
 
 function figures({ cases, agreed, differed, skipped, seconds }: Summary): string {
   const items = Object.entries({ cases, agreed, differed, skipped, seconds });
-  return `<dl class="figures">${items.map(([name, value]) => `<div><dt>${name}</dt><dd>${count(value)}</dd></div>`).join('')}</dl>`;
+  const figure = ([name, value]: [string, number]): string => `<div><dt>${name}</dt><dd>${count(value)}</dd></div>`;
+  return `<dl class="figures">${items.map(figure).join('')}</dl>`;
+}
+
+function caveatList(summary: Summary): string {
+  const items = caveats(summary).map((caveat) => `<li>${xml(caveat)}</li>`);
+  if (items.length === 0) return '';
+  return `<details class="caveats">
+<summary>What was not compared (${items.length})</summary><ul>${items.join('')}</ul>
+</details>`;
 }
 
 /** One page that needs nothing else. Its policy lets only its own script run, and nothing load. */
 export function htmlReport(summary: Summary): string {
   const script = asset('report.js');
-  const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${createHash('sha256').update(script).digest('base64')}'`;
-  const notes = caveats(summary);
+  const hash = createHash('sha256').update(script).digest('base64');
+  const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'`;
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -33,11 +42,14 @@ export function htmlReport(summary: Summary): string {
 <body>
 <header>
 <div><h1>${xml(conclusion(summary))}</h1><p>x86diff: ${xml(heading(summary))}</p></div>
-<nav><a href="#findings">Findings</a> <a href="#opcodes">Opcode map</a> <a href="#plot">Plot</a> <button id="theme" type="button">Light or dark</button></nav>
+<nav>
+<a href="#findings">Findings</a> <a href="#opcodes">Opcode map</a> <a href="#plot">Plot</a>
+<button id="theme" type="button">Light or dark</button>
+</nav>
 </header>
 <main>
 ${figures(summary)}
-${notes.length > 0 ? `<details class="caveats"><summary>What was not compared (${notes.length})</summary><ul>${notes.map((note) => `<li>${xml(note)}</li>`).join('')}</ul></details>` : ''}
+${caveatList(summary)}
 <section id="findings"><h2>Findings</h2>${findingList(summary)}</section>
 <section id="opcodes"><h2>Opcode map</h2>${opcodeMap(summary)}</section>
 <section id="plot"><h2>Findings against cases run</h2>${discoveryPlot(summary)}</section>

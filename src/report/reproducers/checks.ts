@@ -10,12 +10,13 @@ import { findRegister, type Register } from '../../case/registers.js';
 import { initialMemoryOf } from '../../case/setup.js';
 import { NAMED_BITS } from '../../case/status-bits.js';
 import { bitsWithin } from '../../oracle/compare/difference.js';
-import type { Allowed } from '../../oracle/compare/model.js';
 import { findingLines, NO_COLOUR } from '../terminal.js';
-import { oneLine } from '../values.js';
 import type { FindingView } from '../views.js';
+import { oneLine } from '../wording.js';
 
 const MOST_CELLS = 16;
+/** As in the reproducers' C. */
+const NO_FAULT = 255;
 
 /** How a reproducer names the places that it checks. Undefined for a register that it cannot read. */
 export interface Places {
@@ -42,7 +43,7 @@ export function headComment(view: FindingView, usage: readonly string[]): string
 const check = (name: string, place: string, size: number, value: bigint, mask: bigint): string =>
   `expect("${name}", ${place}, ${size}, "${hex(value & mask)}", "${hex(mask)}");`;
 
-function memoryChecks({ setup, finding }: FindingView, expected: Ran, allowed: Allowed, places: Places): string[] {
+function memoryChecks({ setup, finding, allowed }: FindingView, expected: Ran, places: Places): string[] {
   const actual = parseResult(setup, finding.actual);
   if (actual.kind !== 'ran') return [];
   const changed = changedBytesOf(setup, expected);
@@ -62,22 +63,14 @@ function memoryChecks({ setup, finding }: FindingView, expected: Ran, allowed: A
 
 /** Statements that check the finding's fields, less their undefined bits. Undefined if one cannot be checked. */
 export function checksOf(view: FindingView, places: Places): string[] | undefined {
-  const { setup, expected, finding } = view;
+  const { setup, expected, finding, allowed } = view;
   if (expected.kind !== 'ran') return undefined;
-  const allowed = view.allowed;
   const state = finalStateOf(setup, expected);
   const { fault } = expected;
-  const checks = [
-    check(
-      `exception (${fault ? faultName(fault.vector) : 'none'})`,
-      '&fault.vector',
-      1,
-      BigInt(fault?.vector ?? 255),
-      0xffn,
-    ),
-  ];
+  const exception = `exception (${fault ? faultName(fault.vector) : 'none'})`;
+  const checks = [check(exception, '&fault.vector', 1, BigInt(fault?.vector ?? NO_FAULT), 0xffn)];
   for (const field of finding.fields) {
-    if (field === 'mem') checks.push(...memoryChecks(view, expected, allowed, places));
+    if (field === 'mem') checks.push(...memoryChecks(view, expected, places));
     if (field === 'mem' || field === 'fault') continue;
     const [name, bit] = field.split('.');
     const register = findRegister(name);
@@ -92,5 +85,7 @@ export function checksOf(view: FindingView, places: Places): string[] | undefine
   return checks;
 }
 
-export const mainFunction = (statements: readonly string[]): string =>
-  `int main(void) {\n${[...statements, 'return verdict();'].map((statement) => (statement ? `  ${statement}` : '')).join('\n')}\n}`;
+export function mainFunction(statements: readonly string[]): string {
+  const body = [...statements, 'return verdict();'].map((statement) => statement && `  ${statement}`);
+  return ['int main(void) {', ...body, '}'].join('\n');
+}

@@ -1,14 +1,15 @@
 import { pageOf } from '../../case/address.js';
-import { hex, registerDiffers } from '../../case/canonical.js';
+import { hex } from '../../case/canonical.js';
 import { Vector } from '../../case/faults.js';
-import { Access, LONG64, type Region } from '../../case/modes.js';
-import { REGISTERS, type Register } from '../../case/registers.js';
-import { codeAddressOf, extraRegionsOf, mergeRuns, type Setup } from '../../case/setup.js';
+import { LONG64 } from '../../case/modes.js';
+import type { Register } from '../../case/registers.js';
+import { codeAddressOf } from '../../case/setup.js';
 import { Offset, RFLAGS_SLOT, RIP_SLOT } from '../../case/state.js';
 import { TF } from '../../case/status-bits.js';
 import type { Changes } from '../../case/types.js';
 import type { FindingView } from '../views.js';
 import { cAddress, cBytes, checksOf, headComment, mainFunction, supportCode } from './checks.js';
+import { protectionOf, registersToSet, storesOf, userRegionsOf } from './start.js';
 
 const JUMP_ROOM = 24;
 const ALWAYS_SET = ['rsp', 'rip', 'rflags', 'fcw', 'mxcsr'];
@@ -19,25 +20,6 @@ function offsetName({ name, offset }: Register): string | undefined {
     .replace(/^(st|xmm)(\d+)$/, '$1($2)')
     .replace(/^ymm(\d+)h$/, 'ymm_high($1)')
     .toUpperCase();
-}
-
-export function userRegionsOf(setup: Setup): Region[] {
-  return [...setup.mode.regions.filter(({ access }) => !(access & Access.supervisor)), ...extraRegionsOf(setup)];
-}
-
-export function protectionOf({ access }: Region, prefix: string): string {
-  const names = Object.entries({ READ: Access.read, WRITE: Access.write, EXEC: Access.execute }).filter(
-    ([, bit]) => access & bit,
-  );
-  return names.map(([name]) => prefix + name).join(' | ') || `${prefix}NONE`;
-}
-
-/** The code, less any that hangs over the end of its page into nothing. */
-export function mappedCode(setup: Setup): Uint8Array {
-  const start = codeAddressOf(setup.mode, setup.state);
-  const isMapped = (address: number): boolean =>
-    userRegionsOf(setup).some((region) => address >= region.address && address < region.address + region.size);
-  return isMapped(start + setup.code.length - 1) ? setup.code : setup.code.subarray(0, pageOf(start) + 0x1000 - start);
 }
 
 function faultDetailChecks({ expected, finding }: FindingView): string[] {
@@ -58,9 +40,7 @@ function faultDetailChecks({ expected, finding }: FindingView): string[] {
 export function processReproducer(view: FindingView, runOnTarget: string | undefined): string | undefined {
   const { setup, expected } = view;
   const { state, mode } = setup;
-  const given = REGISTERS.filter(
-    (register) => ALWAYS_SET.includes(register.name) || registerDiffers(register, state, mode.defaults),
-  );
+  const given = registersToSet(setup, ALWAYS_SET);
   const checks = checksOf(view, {
     register: (register) => offsetName(register) && `state + ${offsetName(register)}`,
     memory: (address) => `(void *)${address}`,
@@ -71,12 +51,11 @@ export function processReproducer(view: FindingView, runOnTarget: string | undef
   const endsThere = (state.slots[RIP_SLOT] ^ (expected.registers.get(RIP_SLOT) ?? 0n)) === BigInt(end);
   const trapping = ((state.slots[RFLAGS_SLOT] | (expected.registers.get(RFLAGS_SLOT) ?? 0n)) & BigInt(TF)) !== 0n;
   const fallsThrough = endsThere && !trapping && pageOf(end + JUMP_ROOM) === pageOf(start);
-  const stores = [...mergeRuns(setup.memory), { address: start, bytes: mappedCode(setup) }];
   const main = mainFunction([
     ...userRegionsOf(setup).map(
       (region) => `map(${cAddress(region.address)}, ${hex(region.size)}, ${protectionOf(region, 'PROT_')});`,
     ),
-    ...stores.map(({ address, bytes }) => `store(${cAddress(address)}, ${cBytes(bytes)}, ${bytes.length});`),
+    ...storesOf(setup).map(({ address, bytes }) => `store(${cAddress(address)}, ${cBytes(bytes)}, ${bytes.length});`),
     ...given.map(
       (register) =>
         `set(${offsetName(register)}, ${register.size}, "${hex(state.get(register.offset, register.size))}");`,
@@ -93,5 +72,6 @@ export function processReproducer(view: FindingView, runOnTarget: string | undef
     './repro    passes on an x86-64 processor',
     `${runOnTarget ?? 'EMULATOR ./repro'}    fails`,
   ];
-  return `${[headComment(view, usage), '#define _GNU_SOURCE', supportCode('reproducers/check.h'), supportCode('reproducers/process.h'), main].join('\n')}\n`;
+  const support = ['reproducers/check.h', 'reproducers/process.h'].map(supportCode);
+  return `${[headComment(view, usage), '#define _GNU_SOURCE', ...support, main].join('\n')}\n`;
 }

@@ -1,10 +1,10 @@
-import { hex, registerDiffers } from '../../case/canonical.js';
-import { REGISTERS, type Register } from '../../case/registers.js';
-import { codeAddressOf, mergeRuns } from '../../case/setup.js';
+import { hex } from '../../case/canonical.js';
+import type { Register } from '../../case/registers.js';
+import { codeAddressOf } from '../../case/setup.js';
 import { Offset } from '../../case/state.js';
 import type { FindingView } from '../views.js';
 import { cAddress, cBytes, checksOf, headComment, mainFunction, supportCode } from './checks.js';
-import { mappedCode, protectionOf, userRegionsOf } from './process.js';
+import { protectionOf, registersToSet, storesOf, userRegionsOf } from './start.js';
 
 const ALWAYS_SET = ['rsp', 'rflags', 'fcw', 'ftw', 'mxcsr'];
 const UNICORN_NAMES: Readonly<Record<string, string>> = { fcw: 'fpcw', fsw: 'fpsw' };
@@ -27,22 +27,19 @@ export function unicornReproducer(view: FindingView): string | undefined {
     memory: (address) => `load(${address}, 8)`,
   });
   if (!checks) return undefined;
-  const given = REGISTERS.filter(
-    (register) => ALWAYS_SET.includes(register.name) || registerDiffers(register, state, mode.defaults),
-  );
+  const given = registersToSet(setup, ALWAYS_SET);
   const assign = (register: Register): string => {
     const value = hex(state.get(register.offset, register.size));
     return register.name === 'ftw' ? `write_tags(engine, ${value});` : `set(${idOf(register, long)}, "${value}");`;
   };
   const start = codeAddressOf(mode, state);
-  const stores = [...mergeRuns(setup.memory), { address: start, bytes: mappedCode(setup) }];
   const main = mainFunction([
     `engine = open_machine(${Number(long)});`,
     ...userRegionsOf(setup).map(
       (region) =>
         `uc_mem_map(engine, ${cAddress(region.address)}, ${hex(region.size)}, ${protectionOf(region, 'UC_PROT_')});`,
     ),
-    ...stores.map(
+    ...storesOf(setup).map(
       ({ address, bytes }) => `uc_mem_write(engine, ${cAddress(address)}, ${cBytes(bytes)}, ${bytes.length});`,
     ),
     ...given.filter((register) => idOf(register, long)).map(assign),
