@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { CaseBatch } from '../case/case-batch.js';
 import { InputError } from '../case/errors.js';
 import { writeAtomically } from '../case/files.js';
+import { isObject } from '../case/json.js';
 import type { Mode } from '../case/modes.js';
 import { type ParsedCase, parseCase } from '../case/parse.js';
 import { ResultBatch } from '../case/result-batch.js';
@@ -12,7 +13,7 @@ import { Judge } from '../oracle/compare/judge.js';
 import { type Engine, ExecutorError, RECORDING } from '../oracle/engine.js';
 import { type Cause, isCoveredBy } from './causes/cause.js';
 import { type Finding, type FixedEntry, SUMMARY_VERSION, type Summary } from './summary.js';
-import { isObject, readFindingsFile } from './summary-file.js';
+import { readFindingsFile } from './summary-file.js';
 
 /** Only `id` is required. Keys of the user's own are kept. */
 export interface BaselineEntry {

@@ -1,14 +1,11 @@
 import { InputError, within } from '../case/errors.js';
-import { parseJson } from '../case/json-stream.js';
+import { isObject, parseJson } from '../case/json.js';
 import { parseCase, parseResult } from '../case/parse.js';
 import { wholeTextOf } from '../case/text.js';
 import { SUMMARY_VERSION, type Summary } from './summary.js';
 
 export const SUMMARY_FILE = 'summary.json';
 const LARGEST_FILE = 256 * 2 ** 20;
-
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Reads a summary or a baseline, which both have a version and a list of findings with ids. */
 export async function readFindingsFile(

@@ -1,23 +1,12 @@
 import { InputError } from './errors.js';
+import { parseJson } from './json.js';
 
 export const LONGEST_VALUE = 16 * 2 ** 20;
 
-export interface JsonValue {
+interface JsonValue {
   readonly json: unknown;
   /** The line on which it starts. */
   readonly line: number;
-}
-
-export function parseJson(text: string, place: string, firstLine = 1): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const { message } = error as Error;
-    const position = Number(/position (\d+)/.exec(message)?.[1] ?? 0);
-    const line = firstLine + (text.slice(0, position).match(/\r\n?|\n/g)?.length ?? 0);
-    const cause = message.replace(/ (in JSON )?at position.*| is not valid JSON/s, '').replace(/\s+/g, ' ');
-    throw new InputError(`${place}:${line}: not valid JSON: ${cause}`);
-  }
 }
 
 /** Finds the JSON objects in a stream of text: one a line, pretty-printed, or in an array. */

@@ -1,16 +1,18 @@
 // JSON cases and results, checked and turned into setups and outcomes.
-import { cellOf, isCanonical, type Linear, PAGE_SIZE, toLinear } from './address.js';
+import { cellOf, isCanonical, type Linear, PAGE_SIZE } from './address.js';
 import { fieldNamed, plainName } from './aliases.js';
-import { ACCESS_LETTERS, impliedTags } from './canonical.js';
+import { parseBytes } from './byte-text.js';
+import { ACCESS_LETTERS, impliedTags, stackTopOf } from './canonical.js';
 import { InputError, quote, unknownName, within } from './errors.js';
 import { vectorNamed } from './faults.js';
+import { type Fields, isObject } from './json.js';
 import { Access, enterRing, LONG64, MODE_NAMES, MODES, type Mode, type Region } from './modes.js';
 import type { Outcome, RaisedFault } from './outcome.js';
 import { initialMemoryOf, type MemoryRun, type Setup } from './setup.js';
 import { Offset, RFLAGS_SLOT, RIP_SLOT, STATE_SLOTS, type State, stOffset } from './state.js';
 import { RF } from './status-bits.js';
 import { FORMAT_VERSION } from './types.js';
-import { parseBits, parseBytes, parseRegisterValue } from './values.js';
+import { parseAddress, parseBits, parseRegisterValue } from './values.js';
 
 /** A case as read from any source. */
 export interface ParsedCase {
@@ -22,19 +24,17 @@ export interface ParsedCase {
 
 const CASE_KEYS = ['v', 'name', 'mode', 'cpl', 'code', 'regs', 'mem', 'map', 'steps', 'expect', 'cpu'];
 const RESULT_KEYS = ['regs', 'mem', 'fault', 'unsupported', 'crashed', 'hung'];
-const MAX_MAPPED_BYTES = 64 * 2 ** 20;
+export const MAX_MAPPED_BYTES = 64 * 2 ** 20;
 const MAX_STEPS = 1_000_000_000;
 
-function objectOf(value: unknown, keys?: readonly string[]): Record<string, unknown> {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-    throw new InputError(`expected a JSON object, not ${quote(value)}`);
-  }
+function objectOf(value: unknown, keys?: readonly string[]): Fields {
+  if (!isObject(value)) throw new InputError(`expected a JSON object, not ${quote(value)}`);
   const stranger = keys && Object.keys(value).find((key) => !keys.includes(key));
   if (keys && stranger !== undefined) throw unknownName('key', stranger, keys);
-  return value as Record<string, unknown>;
+  return value;
 }
 
-function textOf(value: unknown, key: string): string | undefined {
+function optionalText(value: unknown, key: string): string | undefined {
   if (value === undefined || value === null) return undefined;
   if (typeof value !== 'string') throw new InputError(`${key}: expected a string, not ${quote(value)}`);
   return value;
@@ -61,7 +61,7 @@ function assignRegisters(state: State, regs: unknown): number[] | undefined {
     state.set(offset, size, (state.get(offset, size) & ~mask) | (parsed << BigInt(shift)));
     if (size === 10) stack.push((offset - Offset.st0) / 16);
   }
-  const top = (state.view.getUint16(Offset.fsw, true) >> 11) & 7;
+  const top = stackTopOf(state);
   for (const [name, value] of entries.filter(([key]) => isMmx(key))) {
     const index = (Number(plainName(name)[2]) - top) & 7;
     state.set(stOffset(index), 10, (0xffffn << 64n) | within(name, () => parseRegisterValue(value, 64)));
@@ -69,12 +69,6 @@ function assignRegisters(state: State, regs: unknown): number[] | undefined {
   }
   state.slots[RFLAGS_SLOT] &= ~BigInt(RF);
   return fields.some(({ offset }) => offset === Offset.ftw) ? undefined : stack;
-}
-
-function parseAddress(value: unknown): Linear {
-  const address = parseBits(value, 64);
-  if (!isCanonical(address)) throw new InputError(`${quote(value)} is not a canonical address`);
-  return toLinear(address);
 }
 
 function parseMemory(mem: unknown): MemoryRun[] {
@@ -91,7 +85,7 @@ function parseRegion(entry: unknown): Region {
     throw new InputError('address and size must be whole pages of 0x1000 bytes');
   }
   let access = 0;
-  for (const letter of (textOf(fields.access, 'access') ?? 'rw').toLowerCase().replaceAll('-', '')) {
+  for (const letter of (optionalText(fields.access, 'access') ?? 'rw').toLowerCase().replaceAll('-', '')) {
     if (!(letter in ACCESS_LETTERS)) throw new InputError(`access takes r, w, x and s, not ${quote(letter)}`);
     access |= Access.read | ACCESS_LETTERS[letter as keyof typeof ACCESS_LETTERS];
   }
@@ -128,14 +122,14 @@ function startState(mode: Mode, cpl: unknown): State {
 }
 
 /** Takes `cpl` out of the registers, where an assignment on the command line puts it. */
-function splitPrivilege(fields: Record<string, unknown>): { cpl: unknown; regs: Record<string, unknown> } {
+function splitPrivilege(fields: Fields): { cpl: unknown; regs: Fields } {
   const entries = Object.entries(within('regs', () => objectOf(fields.regs ?? {})));
   const named = entries.find(([name]) => plainName(name) === 'cpl');
   return { cpl: named?.[1] ?? fields.cpl, regs: Object.fromEntries(entries.filter((entry) => entry !== named)) };
 }
 
-function parseSetup(fields: Record<string, unknown>): Setup {
-  const modeName = textOf(fields.mode, 'mode');
+function parseSetup(fields: Fields): Setup {
+  const modeName = optionalText(fields.mode, 'mode');
   const mode = modeName === undefined ? LONG64 : parseMode(modeName);
   if (fields.code === undefined) throw new InputError('a case needs "code"');
   const code = within('code', () => parseBytes(fields.code));
@@ -160,18 +154,18 @@ export function parseCase(json: unknown): ParsedCase {
   const hasExpect = fields.expect !== undefined && fields.expect !== null;
   return {
     setup,
-    name: textOf(fields.name, 'name'),
+    name: optionalText(fields.name, 'name'),
     expect: hasExpect ? within('expect', () => parseResult(setup, fields.expect)) : undefined,
-    cpu: textOf(fields.cpu, 'cpu'),
+    cpu: optionalText(fields.cpu, 'cpu'),
   };
 }
 
 function parseFault(json: unknown): RaisedFault | null {
   if (json === undefined || json === null) return null;
-  const fields = typeof json === 'string' ? { name: json } : objectOf(json, ['name', 'error', 'address']);
-  const vector = vectorNamed(textOf(fields.name, 'name') ?? '');
+  const fields: Fields = typeof json === 'string' ? { name: json } : objectOf(json, ['name', 'error', 'address']);
+  const vector = vectorNamed(optionalText(fields.name, 'name') ?? '');
   if (vector === undefined) throw new InputError(`${quote(fields.name)} is not an exception such as "#GP"`);
-  const { error, address } = fields as Record<string, unknown>;
+  const { error, address } = fields;
   return {
     vector,
     error: error === undefined || error === null ? undefined : Number(within('error', () => parseBits(error, 32))),
@@ -211,15 +205,11 @@ export function outcomeFrom(
 export function parseResult(setup: Setup, json: unknown): Outcome {
   const fields = objectOf(json, RESULT_KEYS);
   for (const kind of ['unsupported', 'crashed', 'hung'] as const) {
-    const reason = textOf(fields[kind], kind);
+    const reason = optionalText(fields[kind], kind);
     if (reason !== undefined) return { kind, reason };
   }
   const after = setup.state.clone();
   assignRegisters(after, fields.regs);
-  return outcomeFrom(
-    setup,
-    after,
-    parseMemory(fields.mem),
-    within('fault', () => parseFault(fields.fault)),
-  );
+  const fault = within('fault', () => parseFault(fields.fault));
+  return outcomeFrom(setup, after, parseMemory(fields.mem), fault);
 }

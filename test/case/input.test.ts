@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { bytesFromText } from '../../src/case/byte-text.js';
 import { caseOf, hexBytes } from '../../src/case/canonical.js';
 import { readCases } from '../../src/case/case-files.js';
 import { InputError } from '../../src/case/errors.js';
 import { describeFloat, parseFloatBits } from '../../src/case/float-text.js';
 import { parseCase } from '../../src/case/parse.js';
-import { bytesFromText, parseRegisterValue } from '../../src/case/values.js';
+import { parseRegisterValue } from '../../src/case/values.js';
 import { caseArbitrary } from '../../src/index.js';
 import { scratchFile } from '../support/cli.js';
 

@@ -1,15 +1,16 @@
 // The JSON at the top of a FEX assembly test.
-import { isCanonical, type Linear, toLinear } from '../address.js';
+
+import type { Linear } from '../address.js';
 import { findField } from '../aliases.js';
 import { InputError, quote } from '../errors.js';
+import type { Fields } from '../json.js';
 import { type Mode, modeNamed } from '../modes.js';
 import type { MemoryRun } from '../setup.js';
-import { parseBits } from '../values.js';
-import { parseJson } from './files.js';
-import { type Fields, fieldsOf } from './json-values.js';
+import { parseAddress, parseBits } from '../values.js';
+import { fieldsOf, jsonOf } from './json-values.js';
 import type { Span } from './recording.js';
 
-export interface Expectation extends Span {
+interface Expectation extends Span {
   readonly name: string;
   readonly value: bigint;
 }
@@ -40,12 +41,6 @@ function namesIn(value: unknown, key: string): string[] {
     if (typeof name !== 'string') throw new InputError(`${key} should hold names, not ${quote(name)}`);
     return name.toUpperCase();
   });
-}
-
-function addressOf(text: string): Linear {
-  const address = parseBits(text, 64);
-  if (!isCanonical(address)) throw new InputError(`${quote(text)} is not a canonical address`);
-  return toLinear(address);
 }
 
 /** MMn is physical x87 register n, which is ST(n) once TOP is zero. */
@@ -85,7 +80,7 @@ function reasonToSkip(config: Fields): string | undefined {
 
 export function parseFexConfig(text: string): FexConfig {
   const config = Object.fromEntries(
-    entriesOf(parseJson(text), 'the configuration').map(([key, value]) => [key.toUpperCase(), value]),
+    entriesOf(jsonOf(text), 'the configuration').map(([key, value]) => [key.toUpperCase(), value]),
   );
   const [modeName = '64BIT'] = namesIn(config.MODE, 'Mode');
   if (modeName !== '64BIT' && modeName !== '32BIT') throw new InputError(`Mode: ${quote(modeName)} is not a mode`);
@@ -97,11 +92,11 @@ export function parseFexConfig(text: string): FexConfig {
     mode: modeNamed(modeName === '32BIT' ? 'compat32' : 'long64'),
     expectations: compared.map(expectationOf),
     ranges: entriesOf(config.MEMORYREGIONS, 'MemoryRegions').map(([address, size]) => ({
-      address: addressOf(address),
+      address: parseAddress(address),
       size: Number(parseBits(size, 64)),
     })),
     memory: entriesOf(config.MEMORYDATA, 'MemoryData').map(([address, groups]) => ({
-      address: addressOf(address),
+      address: parseAddress(address),
       bytes: bytesOf(groups),
     })),
     skip: reasonToSkip(config),

@@ -1,7 +1,7 @@
 // A case and its result as a FEX assembly test.
 import { createRequire } from 'node:module';
 import { fromLinear, type Linear, PAGE_SIZE, pageOf } from '../address.js';
-import { finalStateOf, hex, hexBytes } from '../canonical.js';
+import { finalStateOf, hex, spacedBytes, stackTopOf } from '../canonical.js';
 import { DATA_ADDRESS, DATA_END } from '../modes.js';
 import type { Outcome, Ran } from '../outcome.js';
 import { GPR_NAMES } from '../registers.js';
@@ -48,7 +48,7 @@ function canStartFrom({ mode, state, map }: Setup): boolean {
 function wideRegisters(after: State, isChecked: (offset: number, size: number) => boolean): [string, string[]][] {
   const wordsAt = (offset: number, count: number): string[] =>
     Array.from({ length: count }, (_, word) => hex(after.slots[(offset >> 3) + word]));
-  const top = (after.view.getUint16(Offset.fsw, true) >> 11) & 7;
+  const top = stackTopOf(after);
   const registers: [string, string[]][] = [];
   for (let index = 0; index < 16; index++) {
     const offset = ymmOffset(index);
@@ -98,10 +98,9 @@ function memoryConfig({ memory }: Setup): object {
   const runs = mergeRuns(memory);
   const pages = new Set(pagesOf({ address: DATA_ADDRESS, size: DATA_END - DATA_ADDRESS }));
   for (const { address, bytes } of runs) for (const page of pagesOf({ address, size: bytes.length })) pages.add(page);
-  const spaced = (bytes: Uint8Array): string => hexBytes(bytes).replace(/..(?!$)/g, '$& ');
   return {
     MemoryRegions: Object.fromEntries([...pages].map((page) => [hex(fromLinear(page)), String(PAGE_SIZE)])),
-    MemoryData: Object.fromEntries(runs.map((run) => [hex(fromLinear(run.address)), spaced(run.bytes)])),
+    MemoryData: Object.fromEntries(runs.map((run) => [hex(fromLinear(run.address)), spacedBytes(run.bytes)])),
   };
 }
 
@@ -109,6 +108,9 @@ function pagesOf({ address, size }: { address: Linear; size: number }): Linear[]
   const count = (pageOf(address + size - 1) - pageOf(address)) / PAGE_SIZE + 1;
   return Array.from({ length: count }, (_, index) => pageOf(address) + index * PAGE_SIZE);
 }
+
+/** A closing backslash would join the next line to the comment. */
+const commentOf = (line: string): string => `; ${line.replace(/\\+$/, '')}`;
 
 /** Undefined if FEX's runner cannot express the case: it faults, branches, or needs more than a process can set. */
 export function fexAssembly(
@@ -149,12 +151,19 @@ export function fexAssembly(
     ...((listing.usesMemory || changed.cells.size > 0) && memoryConfig(setup)),
   };
   return [
-    ...['%ifdef CONFIG', JSON.stringify(config, null, 2), '%endif', ''],
-    ...[...title.split(/[\r\n]+/).map((line) => `; ${line.replace(/\\+$/, '')}`), ''],
-    ...[...lines, ''],
-    ...listing.text.map((text) => `; ${text}`),
-    ...[`db ${Array.from(setup.code, (byte) => hex(byte)).join(', ')}`, ''],
+    `%ifdef CONFIG\n${JSON.stringify(config, null, 2)}\n%endif`,
+    '',
+    ...title.split(/[\r\n]+/).map(commentOf),
+    '',
+    ...lines,
+    '',
+    ...listing.text.map(commentOf),
+    `db ${Array.from(setup.code, (byte) => hex(byte)).join(', ')}`,
+    '',
     ...probes.flatMap((probe, index) => probeLines(setup, probe, spare[index])),
-    ...['hlt', '', ...data, ''],
+    'hlt',
+    '',
+    ...data,
+    '',
   ].join('\n');
 }

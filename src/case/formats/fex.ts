@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { PAGE_SIZE, pageOf } from '../address.js';
 import { Vector } from '../faults.js';
 import { Access, DATA_ADDRESS, READ_ONLY_ADDRESS, type Region } from '../modes.js';
-import { outcomeFrom } from '../parse.js';
+import { MAX_MAPPED_BYTES, outcomeFrom } from '../parse.js';
 import { RIP_SLOT, RSP } from '../state.js';
 import { type FexConfig, parseFexConfig, type Range } from './fex-config.js';
 import { atOffset, corrupt } from './files.js';
@@ -22,7 +22,6 @@ const FIXED_RANGES: readonly Range[] = [
   { address: 0xe800_0000 - PAGE_SIZE, size: 2 * PAGE_SIZE },
 ];
 const MAX_STEPS = 1_000_000;
-const MAX_MAPPED_BYTES = 64 * 2 ** 20;
 /** FNINIT before HLT makes TOP zero and keeps the registers' contents, so that MMn can be compared as ST(n). */
 const RESET_TOP_AT_HLT = '%idefine hlt db 0xdb, 0xe3, 0xf4';
 

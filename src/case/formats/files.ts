@@ -85,11 +85,3 @@ export function atOffset<T>(path: string, offset: number, action: () => T): T {
     throw error instanceof InputError ? corrupt(path, offset, error.message) : error;
   }
 }
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new InputError(`it is not valid JSON (${(error as Error).message.replace(/\s+/g, ' ')})`);
-  }
-}

@@ -8,8 +8,8 @@ import { readSingleStepJson } from './single-step-json.js';
 import { readX86Tester } from './x86tester.js';
 
 export { fexAssembly } from './fex-writer.js';
-export { MAX_FILE_BYTES, readContents } from './files.js';
-export type { Recording, Recordings, Unknown } from './recording.js';
+export { MAX_FILE_BYTES } from './files.js';
+export type { Recording } from './recording.js';
 export { singleStepJson } from './single-step-writer.js';
 
 interface Format {

@@ -1,10 +1,18 @@
-// Checks on the shape of parsed JSON. `what` names the value in a message.
+// JSON, and checks on its shape. `what` names the value in a message.
 import { InputError, quote } from '../errors.js';
+import { type Fields, isObject } from '../json.js';
 
-export type Fields = Readonly<Record<string, unknown>>;
+/** Its error has no line, since these formats place one by offset. */
+export function jsonOf(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new InputError(`it is not valid JSON (${(error as Error).message.replace(/\s+/g, ' ')})`);
+  }
+}
 
 export function fieldsOf(value: unknown, what: string): Fields {
-  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Fields;
+  if (isObject(value)) return value;
   throw new InputError(`${what} should be an object, not ${quote(value)}`);
 }
 

@@ -1,5 +1,4 @@
-import type { Linear } from '../address.js';
-import { cellOf } from '../address.js';
+import { cellOf, type Linear } from '../address.js';
 import type { ParsedCase } from '../parse.js';
 import { STATE_SLOTS, State } from '../state.js';
 import { Cr4, SystemOffset } from '../system-registers.js';
@@ -10,7 +9,7 @@ export interface Unknown {
   readonly memory: ReadonlyMap<Linear, bigint> | 'all';
 }
 
-/** A case from another project's file. */
+/** A case from a file, with what another project's format may add to it. */
 export interface Recording extends ParsedCase {
   /** The file, and where in it. */
   readonly place: string;

@@ -1,7 +1,9 @@
 // SingleStepTests' JSON format: one array of tests.
+
 import { InputError, quote } from '../errors.js';
-import { atOffset, corrupt, parseJson } from './files.js';
-import { type Fields, fieldsOf, listOf, wholeNumber } from './json-values.js';
+import type { Fields } from '../json.js';
+import { atOffset, corrupt } from './files.js';
+import { fieldsOf, jsonOf, listOf, wholeNumber } from './json-values.js';
 import type { Recording } from './recording.js';
 import {
   CHIP_80286,
@@ -94,7 +96,7 @@ export function* readSingleStepJson(path: string, bytes: Buffer): Generator<Reco
   for (const [offset, text] of objectsIn(path, bytes)) {
     const place = `${path}: test ${index++}`;
     yield atOffset(path, offset, () => {
-      const fields = fieldsOf(parseJson(text), 'a test');
+      const fields = fieldsOf(jsonOf(text), 'a test');
       if (fields.mode !== undefined) return { ...readOwnTest(fields), place };
       const test = testOf(fields);
       chip ??= chipOf(test, fields.cycles, suite);

@@ -1,7 +1,8 @@
 // The files that lie beside SingleStepTests: which tests are withdrawn, and which flags are undefined.
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { atOffset, parseJson, readContents } from './files.js';
+import { atOffset, readContents } from './files.js';
+import { jsonOf } from './json-values.js';
 
 interface OpcodeEntry {
   readonly 'flags-mask'?: unknown;
@@ -38,7 +39,7 @@ function sidecarReader<T>(name: string, parse: (text: string) => T, absent: T): 
 
 const hashesIn = (text: string): Set<string> => new Set(text.toLowerCase().match(/(?<=^[ \t]*)[0-9a-f]{40}/gm));
 const readRevoked = sidecarReader('revocation_list.txt', hashesIn, new Set());
-const readMetadata = sidecarReader('metadata.json', (text) => parseJson(text) as Metadata | null, null);
+const readMetadata = sidecarReader('metadata.json', (text) => jsonOf(text) as Metadata | null, null);
 
 export const suiteOf = (path: string): Suite => ({ revoked: readRevoked(path), metadata: readMetadata(path) });
 

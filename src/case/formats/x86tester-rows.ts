@@ -1,7 +1,7 @@
 // What a row of x86Tester means, and which rows rest on state that they do not record.
-import { isCanonical, type Linear, toLinear } from '../address.js';
+import type { Linear } from '../address.js';
 import { findField } from '../aliases.js';
-import { impliedTags } from '../canonical.js';
+import { hex, impliedTags } from '../canonical.js';
 import { InputError, quote } from '../errors.js';
 import { Vector } from '../faults.js';
 import { LONG64 } from '../modes.js';
@@ -9,7 +9,7 @@ import { outcomeFrom } from '../parse.js';
 import type { MemoryRun } from '../setup.js';
 import { Offset, RFLAGS_SLOT, RIP_SLOT, type State } from '../state.js';
 import { C0, C2, C3, DF, NAMED_BITS, STATUS_FLAGS } from '../status-bits.js';
-import { parseBits } from '../values.js';
+import { parseAddress } from '../values.js';
 import { allowBaseInstructions, type Recording, registersOtherThan, type Span } from './recording.js';
 
 /** A register, an address in memory, or a register that x86diff does not have. */
@@ -51,15 +51,10 @@ const USES_IMPLICIT_MEMORY = /^(push|pop)(f[dq]?)?$|^(call|ret|iret[dq]?|enter|l
 const STRING_INSTRUCTION = /^((rep\w*\s+)?(movs|cmps|stos|lods|scas|ins|outs)[bwdq])$/;
 const KEEPS_SOME_FLAGS = /^(inc|dec|r[oc][lr]|s[ah][lr]d?|bt[crs]?|ad[co]x|cmpxchg(8|16)b|cl[cd]|st[cd]|cmc|sahf)$/;
 
-function addressOf(value: bigint): Linear {
-  if (!isCanonical(value)) throw new InputError(`0x${value.toString(16)} is not a canonical address`);
-  return toLinear(value);
-}
-
 function placeNamed(name: string, pooled: (index: string) => Buffer): Place {
   const [, isLiteral, inside] = /^(mem)?\[(.*)\]$/.exec(name) ?? [];
-  if (isLiteral) return addressOf(parseBits(inside, 64));
-  if (inside !== undefined) return addressOf(Buffer.concat([pooled(inside)], 8).readBigUInt64LE());
+  if (isLiteral) return parseAddress(inside);
+  if (inside !== undefined) return parseAddress(hex(Buffer.concat([pooled(inside)], 8).readBigUInt64LE()));
   if (/^[er]?flags$/.test(name)) return FLAGS;
   // On a host with AVX-512, a VEX instruction's registers go by their widest names.
   const field = findField(SPELLINGS.get(name) ?? name.replace(/^zmm/, 'ymm'));
@@ -86,7 +81,7 @@ export function blockOf(header: Header, pooled: (index: string) => Buffer): Bloc
   );
   const [mnemonic] = assembly.replace(/^(lock|rep\w*)\s+/, '').split(' ');
   return {
-    rip: BigInt(addressOf(BigInt(header.address))),
+    rip: BigInt(parseAddress(header.address)),
     code: Uint8Array.from(Buffer.from(header.code, 'hex')),
     assembly,
     mnemonic,

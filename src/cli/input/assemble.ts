@@ -13,7 +13,7 @@ const LISTING_ADDRESS = /^\s*(?:=>\s*)?(?:0x[0-9a-f]+|[0-9a-f]{4,})\s*(?:<[^>]*>
 
 /** Spellings of NASM, MASM and listings, as GNU as wants them. */
 function forGnuAs(text: string, intel: boolean): string {
-  const plain = text.replace(LISTING_ADDRESS, '').replace(/[\u00a0]/g, ' ');
+  const plain = text.replace(LISTING_ADDRESS, '').replaceAll('\u00a0', ' ');
   if (!intel) return plain;
   return plain
     .replace(/\b(\d[0-9a-f]*)h\b/gi, '0x$1')
@@ -70,12 +70,8 @@ export async function assemble(text: string, mode: Mode): Promise<Uint8Array> {
         : first;
     if (typeof code !== 'string' && code.length > 0) return code;
     const unknown = /^no such instruction: `(\w+)/.exec(String(first))?.[1];
-    if (unknown)
-      throw unknownName(
-        'mnemonic',
-        unknown,
-        FORMS.map(({ mnemonic }) => mnemonic),
-      );
+    const mnemonics = FORMS.map(({ mnemonic }) => mnemonic);
+    if (unknown) throw unknownName('mnemonic', unknown, mnemonics);
     throw new InputError(
       `cannot assemble ${quote(text)}: ${typeof first === 'string' ? first : 'it has no instruction'}`,
     );

@@ -1,11 +1,13 @@
 // The CASE argument: a file, standard input, or an instruction and assignments as a person types them.
+
 import { existsSync, statSync } from 'node:fs';
+import { bytesFromText } from '../../case/byte-text.js';
 import { hexBytes } from '../../case/canonical.js';
 import { InputError, quote } from '../../case/errors.js';
+import { parseJson } from '../../case/json.js';
 import type { Mode } from '../../case/modes.js';
 import { type ParsedCase, parseCase, parseMode } from '../../case/parse.js';
 import { displayName, wholeTextOf } from '../../case/text.js';
-import { bytesFromText } from '../../case/values.js';
 import { FORMS } from '../../isa/table/index.js';
 import { say } from '../output.js';
 import { takeDump } from './gdb-dump.js';
@@ -75,7 +77,6 @@ export async function* casesFrom(args: readonly string[], modeName: string | und
     if (stray) throw new InputError(`${quote(stray)} cannot follow a file: assignments go with an instruction`);
     yield* casesInFiles(args);
   } else if (first.trimStart().startsWith('{"')) {
-    const { parseJson } = await import('../../case/json-stream.js');
     yield parseCase(parseJson(args.join(' '), 'the command line'));
   } else yield await typedCase(args, mode);
 }

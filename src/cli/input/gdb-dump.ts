@@ -1,4 +1,5 @@
 import { findField } from '../../case/aliases.js';
+import { hex } from '../../case/canonical.js';
 
 /** A line of `info registers`, `info all-registers` or `info float`'s raw form: a name, then a value. */
 const REGISTER_LINE = /^\s*([a-z][a-z0-9_]*)\s+(0x[0-9a-f]+(?:\s+\S.*)?|\{.*|.*\(raw 0x[0-9a-f]+\))\s*$/i;
@@ -12,23 +13,18 @@ export interface Dump {
   readonly rest: string;
 }
 
+/** The low 256 bits of a register that gdb shows as a union of lanes. */
 function vectorValue(fields: string): string | undefined {
-  const parts = (/uint128 = (0x\w+)/.exec(fields) ?? /v\d_int128 = \{([^}]*)\}/.exec(fields))?.[1].match(
-    /0x[0-9a-f]+/gi,
-  );
-  return parts
-    ? `0x${parts
-        .slice(0, 2)
-        .reduceRight((value, part) => (value << 128n) | BigInt(part), 0n)
-        .toString(16)}`
-    : undefined;
+  const listed = /uint128 = (0x\w+)/.exec(fields) ?? /v\d_int128 = \{([^}]*)\}/.exec(fields);
+  const [low, high = '0'] = listed?.[1].match(/0x[0-9a-f]+/gi) ?? [];
+  return low && hex((BigInt(high) << 128n) | BigInt(low));
 }
 
 /** gdb's `ftag` has two bits a register, where 3 is empty. */
 function abridgedTags(word: number): string {
   let tags = 0;
   for (let index = 0; index < 8; index++) tags |= ((word >> (index * 2)) & 3) === 3 ? 0 : 1 << index;
-  return `0x${tags.toString(16)}`;
+  return hex(tags);
 }
 
 /** Takes the lines of a pasted register dump out of `text`. */

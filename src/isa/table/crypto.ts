@@ -1,6 +1,6 @@
 import type { Feature } from '../features.js';
 import { family, form, type Row } from '../form.js';
-import { type TwinOptions, withVex } from './vex-twins.js';
+import { type TwinOptions, UNARY, withVex } from './vex-twins.js';
 
 /** The 256-bit forms of the rounds and of PCLMULQDQ are extensions of their own, which the table leaves out. */
 function twins(feature: Feature, row: Row, options?: TwinOptions): Row[] {
@@ -16,8 +16,8 @@ export const CRYPTO_ROWS: readonly Row[] = family({ set: 'crypto', element: 'i32
   twins('AES', form('66 0F 38 DD /r', 'AESENCLAST xmm1, xmm2/m128')),
   twins('AES', form('66 0F 38 DE /r', 'AESDEC xmm1, xmm2/m128')),
   twins('AES', form('66 0F 38 DF /r', 'AESDECLAST xmm1, xmm2/m128')),
-  twins('AES', form('66 0F 38 DB /r', 'AESIMC xmm1, xmm2/m128'), { extraSource: false }),
-  twins('AES', form('66 0F 3A DF /r ib', 'AESKEYGENASSIST xmm1, xmm2/m128, imm8'), { extraSource: false }),
+  twins('AES', form('66 0F 38 DB /r', 'AESIMC xmm1, xmm2/m128'), UNARY),
+  twins('AES', form('66 0F 3A DF /r ib', 'AESKEYGENASSIST xmm1, xmm2/m128, imm8'), UNARY),
   twins('PCLMULQDQ', form('66 0F 3A 44 /r ib', 'PCLMULQDQ xmm1, xmm2/m128, imm8', { element: 'i64' })),
 
   // Whether these demand alignment depends on the vendor.

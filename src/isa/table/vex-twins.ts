@@ -16,6 +16,9 @@ export interface TwinOptions {
   readonly aligned?: true;
 }
 
+/** For an instruction whose VEX form has no more operands than its SSE form. */
+export const UNARY: TwinOptions = { extraSource: false };
+
 /** An SSE row, followed by the VEX rows that share its operation. */
 export function withVex(row: Row, twin: TwinOptions = {}): Row[] {
   const parts = /^(NP|66|F2|F3) (?:(W\S+) )?0F (?:(3[8A]) )?(.*)$/.exec(row.encoding);

@@ -7,11 +7,3 @@ export interface Executor {
   /** Called when no more cases will come. */
   close?(): void | Promise<void>;
 }
-
-export async function answerOf(executor: Executor, testCase: Case): Promise<Result> {
-  try {
-    return await executor.run(testCase);
-  } catch (error) {
-    return { crashed: `threw ${String(error)}` };
-  }
-}

@@ -3,6 +3,7 @@ import { LONGEST_VALUE } from '../../case/json-stream.js';
 import { Child } from '../child.js';
 
 const TICK_MS = 100;
+const MOST_UNREAD = 1 << 20;
 
 export interface Silence {
   readonly kind: 'crashed' | 'hung';
@@ -64,7 +65,7 @@ export class LineSession {
     }
     if (this.partial.length > LONGEST_VALUE) this.lines.push(this.partial.slice(0, 100));
     // A program that floods its output is not answering.
-    if (this.partial.length > LONGEST_VALUE || this.unread > 1 << 20)
+    if (this.partial.length > LONGEST_VALUE || this.unread > MOST_UNREAD)
       this.finish({ kind: 'crashed', reason: 'wrote without end' });
     if (this.unread > 0) this.wake();
   }

@@ -1,7 +1,8 @@
 // Serves a `module:` executor over the `exec:` protocol. In a process of its own, an endless loop costs one case.
 import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
-import { answerOf, type Executor } from './executor.js';
+import type { Case, Result } from '../../case/types.js';
+import type { Executor } from './executor.js';
 
 const answer = process.stdout.write.bind(process.stdout);
 // Whatever the module logs must not pass for a result.
@@ -12,6 +13,14 @@ async function load(path: string): Promise<Executor> {
   const executor = [module.default, module.executor, module].find((candidate) => typeof candidate?.run === 'function');
   if (!executor) throw new Error('its default export has no run(testCase) method');
   return executor;
+}
+
+async function answerOf(executor: Executor, testCase: Case): Promise<Result> {
+  try {
+    return await executor.run(testCase);
+  } catch (error) {
+    return { crashed: `threw ${String(error)}` };
+  }
 }
 
 const executor = await load(process.argv[2]).catch((error) => {

@@ -21,6 +21,8 @@ import { LineSession, type Silence } from './line-session.js';
 
 const CASE_SECONDS = 3;
 const START_SECONDS = 10;
+/** A short `--timeout` must still leave a program the time to start. */
+const LEAST_START_SECONDS = 2;
 
 const lineOf = (setup: Setup): string => `${JSON.stringify(caseOf(setup))}\n`;
 
@@ -37,12 +39,8 @@ class Program {
   ) {}
 
   run(cases: CaseBatch, results: ResultBatch): Promise<void> {
-    return this.inTurn(() =>
-      this.runAll(
-        cases.starts.map((_, index) => cases.setupOf(index)),
-        results,
-      ),
-    );
+    const setups = (): Setup[] => cases.starts.map((_, index) => cases.setupOf(index));
+    return this.inTurn(() => this.runAll(setups(), results));
   }
 
   close(): Promise<void> {
@@ -59,9 +57,8 @@ class Program {
 
   private async fail(what: string): Promise<never> {
     await this.stop();
-    throw new ExecutorError(
-      `${this.name} ${what}${this.errorOutput && `\nIts standard error ended with:\n${this.errorOutput.slice(-1500)}`}`,
-    );
+    const lastOutput = this.errorOutput && `\nIts standard error ended with:\n${this.errorOutput.slice(-1500)}`;
+    throw new ExecutorError(`${this.name} ${what}${lastOutput}`);
   }
 
   /** A program that cannot answer for a NOP is broken as a whole, which is no finding about an instruction. */
@@ -70,11 +67,9 @@ class Program {
     this.session = session;
     const nop = trialCase(this.mode, NOP);
     session.child.write(lineOf(nop));
-    const answer = await this.answer(
-      session,
-      nop,
-      Math.max(this.options.timeout ?? 0, this.options.timeout ? 2 : START_SECONDS),
-    );
+    const { timeout } = this.options;
+    const seconds = timeout === undefined ? START_SECONDS : Math.max(timeout, LEAST_START_SECONDS);
+    const answer = await this.answer(session, nop, seconds);
     if (!('silence' in answer)) return session;
     const hint = answer.silence.kind === 'hung' ? '; it must flush its output after each result' : '';
     return this.fail(`${answer.silence.reason} when it was sent its first case${hint}`);

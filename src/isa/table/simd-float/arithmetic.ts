@@ -1,5 +1,5 @@
 import { form, type Row, type RowOptions } from '../../form.js';
-import { type TwinOptions, withVex } from '../vex-twins.js';
+import { type TwinOptions, UNARY, withVex } from '../vex-twins.js';
 
 const SINGLE: RowOptions = { feature: 'SSE', element: 'f32' };
 const DOUBLE: RowOptions = { feature: 'SSE2', element: 'f64' };
@@ -7,8 +7,6 @@ const SINGLE_SSE3: RowOptions = { ...SINGLE, feature: 'SSE3' };
 const DOUBLE_SSE3: RowOptions = { ...DOUBLE, feature: 'SSE3' };
 const SINGLE_SSE41: RowOptions = { ...SINGLE, feature: 'SSE4.1' };
 const DOUBLE_SSE41: RowOptions = { ...DOUBLE, feature: 'SSE4.1' };
-
-const ONE_SOURCE: TwinOptions = { extraSource: false };
 
 const packed = (encoding: string, syntax: string, options: RowOptions, twin: TwinOptions = {}): Row[] =>
   withVex(form(encoding, syntax, { ...options, aligned: true }), { wide: 'AVX', ...twin });
@@ -28,7 +26,7 @@ function fourShapes(opcode: string, stem: string, packedTwin?: TwinOptions): Row
 }
 
 export const ARITHMETIC_ROWS: readonly Row[] = [
-  fourShapes('51 /r', 'SQRT', ONE_SOURCE),
+  fourShapes('51 /r', 'SQRT', UNARY),
   fourShapes('58 /r', 'ADD'),
   fourShapes('59 /r', 'MUL'),
   fourShapes('5C /r', 'SUB'),
@@ -37,14 +35,14 @@ export const ARITHMETIC_ROWS: readonly Row[] = [
   fourShapes('5F /r', 'MAX'),
   fourShapes('C2 /r ib', 'CMP'),
 
-  scalar('NP 0F 2E /r', 'UCOMISS xmm, xmm/m32', SINGLE, ONE_SOURCE),
-  scalar('66 0F 2E /r', 'UCOMISD xmm, xmm/m64', DOUBLE, ONE_SOURCE),
-  scalar('NP 0F 2F /r', 'COMISS xmm, xmm/m32', SINGLE, ONE_SOURCE),
-  scalar('66 0F 2F /r', 'COMISD xmm, xmm/m64', DOUBLE, ONE_SOURCE),
+  scalar('NP 0F 2E /r', 'UCOMISS xmm, xmm/m32', SINGLE, UNARY),
+  scalar('66 0F 2E /r', 'UCOMISD xmm, xmm/m64', DOUBLE, UNARY),
+  scalar('NP 0F 2F /r', 'COMISS xmm, xmm/m32', SINGLE, UNARY),
+  scalar('66 0F 2F /r', 'COMISD xmm, xmm/m64', DOUBLE, UNARY),
 
-  packed('NP 0F 52 /r', 'RSQRTPS xmm, xmm/m128', SINGLE, ONE_SOURCE),
+  packed('NP 0F 52 /r', 'RSQRTPS xmm, xmm/m128', SINGLE, UNARY),
   scalar('F3 0F 52 /r', 'RSQRTSS xmm, xmm/m32', SINGLE),
-  packed('NP 0F 53 /r', 'RCPPS xmm, xmm/m128', SINGLE, ONE_SOURCE),
+  packed('NP 0F 53 /r', 'RCPPS xmm, xmm/m128', SINGLE, UNARY),
   scalar('F3 0F 53 /r', 'RCPSS xmm, xmm/m32', SINGLE),
 
   packed('F2 0F 7C /r', 'HADDPS xmm, xmm/m128', SINGLE_SSE3),
@@ -54,8 +52,8 @@ export const ARITHMETIC_ROWS: readonly Row[] = [
   packed('F2 0F D0 /r', 'ADDSUBPS xmm, xmm/m128', SINGLE_SSE3),
   packed('66 0F D0 /r', 'ADDSUBPD xmm, xmm/m128', DOUBLE_SSE3),
 
-  packed('66 0F 3A 08 /r ib', 'ROUNDPS xmm, xmm/m128, imm8', SINGLE_SSE41, ONE_SOURCE),
-  packed('66 0F 3A 09 /r ib', 'ROUNDPD xmm, xmm/m128, imm8', DOUBLE_SSE41, ONE_SOURCE),
+  packed('66 0F 3A 08 /r ib', 'ROUNDPS xmm, xmm/m128, imm8', SINGLE_SSE41, UNARY),
+  packed('66 0F 3A 09 /r ib', 'ROUNDPD xmm, xmm/m128, imm8', DOUBLE_SSE41, UNARY),
   scalar('66 0F 3A 0A /r ib', 'ROUNDSS xmm, xmm/m32, imm8', SINGLE_SSE41),
   scalar('66 0F 3A 0B /r ib', 'ROUNDSD xmm, xmm/m64, imm8', DOUBLE_SSE41),
 

@@ -1,6 +1,6 @@
 import type { Feature } from '../../features.js';
 import { type Element, family, form, type Row } from '../../form.js';
-import { type TwinOptions, withVex } from '../vex-twins.js';
+import { type TwinOptions, UNARY, withVex } from '../vex-twins.js';
 
 /** A legacy conversion. Only a 16-byte source must be aligned. */
 function conversion(encoding: string, syntax: string, feature: Feature, to: Element, from: Element): Row {
@@ -15,10 +15,10 @@ function merging(row: Row): Row[] {
   return [legacy, ...twins.map((twin) => ({ ...twin, options: { ...twin.options, element: [to, to, from] } }))];
 }
 
-const SAME_WIDTH: TwinOptions = { extraSource: false, wide: 'AVX' };
+const SAME_WIDTH: TwinOptions = { ...UNARY, wide: 'AVX' };
 const WIDENING: TwinOptions = { ...SAME_WIDTH, wideOperands: 'ymm, xmm/m128' };
 const NARROWING: TwinOptions = { ...SAME_WIDTH, wideOperands: 'xmm, ymm/m256' };
-const TO_GPR: TwinOptions = { extraSource: false, scalar: true };
+const TO_GPR: TwinOptions = { ...UNARY, scalar: true };
 
 const HALF_PRECISION_ROWS = family({ set: 'avx', feature: 'F16C' }, [
   family({ element: ['f32', 'f16'] }, [

@@ -11,7 +11,7 @@ export function invalidAtOtherLength(row: Row): Row {
 }
 
 /** For a VEX row that demands W0. */
-export const invalidWithW1 = (row: Row): Row => invalid(row.encoding.replace('W0', 'W1'), row.syntax, row);
+const invalidWithW1 = (row: Row): Row => invalid(row.encoding.replace('W0', 'W1'), row.syntax, row);
 
 /** Adds to each valid row what `neighbour` makes of it. */
 const adding =

@@ -1,11 +1,10 @@
 import { family, form, type Row } from '../../form.js';
-import { withVex } from '../vex-twins.js';
+import { UNARY, withVex } from '../vex-twins.js';
 import { onlyMemory, onlyRegister } from './invalid.js';
 import { integerForms, mmxTwin, singleAndDouble, sse, UNALIGNED, withNarrowVex } from './twins.js';
 
 /** Copies its source, zero-extended or truncated to the destination. */
 const COPY = { operation: 'copyVector' };
-const UNARY = { extraSource: false };
 
 /** The VEX forms of a move keep its demand for alignment. */
 const wholeMove = (row: Row): Row[] => withVex(row, { ...UNARY, wide: 'AVX', aligned: row.options.aligned });

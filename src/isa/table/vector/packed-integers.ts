@@ -1,5 +1,5 @@
 import type { Row } from '../../form.js';
-import { withVex } from '../vex-twins.js';
+import { UNARY, withVex } from '../vex-twins.js';
 import { binaryIntegers, integerForms, singleAndDouble, sse, withNarrowVex } from './twins.js';
 
 const sinceMmx = binaryIntegers('SSE2', 'MMX');
@@ -10,9 +10,7 @@ const sinceSse41 = binaryIntegers('SSE4.1');
 const sinceSse42 = binaryIntegers('SSE4.2');
 
 const absolute = (opcode: string, mnemonic: string, element: 'i8' | 'i16' | 'i32'): Row[] =>
-  integerForms(sse(`66 ${opcode} /r`, `${mnemonic} xmm, xmm/m128`, 'SSSE3', { element }), 'SSSE3', {
-    extraSource: false,
-  });
+  integerForms(sse(`66 ${opcode} /r`, `${mnemonic} xmm, xmm/m128`, 'SSSE3', { element }), 'SSSE3', UNARY);
 
 /** The float forms of bitwise logic do just what the integer forms do. */
 const floatLogic = (opcode: string, name: string): Row[] =>
@@ -60,9 +58,7 @@ export const PACKED_INTEGER_ROWS: readonly Row[] = [
 
   sinceSse('0F F6', 'PSADBW', 'i8'),
   integerForms(sse('66 0F 3A 42 /r ib', 'MPSADBW xmm, xmm/m128, imm8', 'SSE4.1', { element: 'i8' })),
-  withNarrowVex(sse('66 0F 38 41 /r', 'PHMINPOSUW xmm, xmm/m128', 'SSE4.1', { element: 'i16' }), {
-    extraSource: false,
-  }),
+  withNarrowVex(sse('66 0F 38 41 /r', 'PHMINPOSUW xmm, xmm/m128', 'SSE4.1', { element: 'i16' }), UNARY),
 
   absolute('0F 38 1C', 'PABSB', 'i8'),
   absolute('0F 38 1D', 'PABSW', 'i16'),
@@ -106,8 +102,5 @@ export const PACKED_INTEGER_ROWS: readonly Row[] = [
   floatLogic('0F 55', 'ANDN'),
   floatLogic('0F 56', 'OR'),
   floatLogic('0F 57', 'XOR'),
-  withVex(sse('66 0F 38 17 /r', 'PTEST xmm, xmm/m128', 'SSE4.1', { element: 'i64' }), {
-    extraSource: false,
-    wide: 'AVX',
-  }),
+  withVex(sse('66 0F 38 17 /r', 'PTEST xmm, xmm/m128', 'SSE4.1', { element: 'i64' }), { ...UNARY, wide: 'AVX' }),
 ].flat();

@@ -1,12 +1,11 @@
 // Unpacks, shuffles, blends, inserts and extracts.
 import { family, form, type Row } from '../../form.js';
-import { withVex } from '../vex-twins.js';
+import { UNARY, withVex } from '../vex-twins.js';
 import { onlyRegister, onlyW0 } from './invalid.js';
 import { binaryIntegers, type Elements, integerForms, mmxTwin, singleAndDouble, sse, withNarrowVex } from './twins.js';
 
 const sinceMmx = binaryIntegers('SSE2', 'MMX');
 const sinceSse2 = binaryIntegers('SSE2');
-const UNARY = { extraSource: false };
 
 /** The MMX form reads only the four bytes that it uses. */
 function unpackLow(opcode: string, mnemonic: string, element: Elements): Row[] {

@@ -1,12 +1,11 @@
 import type { Row } from '../../form.js';
+import { UNARY } from '../vex-twins.js';
 import { sse, UNALIGNED, withNarrowVex } from './twins.js';
 
 const stringCompare = (encoding: string, mnemonic: string): Row[] =>
   withNarrowVex(
     sse(encoding, `${mnemonic} xmm, xmm/m128, imm8`, 'SSE4.2', { ...UNALIGNED, element: 'i8', weight: 3 }),
-    {
-      extraSource: false,
-    },
+    UNARY,
   );
 
 /** W1 takes the explicit lengths from RAX and RDX, rather than EAX and EDX. */
