@@ -1,20 +1,21 @@
 // Chooses cases, runs them on this processor, and writes a file for each family.
-import { writeFileSync } from 'node:fs';
+
 import { piecesOf } from '../../dist/campaign/inspect.js';
 import { openLab } from '../../dist/campaign/open-lab.js';
 import { formKey, formsOf, resolveSelection } from '../../dist/campaign/selection.js';
 import { caseOf, resultOf } from '../../dist/case/canonical.js';
 import { CaseBatch } from '../../dist/case/case-batch.js';
+import { writeAtomically } from '../../dist/case/files.js';
 import { LONG64 } from '../../dist/case/modes.js';
+import { packagePath } from '../../dist/case/package.js';
 import { ResultBatch } from '../../dist/case/result-batch.js';
 import { profileOf } from '../../dist/emulator/profile.js';
 import { SIMD_FLOAT_OPERATIONS } from '../../dist/emulator/simd-float/index.js';
 import { FORMS } from '../../dist/isa/table/index.js';
-import { disassemble } from '../../dist/report/disassemble.js';
+import { assemblyOf } from '../../dist/report/disassemble.js';
 import { BranchSearch, candidatesFor, casesByForm } from './choose.js';
 import { isPortable, useProfile } from './model.js';
 
-const CORPUS = new URL('../../corpus/', import.meta.url);
 const SEQUENCE_LENGTH = 3;
 
 const firstFormOf = (setup) => piecesOf(setup)[0].instruction?.form;
@@ -50,9 +51,7 @@ async function record(lab, cases) {
     const setup = cases.setupOf(index);
     const verdict = lab.judge.judge(cases, index, expected, actual);
     if (verdict.kind === 'skipped' || !isPortable(setup)) return [];
-    const name = disassemble(setup, cpu)
-      .map(({ text }) => text)
-      .join('; ');
+    const name = assemblyOf(setup, cpu);
     if (verdict.kind === 'differed') console.error(`the emulator differs on ${name}`);
     const expect = resultOf(setup, expected.outcomeOf(index));
     return [{ setup, line: `${JSON.stringify(caseOf(setup, { name, expect, cpu }))}\n` }];
@@ -69,7 +68,7 @@ function writeFamilies(recorded) {
   const order = ({ setup }) => firstFormOf(setup)?.id ?? FORMS.length;
   for (const { setup, line } of recorded.toSorted((a, b) => order(a) - order(b)))
     files.set(familyOf(setup), (files.get(familyOf(setup)) ?? '') + line);
-  for (const [family, text] of files) writeFileSync(new URL(`${family}.jsonl`, CORPUS), text);
+  for (const [family, text] of files) writeAtomically(packagePath(`corpus/${family}.jsonl`), text);
 }
 
 /** Returns the forms that no recorded case starts with. */

@@ -1,11 +1,12 @@
 // The options that several commands share, and the parsing of their values.
 import { availableParallelism } from 'node:os';
 import { InvalidArgumentError, Option } from 'commander';
+import { splitList } from '../isa/selection.js';
 
 const SECONDS_IN: Readonly<Record<string, number>> = { ms: 0.001, s: 1, sec: 1, m: 60, min: 60, h: 3600, d: 86_400 };
 const MULTIPLES: Readonly<Record<string, number>> = { '': 1, k: 1e3, m: 1e6 };
 
-export interface Shard {
+interface Shard {
   readonly index: number;
   readonly count: number;
 }
@@ -70,7 +71,7 @@ function shard(text: string): Shard {
 }
 
 function list(text: string, earlier: readonly string[]): string[] {
-  const items = text.split(/[\s,]+/).filter(Boolean);
+  const items = splitList(text);
   if (items.length === 0) throw new InvalidArgumentError('The selection is empty.');
   return [...earlier, ...items];
 }
@@ -100,6 +101,9 @@ export const OPTIONS = {
   timeout: () => new Option('--timeout <duration>', 'how long an emulator may take over one case').argParser(duration),
   jobs: () =>
     new Option('--jobs <n>', 'parallel workers (default: the cores available)').argParser(wholeNumber(1, 1024)),
+  /** So that a script can give every command the same options. */
+  unusedJobs: () =>
+    new Option('--jobs <n>', 'accepted, but this command uses one worker').argParser(wholeNumber(1, 1024)),
   shard: () => new Option('--shard <i/n>', 'run part I of N of the same --seed and --cases').argParser(shard),
   baseline: () => new Option('--baseline <file>', 'known findings, which do not fail the run'),
   updateBaseline: () =>

@@ -8,7 +8,7 @@ import type { Traits } from '../oracle/engine.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
 
-export const DEFAULT_SECONDS = 10;
+const DEFAULT_SECONDS = 10;
 export const WHOLE_RUN = { index: 1, count: 1 };
 
 /** Checks the selection, so that a typing mistake is reported before any executor starts. */
@@ -19,6 +19,10 @@ export function wantedBy(options: Options): Wanted {
     throw new InputError('--shard needs --seed, so that all the parts belong to one run');
   return { mode, only: options.only, skip: options.skip, length: options.length ?? 0 };
 }
+
+/** How long to generate cases for. Null if only `--cases` limits that. */
+export const secondsOf = ({ time, cases }: Options): number | null =>
+  time ?? (cases === undefined ? DEFAULT_SECONDS : null);
 
 export const seedOf = (options: Options): number => options.seed ?? randomInt(2 ** 31);
 

@@ -28,7 +28,7 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: 'replay [paths...]',
     description: 'run recorded cases (default: the bundled corpus) and compare with what each expects',
-    options: ['target', 'timeout', 'only', 'skip', 'mode', 'time', 'jobs', ...REPORTS],
+    options: ['target', 'timeout', 'only', 'skip', 'mode', 'time', 'unusedJobs', ...REPORTS],
     load: () => import('./commands/replay.js'),
   },
   {
@@ -46,13 +46,13 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: 'generate',
     description: 'print the cases that fuzz would run',
-    options: [...SIDES, ...CASES, 'jobs', 'json'],
+    options: [...SIDES, ...CASES, 'unusedJobs', 'json'],
     load: () => import('./commands/generate.js'),
   },
   {
     usage: 'record',
     description: "write generated cases with the reference's results",
-    options: ['reference', 'timeout', ...CASES, 'jobs', 'outFile', 'format', 'json'],
+    options: ['reference', 'timeout', ...CASES, 'unusedJobs', 'outFile', 'format', 'json'],
     load: () => import('./commands/record.js'),
   },
   {
@@ -90,12 +90,15 @@ Exit status: 0 nothing new differs; 1 something differs; 2 bad usage or input; 3
 function exitStatusFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? Exit.ok : Exit.badInput;
   const { name, message, stack } = error as Error;
-  if (error instanceof InputError || name === 'ExecutorError') say(message);
-  else
-    say(
-      `internal error, which is a bug in x86diff: ${process.env.X86DIFF_DEBUG ? stack : `${message} (X86DIFF_DEBUG=1 shows where)`}`,
-    );
+  const details = process.env.X86DIFF_DEBUG ? stack : `${message} (X86DIFF_DEBUG=1 shows where)`;
+  const isExpected = error instanceof InputError || name === 'ExecutorError';
+  say(isExpected ? message : `internal error, which is a bug in x86diff: ${details}`);
   return error instanceof InputError ? Exit.badInput : Exit.cannotRun;
+}
+
+function sayUsageError(text: string): void {
+  const message = text.replace(/^error: /, '').trim();
+  say(message.replaceAll('\n', ' '));
 }
 
 /** Runs a command line, and returns its exit status. */
@@ -105,15 +108,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .description('A differential conformance fuzzer for x86 emulators.')
     .version(packageVersion())
     .addHelpText('afterAll', EPILOGUE)
-    .configureOutput({
-      outputError: (text) =>
-        say(
-          text
-            .replace(/^error: /, '')
-            .trim()
-            .replaceAll('\n', ' '),
-        ),
-    })
+    .configureOutput({ outputError: sayUsageError })
     .exitOverride();
   for (const { usage, description, options, load } of COMMANDS) {
     const command = program.command(usage).description(description);

@@ -1,6 +1,7 @@
 import { execa } from 'execa';
 import pLimit from 'p-limit';
 import { infoOf } from '../../campaign/open-lab.js';
+import type { ExecutorInfo } from '../../campaign/summary.js';
 import { MODES, type Mode } from '../../case/modes.js';
 import { FEATURES } from '../../isa/features.js';
 import { ExecutorError, type Traits } from '../../oracle/engine.js';
@@ -29,7 +30,16 @@ async function check(name: string, mode: Mode): Promise<Traits | string> {
   }
 }
 
-function reportOf(name: string, checks: readonly (Traits | string)[]) {
+interface ExecutorReport extends ExecutorInfo {
+  readonly works: boolean;
+  readonly modes: readonly string[];
+  readonly lacks: readonly string[];
+  /** Why it cannot run each of the other modes. */
+  readonly problems: Readonly<Record<string, string>>;
+}
+
+/** `checks` has an entry for each mode. */
+function reportOf(name: string, checks: readonly (Traits | string)[]): ExecutorReport {
   const traits = checks.find((result) => typeof result !== 'string');
   const modes = MODES.filter((_, index) => typeof checks[index] !== 'string').map((mode) => mode.name);
   const problems = Object.fromEntries(
@@ -45,7 +55,7 @@ function reportOf(name: string, checks: readonly (Traits | string)[]) {
   };
 }
 
-function linesOf(report: ReturnType<typeof reportOf>): string[] {
+function linesOf(report: ExecutorReport): string[] {
   const problems = Object.entries(report.problems).filter(([, problem]) => !OUT_OF_SCOPE.test(problem));
   if (!report.works) return [`no   ${report.name}: ${problems[0][1]}`];
   return [

@@ -22,8 +22,10 @@ export default async function formsCommand(options: Options): Promise<number> {
     const checked = Object.fromEntries(modes.map((mode) => [mode.name, evidenceFor(form, mode)]));
     return { mnemonic, syntax, encoding, set, features, invalid, reserved, modes: Object.keys(checked), checked };
   });
-  const line = ({ syntax, encoding, set, invalid, checked }: (typeof rows)[number]): string =>
-    `${(invalid ? `${syntax} (#UD)` : syntax).padEnd(46)} ${encoding.padEnd(34)} ${set.padEnd(6)} ${describeEvidence(checked)}\n`;
+  const line = ({ syntax, encoding, set, invalid, checked }: (typeof rows)[number]): string => {
+    const name = invalid ? `${syntax} (#UD)` : syntax;
+    return `${name.padEnd(46)} ${encoding.padEnd(34)} ${set.padEnd(6)} ${describeEvidence(checked)}\n`;
+  };
   await print(options.json ? `${JSON.stringify(rows)}\n` : rows.map(line).join(''));
   return Exit.ok;
 }

@@ -1,10 +1,11 @@
 import { batchesOf } from '../../campaign/batches.js';
+import type { Plan } from '../../campaign/station.js';
 import { caseOf } from '../../case/canonical.js';
 import { ExecutorError, type Traits } from '../../oracle/engine.js';
 import { openEngine } from '../../oracle/executors.js';
 import type { Options } from '../options.js';
 import { Exit, print } from '../output.js';
-import { DEFAULT_SECONDS, planOf, wantedBy } from '../planning.js';
+import { planOf, secondsOf, wantedBy } from '../planning.js';
 import { stopAfter } from '../stopping.js';
 
 /** The executors narrow the selection just as they do for `fuzz`. A default one that cannot run narrows nothing. */
@@ -19,7 +20,7 @@ async function traitsOf(options: Options, side: 'target' | 'reference'): Promise
   }
 }
 
-function planFor(options: Options, target: readonly Traits[], reference: readonly Traits[]): ReturnType<typeof planOf> {
+function planFor(options: Options, target: readonly Traits[], reference: readonly Traits[]): Plan {
   try {
     return planOf(options, [...target, ...reference]);
   } catch (error) {
@@ -31,7 +32,7 @@ function planFor(options: Options, target: readonly Traits[], reference: readonl
 
 export default async function generateCommand(options: Options): Promise<number> {
   const plan = planFor(options, await traitsOf(options, 'target'), await traitsOf(options, 'reference'));
-  stopAfter(options.time ?? (options.cases === undefined ? DEFAULT_SECONDS : null));
+  stopAfter(secondsOf(options));
   for (const batch of batchesOf(plan, options.cases)) {
     await print(batch.starts.map((_, index) => `${JSON.stringify(caseOf(batch.setupOf(index)))}\n`).join(''));
   }

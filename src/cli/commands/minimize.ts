@@ -4,7 +4,7 @@ import { addTally, type Summary } from '../../campaign/summary.js';
 import { InputError } from '../../case/errors.js';
 import type { Setup } from '../../case/setup.js';
 import { bugReport } from '../../report/bug-report.js';
-import { caseLines, NO_COLOUR } from '../../report/terminal.js';
+import { caseLines, indented, NO_COLOUR } from '../../report/terminal.js';
 import { viewOf } from '../../report/views.js';
 import { casesFrom } from '../input/cases.js';
 import type { Options } from '../options.js';
@@ -32,11 +32,7 @@ function plainText(summary: Summary): string {
 export default async function minimizeCommand(options: Options, args: string[]): Promise<number> {
   const setup = await theOneCase(args, options);
   const reporter = await Reporter.open(options);
-  say(
-    `minimizing\n${caseLines(setup, NO_COLOUR)
-      .map((line) => `  ${line}`)
-      .join('\n')}`,
-  );
+  say(['minimizing', ...indented(caseLines(setup, NO_COLOUR))].join('\n'));
   const started = Date.now();
   const lab = await openLab(options, setup.mode);
   const summary = newSummary('minimize', lab.target.traits, lab.reference.traits);

@@ -8,36 +8,43 @@ import type { Ran } from '../../case/outcome.js';
 import { ResultBatch } from '../../case/result-batch.js';
 import { profileOf } from '../../emulator/profile.js';
 import { Model } from '../../oracle/compare/model.js';
-import type { Traits } from '../../oracle/engine.js';
 import { openEngine } from '../../oracle/executors.js';
-import { disassemble } from '../../report/disassemble.js';
+import { assemblyOf } from '../../report/disassemble.js';
 import { count, plural } from '../../report/wording.js';
 import type { Options } from '../options.js';
 import { Exit, print, say } from '../output.js';
-import { DEFAULT_SECONDS, planOf, wantedBy } from '../planning.js';
+import { planOf, secondsOf, wantedBy } from '../planning.js';
 import { stopAfter, stopOnSignals } from '../stopping.js';
 
 interface Format {
+  /** `number` counts the entries of the whole file. */
   entry(batch: CaseBatch, index: number, outcome: Ran, number: number): string;
   readonly end: string;
 }
 
-function formatFor(name: string, { cpu }: Traits): Format {
+function caseFormat(cpu: string | undefined): Format {
+  return {
+    entry(batch, index, outcome) {
+      const setup = batch.setupOf(index);
+      const recorded = caseOf(setup, { name: assemblyOf(setup, cpu), expect: resultOf(setup, outcome), cpu });
+      return `${JSON.stringify(recorded)}\n`;
+    },
+    end: '',
+  };
+}
+
+function singleStepFormat(cpu: string | undefined): Format {
   const model = new Model();
   model.profile = profileOf(cpu);
   return {
     entry(batch, index, outcome, number) {
       const setup = batch.setupOf(index);
-      const title = disassemble(setup, cpu)
-        .map(({ text }) => text)
-        .join('; ');
-      if (name === 'cases')
-        return `${JSON.stringify(caseOf(setup, { name: title, expect: resultOf(setup, outcome), cpu }))}\n`;
       const { registers, cells } = model.usual(batch, index);
-      const test = singleStepJson(setup, outcome, title, number, { cpu, unknown: { registers, memory: cells } });
+      const details = { cpu, unknown: { registers, memory: cells } };
+      const test = singleStepJson(setup, outcome, assemblyOf(setup, cpu), number, details);
       return `${number === 0 ? '[' : ','}\n${JSON.stringify(test)}`;
     },
-    end: name === 'cases' ? '' : '\n]\n',
+    end: '\n]\n',
   };
 }
 
@@ -49,14 +56,15 @@ export default async function recordCommand(options: Options): Promise<number> {
   const file = new AtomicFile(out);
   try {
     const plan = planOf(options, [reference.traits]);
-    const format = formatFor(options.format, reference.traits);
+    const format = (options.format === 'cases' ? caseFormat : singleStepFormat)(reference.traits.cpu);
     const totals = { seed: plan.seed, recorded: 0, skipped: 0 };
     if (!reference.traits.hardware)
       say(`${reference.traits.name} is an emulator, so these results are only a second opinion`);
     stopOnSignals();
-    stopAfter(options.time ?? (options.cases === undefined ? DEFAULT_SECONDS : null));
+    stopAfter(secondsOf(options));
     for (const batch of batchesOf(plan, options.cases)) {
       const results = new ResultBatch();
+      // The built-in emulator never waits, and a signal is seen only between turns of the event loop.
       await Promise.all([reference.run(batch, results), setImmediate()]);
       const entries = results.starts.flatMap((_, index) => {
         const outcome = results.outcomeOf(index);
