@@ -7,9 +7,6 @@ import { packageVersion } from '../case/package.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
 
-const isRanges = (value: unknown): boolean =>
-  Array.isArray(value) && value.every((range) => Array.isArray(range) && range.every(Number.isSafeInteger));
-
 /** A command that a file names is never run, so the user must give it again. */
 function executorOf(options: Options, side: 'target' | 'reference', saved: string): string {
   if (options.given(side) || options.redis || !saved.includes(':')) return options.given(side) ? options[side] : saved;
@@ -26,7 +23,7 @@ export async function savedRun(options: Options): Promise<{ saved: Summary; opti
   if (!existsSync(path)) return void say(`${options.out} has no run to resume, so this is a new one`);
   const saved = await readSummary(path);
   const { selection, limits, seed } = saved;
-  if (saved.command !== 'fuzz' || !selection || !limits || seed === null || !isRanges(saved.done))
+  if (saved.command !== 'fuzz' || !selection || !limits || seed === null || !saved.done)
     throw new InputError(`${path}: only a run of fuzz can be resumed`);
   if (saved.x86diff !== packageVersion())
     throw new InputError(

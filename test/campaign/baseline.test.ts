@@ -49,7 +49,12 @@ describe('a baseline', () => {
   it.each([
     ['{"findings": 1}', 'a list of "findings"'],
     ['{"v": 2, "findings": []}', 'newer'],
-    ['{\n"findings": [}', 'not valid JSON'],
+    ['{\n"findings": [}', 'known.json:2: not valid JSON'],
+    ['{"findings": [\n{"id": "a"},\n]\n}', "known.json:3: not valid JSON: Unexpected token ']'"],
+    ['{"findings": [\n{"id": "a"},\n', 'known.json:2: not valid JSON: Unexpected end'],
+    ['{"findings": [\n<<<<<<< HEAD\n]}', 'known.json:2: not valid JSON: a merge conflict'],
+    ['{"findings": [\n{"id": "a"},\n{"id": "b", "case": {}}]}', 'known.json:3: findings[1]: case: a case needs "code"'],
+    ['', 'known.json: it is empty'],
   ])('is refused before the run if it is %j', async (text, message) => {
     const run = await x86diff(['fuzz', ...ON_BUILTIN, '--time', '1h', '--baseline', scratchFile('known.json', text)]);
     expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringContaining(message) });

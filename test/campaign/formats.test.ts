@@ -1,8 +1,8 @@
 // The files in test/fixtures/formats were written by released versions. Never change them: add a folder for a new version.
-import { readdirSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, ROOT, readJson, scratchFolder, summaryOf } from '../support/cli.js';
+import { buggy, ON_BUILTIN, ROOT, readJson, scratchFolder, summaryOf, x86diff } from '../support/cli.js';
 
 const FIXTURES = join(ROOT, 'test/fixtures/formats');
 
@@ -25,4 +25,20 @@ describe.each(readdirSync(FIXTURES))('format %s', (version) => {
       findings: [{ known: true }],
     });
   });
+});
+
+it.each([
+  ['"seconds" cannot be "soon"', (summary) => Object.assign(summary, { seconds: 'soon' })],
+  ['"opcodes" cannot be', (summary) => Object.assign(summary.opcodes, { 10: null })],
+  ['"selection" cannot be', (summary) => delete summary.selection.only],
+  ['findings[0]: it lacks "cause"', (summary) => delete summary.findings[0].cause],
+  ['findings[0]: "count" cannot be "27"', (summary) => Object.assign(summary.findings[0], { count: '27' })],
+  ['findings[0]: "id" cannot be "../up"', (summary) => Object.assign(summary.findings[0], { id: '../up' })],
+])('refuses a damaged summary: %s', async (message, damage) => {
+  const summary = readJson(FIXTURES, 'v1', 'summary.json');
+  const folder = scratchFolder();
+  damage(summary);
+  writeFileSync(join(folder, 'summary.json'), JSON.stringify(summary));
+  const run = await x86diff(['merge', folder, '--out', scratchFolder()]);
+  expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringContaining(message) });
 });

@@ -1,6 +1,8 @@
 // What goes through the queue. It names cases, never programs: a worker's executors come from its own command line.
+
 import type { Redis } from 'ioredis';
 import { InputError } from '../../case/errors.js';
+import { isCount, isText, listOf, oneOf, shaped } from '../../case/json-checks.js';
 import { MODE_NAMES, type ModeName } from '../../case/modes.js';
 import { LONGEST_SEQUENCE } from '../../generators/case-generator.js';
 import { ExecutorError } from '../../oracle/engine.js';
@@ -32,23 +34,22 @@ export interface FleetAddress {
 /** A worker that has been silent this long is taken for dead, and its range goes to another. */
 export const LOCK_MILLISECONDS = 5000;
 
-const isCount = (value: unknown): boolean => Number.isSafeInteger(value) && (value as number) >= 0;
-const isWords = (value: unknown): boolean => Array.isArray(value) && value.every((item) => typeof item === 'string');
+const isAsked = shaped({
+  mode: oneOf(MODE_NAMES),
+  only: listOf(isText),
+  skip: listOf(isText),
+  length: (length) => isCount(length) && (length as number) <= LONGEST_SEQUENCE,
+});
+const isRangeJob = shaped({
+  plan: shaped({ seed: isCount, selection: isAsked, shard: shaped({ index: isCount, count: isCount }) }),
+  task: shaped({ start: isCount, end: isCount }),
+});
 
 export function checkJob(job: Job, version: string): void {
   if (job?.version !== version)
     throw new ExecutorError(`a worker runs x86diff ${version}, and would generate other cases than ${job?.version}`);
-  const asked = job.kind === 'describe' ? job.asked : job.plan?.selection;
-  const numbers =
-    job.kind === 'describe'
-      ? []
-      : [job.plan?.seed, job.plan?.shard?.index, job.plan?.shard?.count, job.task?.start, job.task?.end];
-  const wellFormed =
-    MODE_NAMES.includes(asked?.mode) &&
-    isWords(asked.only) &&
-    isWords(asked.skip) &&
-    [asked.length, ...numbers].every(isCount);
-  if (!wellFormed || asked.length > LONGEST_SEQUENCE) throw new InputError('a job in the queue is malformed');
+  const isWellFormed = job.kind === 'describe' ? isAsked(job.asked) : isRangeJob(job);
+  if (!isWellFormed) throw new InputError('a job in the queue is malformed');
 }
 
 /** Loads the optional packages, and connects. */
