@@ -34,6 +34,8 @@ export class Baseline {
   private constructor(
     private readonly path: string,
     private readonly entries: readonly BaselineEntry[],
+    /** Keys of the user's own, beside `v` and `findings`. */
+    private readonly ownKeys: object = {},
   ) {}
 
   /** A baseline that is to be updated need not exist yet, and must not be a run's summary. */
@@ -42,7 +44,8 @@ export class Baseline {
     const json = await readFindingsFile(path);
     if (toUpdate && 'cases' in json)
       throw new InputError(`${path} is a run's summary, which --update-baseline would overwrite; name a new file`);
-    return new Baseline(path, json.findings as unknown as BaselineEntry[]);
+    const { v: _version, findings, ...ownKeys } = json;
+    return new Baseline(path, findings as unknown as BaselineEntry[], ownKeys);
   }
 
   private entryFor({ id, cause }: Finding): BaselineEntry | undefined {
@@ -99,18 +102,21 @@ export class Baseline {
       ({ id, title, cause, case: stored }): BaselineEntry => ({ id, title, note: '', link: '', cause, case: stored }),
     );
     const entries = [...kept, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
-    // One line a key keeps an entry short, and a changed note a one-line diff.
-    const format = (entry: BaselineEntry): string =>
-      `    {\n${Object.entries(entry)
-        .map(([key, value]) => `      ${JSON.stringify(key)}: ${JSON.stringify(value)}`)
-        .join(',\n')}\n    }`;
-    writeAtomically(
-      this.path,
-      `{\n  "v": ${SUMMARY_VERSION},\n  "findings": [\n${entries.map(format).join(',\n')}\n  ]\n}\n`,
-      true,
-    );
+    writeAtomically(this.path, baselineText(this.ownKeys, entries), true);
     return { added: fresh.length, removed: this.entries.length - kept.length };
   }
+}
+
+const keyLines = (object: object, indent: string): string =>
+  Object.entries(object)
+    .map(([key, value]) => `${indent}${JSON.stringify(key)}: ${JSON.stringify(value)}`)
+    .join(',\n');
+
+/** One line a key keeps an entry short, and a changed note a one-line diff. */
+function baselineText(ownKeys: object, entries: readonly BaselineEntry[]): string {
+  const head = keyLines({ v: SUMMARY_VERSION, ...ownKeys }, '  ');
+  const list = entries.map((entry) => `    {\n${keyLines(entry, '      ')}\n    }`).join(',\n');
+  return `{\n${head},\n  "findings": [${list && `\n${list}\n  `}]\n}\n`;
 }
 
 function groupByMode<T extends { parsed: ParsedCase }>(items: readonly T[]): Map<Mode, T[]> {

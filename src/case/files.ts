@@ -1,45 +1,78 @@
 import { randomUUID } from 'node:crypto';
-import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { causeOf, InputError } from './errors.js';
 
-/** A file that appears whole or not at all: it is written under another name, and renamed by `finish`. */
+/** Whether a name is that of an unfinished `AtomicFile`, which a process that is killed leaves behind. */
+export const isPartial = (name: string): boolean => /^\..+\.[0-9a-f]{8}\.partial$/.test(name);
+
+/**
+ * A file that appears whole or not at all: it is written under another name, and renamed by `finish`.
+ * A private file that it replaces stays private, and a symbolic link stays a link.
+ */
 export class AtomicFile {
-  private readonly partial: string;
-  private readonly descriptor: number;
+  private destination: string;
+  private partial: string | undefined;
+  private descriptor: number | undefined;
 
   constructor(private readonly path: string) {
-    this.partial = join(dirname(path), `.${basename(path)}.${randomUUID().slice(0, 8)}.partial`);
-    this.descriptor = this.guarded(() => {
-      mkdirSync(dirname(path), { recursive: true });
-      return openSync(this.partial, 'wx');
-    });
+    this.destination = path;
+    this.guarded(() => this.open());
   }
 
   write(data: string | Uint8Array): void {
-    this.guarded(() => writeFileSync(this.descriptor, data));
+    this.guarded(() => writeFileSync(this.descriptor as number, data));
   }
 
   /** With `durable`, the file also survives a loss of power. */
   finish(durable = false): void {
     this.guarded(() => {
-      if (durable) fsyncSync(this.descriptor);
-      closeSync(this.descriptor);
-      renameSync(this.partial, this.path);
+      if (durable) fsyncSync(this.descriptor as number);
+      this.close();
+      renameSync(this.partial as string, this.destination);
     });
   }
 
+  /** Does nothing to a file that is finished. */
   discard(): void {
-    try {
-      rmSync(this.partial, { force: true });
-    } catch {
-      // Its folder could not be made, so there is nothing to remove.
-    }
+    this.close();
+    if (this.partial !== undefined) rmSync(this.partial, { force: true });
   }
 
-  private guarded<T>(action: () => T): T {
+  private open(): void {
+    mkdirSync(dirname(this.path), { recursive: true });
+    const replaced = statSync(this.path, { throwIfNoEntry: false });
+    // Renaming would put a plain file in the place of a device such as /dev/null.
+    if (replaced && !replaced.isFile())
+      throw new Error(`it is ${replaced.isDirectory() ? 'a folder' : 'not a plain file'}`);
+    if (replaced) this.destination = realpathSync(this.path);
+    const partial = join(
+      dirname(this.destination),
+      `.${basename(this.destination)}.${randomUUID().slice(0, 8)}.partial`,
+    );
+    this.descriptor = openSync(partial, 'wx', replaced?.mode);
+    this.partial = partial;
+  }
+
+  private close(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+
+  private guarded(action: () => void): void {
     try {
-      return action();
+      action();
     } catch (error) {
       this.discard();
       throw new InputError(`cannot write ${this.path}: ${causeOf(error)}`);
@@ -58,6 +91,4 @@ export function checkWritable(path: string): void {
   const probe = new AtomicFile(path);
   probe.write('\n');
   probe.discard();
-  if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
-    throw new InputError(`cannot write ${path}: it is a folder`);
 }

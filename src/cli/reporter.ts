@@ -1,6 +1,6 @@
 import { Baseline } from '../campaign/baseline.js';
-import { ranked, type Summary } from '../campaign/summary.js';
-import { addToCorpus } from '../campaign/user-corpus.js';
+import { type Finding, ranked, type Summary } from '../campaign/summary.js';
+import { addToCorpus, checkCorpus } from '../campaign/user-corpus.js';
 import { InputError } from '../case/errors.js';
 import { checkWritable } from '../case/files.js';
 import { openEngine } from '../oracle/executors.js';
@@ -9,6 +9,8 @@ import { paintFor, summaryText } from '../report/terminal.js';
 import { plural } from '../report/wording.js';
 import type { Options } from './options.js';
 import { Exit, print, say } from './output.js';
+
+const isNew = ({ known }: Finding): boolean => !known;
 
 /** What every command that ends in a summary does with it: baseline, reports, output and exit status. */
 export class Reporter {
@@ -25,7 +27,7 @@ export class Reporter {
     if (fex && !out) throw new InputError('--fex needs --out DIR');
     const known = baseline === undefined ? undefined : await Baseline.read(baseline, updateBaseline);
     if (updateBaseline) checkWritable(baseline as string);
-    if (corpus !== undefined) checkWritable(`${corpus}/case.jsonl`);
+    if (corpus !== undefined) await checkCorpus(corpus);
     return new Reporter(options, known, out === undefined ? undefined : new OutFolder(out, fex));
   }
 
@@ -44,19 +46,49 @@ export class Reporter {
     this.folder.checkpoint(summary);
   }
 
-  /** Prints first, so that a disk that has filled up does not take the findings with it. */
+  /**
+   * Saves before it prints, since a reader that has gone away ends the process. It prints even if saving fails,
+   * so that a disk that has filled up does not take the findings with it.
+   */
   async finish(summary: Summary, text?: (summary: Summary) => string): Promise<number> {
-    const { json, out, updateBaseline, baseline, addToCorpus: corpus } = this.options;
     this.settle(summary);
-    await print(
-      json ? `${JSON.stringify(summary)}\n` : (text?.(summary) ?? summaryText(summary, paintFor(process.stdout), out)),
-    );
-    this.folder?.finish(summary);
-    if (corpus !== undefined) say(`added ${plural(await addToCorpus(corpus, summary.findings), 'case')} to ${corpus}`);
-    const changes = updateBaseline ? this.baseline?.update(summary) : undefined;
-    if (changes) say(`updated ${baseline}: ${changes.added} added, ${changes.removed} removed`);
-    if (summary.errors) return Exit.badInput;
-    if (summary.cases === summary.skipped) return Exit.cannotRun;
-    return !changes && summary.findings.some(({ known }) => !known) ? Exit.differs : Exit.ok;
+    const { messages, failure } = await this.save(summary);
+    const status = failure ? Exit.badInput : this.statusOf(summary);
+    process.exitCode = status;
+    if (this.options.json) await print(`${JSON.stringify(summary)}\n`);
+    else
+      await print(text?.(summary) ?? summaryText(summary, paintFor(process.stdout), this.footnote(summary, !failure)));
+    for (const message of messages) say(message);
+    if (failure) throw failure;
+    return status;
+  }
+
+  private async save(summary: Summary): Promise<{ messages: string[]; failure?: unknown }> {
+    const { baseline, updateBaseline, addToCorpus: corpus } = this.options;
+    const messages: string[] = [];
+    try {
+      this.folder?.finish(summary);
+      if (corpus) messages.push(`added ${plural(await addToCorpus(corpus, summary.findings), 'case')} to ${corpus}`);
+      if (baseline && updateBaseline) {
+        // It is read again, so that a note written during a long run is kept.
+        const { added, removed } = (await Baseline.read(baseline, true)).update(summary);
+        messages.push(`updated ${baseline}: ${added} added, ${removed} removed`);
+      }
+      return { messages };
+    } catch (failure) {
+      return { messages, failure };
+    }
+  }
+
+  private footnote({ findings }: Summary, isSaved: boolean): string {
+    const { out } = this.options;
+    if (out) return isSaved ? `Reports are in ${out}.` : '';
+    return findings.some(isNew) ? 'Add --out DIR for bug reports and reproducers.' : '';
+  }
+
+  private statusOf({ errors, cases, skipped, findings }: Summary): number {
+    if (errors) return Exit.badInput;
+    if (cases === skipped) return Exit.cannotRun;
+    return findings.some(isNew) && !this.options.updateBaseline ? Exit.differs : Exit.ok;
   }
 }

@@ -65,7 +65,7 @@ export function findingLines({ code, inputs, differences, notes, command }: Find
   ];
 }
 
-export function summaryText(summary: Summary, paint: Paint, outFolder?: string): string {
+export function summaryText(summary: Summary, paint: Paint, footnote: string): string {
   const fresh = summary.findings.filter(({ known }) => !known);
   const title = ({ id, title: text, count }: Finding): string =>
     `${paint('bold', oneLine(text))} ${paint('dim', `[${oneLine(id)}, ${plural(count, 'case')}]`)}`;
@@ -87,7 +87,6 @@ export function summaryText(summary: Summary, paint: Paint, outFolder?: string):
       (entry) => `${paint('green', 'fixed')} ${oneLine(entry.title)} ${paint('dim', `[${oneLine(entry.id)}]`)}`,
     ),
   ];
-  const hint = fresh.length > 0 ? ' Add --out DIR for bug reports and reproducers.' : '';
   const verdict = paint(fresh.length > 0 || summary.cases === summary.skipped ? 'red' : 'green', conclusion(summary));
   return [
     ...shown,
@@ -95,7 +94,7 @@ export function summaryText(summary: Summary, paint: Paint, outFolder?: string):
     heading(summary),
     totals(summary),
     ...indented(caveats(summary)),
-    `${verdict}${outFolder ? ` Reports are in ${outFolder}.` : hint}`,
+    `${verdict} ${oneLine(footnote)}`.trimEnd(),
     '',
   ].join('\n');
 }

@@ -1,7 +1,7 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, readJson, scratchFile, scratchFolder, summaryOf, x86diff } from '../support/cli.js';
+import { buggy, ON_BUILTIN, readJson, scratchFile, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
 
 const fuzz = (bugs, seed, ...rest) =>
   summaryOf([
@@ -46,6 +46,21 @@ describe('a baseline', () => {
     expect(mended).toMatchObject({ exitCode: 0, fixed: [{ id: edited.findings[0].id, note: 'lazy flags' }] });
   });
 
+  it('keeps what is written in it during the run, and stays behind its link', async () => {
+    const path = scratchFile('known.json', '{"findings": []}');
+    const [link, out] = [join(scratchFolder(), 'link.json'), scratchFolder()];
+    symlinkSync(path, link);
+    const update = ['--baseline', link, '--update-baseline'];
+    const running = x86diff(['fuzz', ...ON_BUILTIN, '--only', 'add', '--time', '1h', '--out', out, ...update]);
+    await until(() => existsSync(join(out, 'summary.json')) && readJson(out, 'summary.json').cases > 0);
+    const edited = { owner: 'the JIT team', findings: [{ id: 'old', note: 'written at midnight' }] };
+    writeFileSync(path, JSON.stringify(edited));
+    running.kill('SIGINT');
+    expect((await running).exitCode).toBe(0);
+    expect(readJson(path)).toEqual({ v: 1, ...edited });
+    expect(lstatSync(link).isSymbolicLink()).toBe(true);
+  });
+
   it.each([
     ['{"findings": 1}', 'a list of "findings"'],
     ['{"v": 2, "findings": []}', 'newer'],
@@ -67,4 +82,10 @@ it("adds new findings to the user's corpus once, where replay guards them", asyn
   expect(readdirSync(corpus)).toHaveLength(1);
   expect(await summaryOf(['replay', corpus, ...buggy('flag')])).toMatchObject({ differed: 1, exitCode: 1 });
   expect(await summaryOf(['replay', corpus])).toMatchObject({ agreed: 1, exitCode: 0 });
+});
+
+it('refuses a corpus with a broken file before the run starts', async () => {
+  const corpus = join(scratchFile('broken.jsonl', '{"code"'), '..');
+  const run = await x86diff(['fuzz', ...ON_BUILTIN, '--cases', 10, '--add-to-corpus', corpus]);
+  expect(run).toMatchObject({ exitCode: 2, stdout: '', stderr: expect.stringContaining('broken.jsonl:1: ') });
 });

@@ -1,9 +1,20 @@
-import { existsSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, readJson, scratchFile, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
+import {
+  buggy,
+  ON_BUILTIN,
+  ROOT,
+  readJson,
+  scratchFile,
+  scratchFolder,
+  summaryOf,
+  until,
+  x86diff,
+} from '../support/cli.js';
 
 const RUN = ['fuzz', ...buggy('flag', 'fault'), ...ON_BUILTIN, '--only', 'adc,div,add,mov', '--seed', 5];
+const FINISHED_RUN = join(ROOT, 'test/fixtures/formats/v1');
 const countsOf = ({ cases, agreed, differed, skipped, findings }) => ({
   ...{ cases, agreed, differed, skipped },
   findings: findings.map(({ id, count }) => [id, count]),
@@ -62,7 +73,37 @@ describe('a run that is stopped', () => {
   });
 });
 
-it('refuses an unwritable folder before the run starts', async () => {
-  const run = await x86diff(['fuzz', ...ON_BUILTIN, '--time', '1h', '--out', join(scratchFile('file', ''), 'out')]);
+it.each([
+  ['a file', () => join(scratchFile('file', ''), 'out')],
+  ['a file called findings', () => join(scratchFile('findings', ''), '..')],
+])('refuses a folder with %s in the way before the run starts', async (_, makeOut) => {
+  const run = await x86diff(['fuzz', ...ON_BUILTIN, '--time', '1h', '--out', makeOut()]);
   expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(/^x86diff: cannot write .*$/) });
+});
+
+it('keeps its reports and its exit status when nobody reads its output', async () => {
+  const out = scratchFolder();
+  const running = x86diff(['merge', FINISHED_RUN, '--out', out]);
+  running.stdout.destroy();
+  expect((await running).exitCode).toBe(1);
+  expect(existsSync(join(out, 'report.html'))).toBe(true);
+});
+
+it('prints its findings when they cannot be saved, and does not claim that they were', async () => {
+  const out = scratchFolder();
+  mkdirSync(join(out, 'findings'));
+  writeFileSync(join(out, 'findings', readJson(FINISHED_RUN, 'summary.json').findings[0].id), '');
+  const { exitCode, stdout, stderr } = await x86diff(['merge', FINISHED_RUN, '--out', out]);
+  expect({ exitCode, stderr }).toEqual({ exitCode: 2, stderr: expect.stringMatching(/cannot write .*$/) });
+  expect(stdout).toMatch(/new finding\.$/);
+});
+
+it("clears an earlier run's files from its folder, and leaves the user's", async () => {
+  const out = scratchFolder();
+  mkdirSync(join(out, 'findings/old'), { recursive: true });
+  for (const name of ['.summary.json.0123abcd.partial', 'findings/old/case.jsonl', 'findings/old/notes.txt'])
+    writeFileSync(join(out, name), '');
+  await x86diff(['fuzz', ...ON_BUILTIN, '--cases', 10, '--out', out]);
+  expect(readdirSync(out).sort()).toEqual(['findings', 'junit.xml', 'report.html', 'summary.json', 'summary.md']);
+  expect(readdirSync(join(out, 'findings/old'))).toEqual(['notes.txt']);
 });

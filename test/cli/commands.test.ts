@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { ROOT, scratchFile, scratchFolder, summaryOf, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
@@ -54,6 +55,15 @@ it.for(['cases', 'singlestep'])('replays what it records as %s', async (format, 
     out,
   ]);
   expect(await summaryOf(['replay', out])).toMatchObject({ agreed: 300, exitCode: 0 });
+});
+
+it('does not replace a special file with a recording', async (context) => {
+  needs(context, 'mkfifo');
+  const out = join(scratchFolder(), 'pipe');
+  await execa('mkfifo', [out]);
+  const run = await x86diff(['record', '--reference', 'builtin', '--cases', 1, '--out', out]);
+  expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('not a plain file') });
+  expect(statSync(out).isFIFO()).toBe(true);
 });
 
 describe('replay', () => {
