@@ -1,19 +1,19 @@
 import { InputError } from '../case/errors.js';
 import { packageVersion } from '../case/package.js';
-import { addTally, emptyTally, type Summary } from './summary.js';
+import { addTally, type ExecutorInfo, emptyTally, type Selection, type Summary } from './summary.js';
 
 export interface Run {
   readonly folder: string;
   readonly summary: Summary;
 }
 
-/** What runs must share to be added up, and what shards of one run must share as well. */
+const nameAndVersion = ({ name, version }: ExecutorInfo): string => [name, version].filter(Boolean).join(' ');
+
+/** What the shards of one run have in common. */
 const COMMON: Readonly<Record<string, (summary: Summary) => unknown>> = {
   'x86diff version': (summary) => summary.x86diff,
-  target: ({ target }) => [target.name, target.version].filter(Boolean).join(' '),
-  reference: ({ reference }) => reference.name,
-};
-const COMMON_TO_SHARDS: typeof COMMON = {
+  target: ({ target }) => nameAndVersion(target),
+  reference: ({ reference }) => nameAndVersion(reference),
   seed: (summary) => summary.seed,
   'number of shards': (summary) => summary.shard?.count ?? 1,
   '--cases': (summary) => summary.limits?.cases,
@@ -23,8 +23,8 @@ const COMMON_TO_SHARDS: typeof COMMON = {
   '--length': (summary) => summary.selection?.length,
 };
 
-function requireSame(runs: readonly Run[], aspects: typeof COMMON): void {
-  for (const [aspect, read] of Object.entries(aspects)) {
+function requireOneRun(runs: readonly Run[]): void {
+  for (const [aspect, read] of Object.entries(COMMON)) {
     const odd = runs.find(({ summary }) => read(summary) !== read(runs[0].summary));
     if (!odd) continue;
     const both = [runs[0], odd].map(({ folder, summary }) => `${JSON.stringify(read(summary) ?? null)} in ${folder}`);
@@ -51,12 +51,20 @@ function requireEachShardOnce(runs: readonly Run[]): void {
     );
 }
 
+/** Shards on different processors may have left out different forms. */
+function leftOutByAny(summaries: readonly Summary[]): Selection['leftOut'] {
+  const forms = new Map<string, string[]>();
+  for (const [reason, keys] of summaries.flatMap(({ selection }) => Object.entries(selection?.leftOut ?? {})))
+    forms.set(reason, [...new Set([...(forms.get(reason) ?? []), ...keys])]);
+  return Object.fromEntries(forms);
+}
+
 /** Adds up the shards of one run. */
 export function merge(runs: readonly Run[]): Summary {
   const stranger = runs.find(({ summary }) => summary.seed === null);
   if (stranger)
     throw new InputError(`${stranger.folder} holds a ${stranger.summary.command}, and only runs of fuzz can be merged`);
-  requireSame(runs, { ...COMMON, ...COMMON_TO_SHARDS });
+  requireOneRun(runs);
   requireEachShardOnce(runs);
   const summaries = runs.map(({ summary }) => summary);
   const { shard: _shard, done: _done, ...first } = summaries[0];
@@ -67,6 +75,7 @@ export function merge(runs: readonly Run[]): Summary {
     command: 'merge',
     seconds: Math.max(...summaries.map(({ seconds }) => seconds)),
     complete: summaries.every(({ complete }) => complete),
+    selection: first.selection && { ...first.selection, leftOut: leftOutByAny(summaries) },
     notCompared: [...new Set(summaries.flatMap(({ notCompared }) => notCompared))],
   };
   for (const summary of summaries) addTally(merged, summary);

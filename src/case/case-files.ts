@@ -1,6 +1,6 @@
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { causeOf, InputError, within } from './errors.js';
+import { within } from './errors.js';
 import { isSidecar, type Recording, readForeign } from './formats/index.js';
 import { JsonSplitter } from './json-stream.js';
 import { parseCase } from './parse.js';
@@ -9,19 +9,25 @@ import { displayName, textOf } from './text.js';
 /** What `--out` folders and corpus folders hold besides cases. */
 const NOT_CASES = /^(\..*|checked|summary\.json|.*baseline.*\.json|.*\.(md|html|xml|c))$/;
 
-/** The files at `path`, in a fixed order. In a folder, those that are plainly something else are passed over. */
-export function* filesAt(path: string, visited = new Set<string>()): Iterable<string> {
-  let names: string[];
+/** Undefined for anything but a folder that can be read. */
+function namesIn(path: string): string[] | undefined {
   try {
-    const isFolder = path !== '-' && statSync(path).isDirectory();
-    if (!isFolder) return yield path;
-    // A link may lead back up.
-    if (visited.has(realpathSync(path))) return;
-    visited.add(realpathSync(path));
-    names = readdirSync(path).sort();
-  } catch (error) {
-    throw new InputError(`cannot read ${path}: ${causeOf(error)}`);
+    return path === '-' ? undefined : readdirSync(path).sort();
+  } catch {
+    return undefined;
   }
+}
+
+/**
+ * The files at `path`, in a fixed order. In a folder, those that are plainly something else are passed over.
+ * A path that cannot be read is listed too, so that its error comes from `readCases` and does not stop the others.
+ */
+export function* filesAt(path: string, visited = new Set<string>()): Iterable<string> {
+  const names = namesIn(path);
+  if (!names) return yield path;
+  // A link may lead back up.
+  if (visited.has(realpathSync(path))) return;
+  visited.add(realpathSync(path));
   for (const name of names) {
     if (!NOT_CASES.test(name) && !isSidecar(join(path, name))) yield* filesAt(join(path, name), visited);
   }
@@ -29,7 +35,7 @@ export function* filesAt(path: string, visited = new Set<string>()): Iterable<st
 
 /** Streams the cases of one file, in our own format or another project's. */
 export async function* readCases(path: string): AsyncIterable<Recording> {
-  const isFile = path !== '-' && statSync(path, { throwIfNoEntry: false })?.isFile();
+  const isFile = path !== '-' && existsSync(path) && statSync(path).isFile();
   const foreign = isFile ? await readForeign(path) : undefined;
   if (foreign) return yield* foreign;
   const splitter = new JsonSplitter(displayName(path));

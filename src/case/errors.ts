@@ -16,7 +16,7 @@ export function within<T>(place: string, action: () => T): T {
 
 /** Quotes users' text for a one-line message. */
 export function quote(text: unknown): string {
-  const quoted = JSON.stringify(text) ?? String(text);
+  const quoted = JSON.stringify(text, (_, value) => (typeof value === 'bigint' ? `${value}n` : value)) ?? String(text);
   return quoted.length > 60 ? `${quoted.slice(0, 56)}..."` : quoted;
 }
 

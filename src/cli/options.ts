@@ -76,6 +76,12 @@ function list(text: string, earlier: readonly string[]): string[] {
   return [...earlier, ...items];
 }
 
+/** An unset variable in a script must not pass for the current folder, or for no option at all. */
+function notEmpty(text: string): string {
+  if (text.trim() === '') throw new InvalidArgumentError('It is empty.');
+  return text;
+}
+
 function queueName(text: string): string {
   if (/^[\w.-]+$/.test(text)) return text;
   throw new InvalidArgumentError('It may have letters, digits, dots, dashes and underscores.');
@@ -105,15 +111,16 @@ export const OPTIONS = {
   unusedJobs: () =>
     new Option('--jobs <n>', 'accepted, but this command uses one worker').argParser(wholeNumber(1, 1024)),
   shard: () => new Option('--shard <i/n>', 'run part I of N of the same --seed and --cases').argParser(shard),
-  baseline: () => new Option('--baseline <file>', 'known findings, which do not fail the run'),
+  baseline: () => new Option('--baseline <file>', 'known findings, which do not fail the run').argParser(notEmpty),
   updateBaseline: () =>
     new Option('--update-baseline', 'add the new findings to the baseline, and drop the fixed ones'),
-  addToCorpus: () => new Option('--add-to-corpus <dir>', "add each new finding's case to this folder"),
-  out: () => new Option('--out <dir>', 'where reports go'),
-  outFile: () => new Option('--out <file>', 'the file to write').makeOptionMandatory(),
+  addToCorpus: () =>
+    new Option('--add-to-corpus <dir>', "add each new finding's case to this folder").argParser(notEmpty),
+  out: () => new Option('--out <dir>', 'where reports go').argParser(notEmpty),
+  outFile: () => new Option('--out <file>', 'the file to write').argParser(notEmpty).makeOptionMandatory(),
   fex: () => new Option('--fex', "also write each finding as a test for FEX's assembly suite"),
   resume: () => new Option('--resume', 'go on with the run in --out'),
-  redis: () => new Option('--redis <url>', 'the Redis server of a fleet'),
+  redis: () => new Option('--redis <url>', 'the Redis server of a fleet').argParser(notEmpty),
   queue: () => new Option('--queue <name>', 'the queue of a fleet').argParser(queueName).default('x86diff'),
   format: () => new Option('--format <name>', 'the file format').choices(['cases', 'singlestep']).default('cases'),
   json: () => new Option('--json', 'machine-readable standard output'),

@@ -5,6 +5,7 @@ import { InputError } from '../case/errors.js';
 import { parseMode } from '../case/parse.js';
 import { selectForms } from '../isa/selection.js';
 import type { Traits } from '../oracle/engine.js';
+import { plural } from '../report/wording.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
 
@@ -35,6 +36,6 @@ export function planOf(options: Options, sides: readonly Traits[]): Plan {
   };
   if (options.seed === undefined) say(`seed ${plan.seed}`);
   for (const [reason, forms] of Object.entries(plan.selection.leftOut))
-    say(`left out ${forms.length} forms: ${reason}`);
+    say(`left out ${plural(forms.length, 'form')}: ${reason}`);
   return plan;
 }

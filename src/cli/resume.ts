@@ -4,6 +4,7 @@ import type { Summary } from '../campaign/summary.js';
 import { readSummary, SUMMARY_FILE } from '../campaign/summary-file.js';
 import { InputError, quote } from '../case/errors.js';
 import { packageVersion } from '../case/package.js';
+import { describeExecutor } from '../report/outline.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
 
@@ -54,5 +55,18 @@ export async function savedRun(options: Options): Promise<{ saved: Summary; opti
   };
   const keepsLimits = options.cases === undefined && options.time === undefined;
   const savedLimits = keepsLimits ? { cases: limits.cases ?? undefined, time: limits.seconds ?? undefined } : {};
+  if (!options.baseline && saved.findings.some(({ known }) => known)) {
+    say('that run had a baseline; without --baseline again, every finding is new');
+    for (const finding of saved.findings) Object.assign(finding, { known: false, note: undefined, link: undefined });
+  }
   return { saved, options: { ...options, ...fixed, ...sides, ...savedLimits } };
+}
+
+/** An executor that has been upgraded since would mix its findings with the old one's. */
+export function requireSameVersions(saved: Summary, now: Summary): void {
+  for (const side of ['target', 'reference'] as const) {
+    if (saved[side].version === now[side].version) continue;
+    const [before, after] = [saved[side], now[side]].map(describeExecutor);
+    throw new InputError(`cannot resume: that run's ${side} was ${before}, and this is ${after}`);
+  }
 }

@@ -51,7 +51,7 @@ async function fleetAt(redis: string, options: Options): Promise<Workplace> {
         `the workers' ${other} is ${blank[other].name}; a worker takes its executors from its own command line`,
       );
     const stations = (plan: Plan): Station[] =>
-      Array.from({ length: options.jobs ?? FLEET_RANGES }, () => fleet.station(plan, blank.target.name));
+      Array.from({ length: options.jobs ?? FLEET_RANGES }, () => fleet.station(plan, blank));
     return { blank, stations, close: () => fleet.close() };
   } catch (error) {
     await fleet.close();

@@ -3,10 +3,11 @@ import { simplerCases } from '../campaign/minimize/shrink.js';
 import { generatorFor, resolveSelection } from '../campaign/selection.js';
 import { caseOf } from '../case/canonical.js';
 import { CaseBatch } from '../case/case-batch.js';
+import { InputError, quote } from '../case/errors.js';
 import type { ModeName } from '../case/modes.js';
 import { parseCase, parseMode } from '../case/parse.js';
 import type { Case } from '../case/types.js';
-import type { CaseGenerator } from '../generators/case-generator.js';
+import { type CaseGenerator, LONGEST_SEQUENCE } from '../generators/case-generator.js';
 import { splitList } from '../isa/selection.js';
 
 export interface CaseOptions {
@@ -45,6 +46,8 @@ class CaseArbitrary extends Arbitrary<Case> {
 
 /** The cases that `fuzz` generates, as a fast-check arbitrary. They shrink as `minimize` reduces them. */
 export function caseArbitrary({ only, skip, mode = 'long64', length = 0 }: CaseOptions = {}): Arbitrary<Case> {
+  if (!Number.isInteger(length) || length < 0 || length > LONGEST_SEQUENCE)
+    throw new InputError(`length: ${quote(length)} is not a whole number from 1 to ${LONGEST_SEQUENCE}`);
   const selection = resolveSelection({ mode: parseMode(mode), only: listOf(only), skip: listOf(skip), length }, []);
   return new CaseArbitrary(generatorFor(selection));
 }

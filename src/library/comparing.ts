@@ -1,4 +1,5 @@
 import { CaseBatch } from '../case/case-batch.js';
+import { within } from '../case/errors.js';
 import { parseCase, parseResult } from '../case/parse.js';
 import type { Case, Result } from '../case/types.js';
 import { profileOf } from '../emulator/profile.js';
@@ -25,12 +26,9 @@ export function compareResults(testCase: Case, expected: Result, actual: Result)
     profileOf(cpu),
   );
   judge.profile = profileOf(cpu);
-  const verdict = judge.judgeOutcomes(
-    CaseBatch.of([setup]),
-    0,
-    parseResult(setup, expected),
-    parseResult(setup, actual),
-  );
+  const expectedOutcome = within('expected', () => parseResult(setup, expected));
+  const actualOutcome = within('actual', () => parseResult(setup, actual));
+  const verdict = judge.judgeOutcomes(CaseBatch.of([setup]), 0, expectedOutcome, actualOutcome);
   if (verdict.kind === 'skipped') return { verdict: 'skipped', fields: [], reason: verdict.reason };
   if (verdict.kind === 'agreed') return { verdict: 'agreed', fields: [] };
   return { verdict: 'differed', fields: verdict.difference ? fieldsOf(verdict.difference) : ['fault'] };

@@ -24,7 +24,7 @@ export function runCase(testCase: Case): Result {
 
 export interface OpenExecutor extends Executor {
   run(testCase: Case): Promise<Result>;
-  /** Ends its processes, which otherwise keep Node running. */
+  /** Ends its processes, which otherwise keep Node running. A later case starts them again. */
   close(): Promise<void>;
 }
 
@@ -43,7 +43,9 @@ export function openExecutor(name: string): OpenExecutor {
       return resultOf(setup, results.outcomeOf(0));
     },
     async close() {
-      await Promise.allSettled([...engines.values()].map(async (engine) => (await engine).close()));
+      const started = [...engines.values()];
+      engines.clear();
+      await Promise.allSettled(started.map(async (engine) => (await engine).close()));
     },
   };
 }

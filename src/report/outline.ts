@@ -49,6 +49,6 @@ export function caveats(summary: Summary): string[] {
     ...summary.notCompared.map((what) => `Not compared: ${what}`),
     ...reasons.slice(0, MOST_REASONS).map(([reason, cases]) => `Skipped ${count(cases)}: ${reason}`),
     rest > 0 && `Skipped ${count(rest)} for other reasons`,
-    ...(summary.errors ?? []).map((error) => `Could not read ${error}`),
+    ...(summary.errors ?? []).map((error) => `Not replayed: ${error}`),
   ].flatMap((line) => (line ? [oneLine(line)] : []));
 }

@@ -27,17 +27,19 @@ async function started(child, stream, sign) {
   return { child };
 }
 
-async function startRedis() {
-  const port = await freePort();
+async function startServer(port) {
   const server = execa('redis-server', ['--bind', '127.0.0.1', '--port', `${port}`, '--save', ''], {
     reject: false,
     cwd: scratchFolder(),
   });
-  await started(server, 'stdout', 'Ready to accept');
-  return ['--redis', `redis://127.0.0.1:${port}`];
+  const { child } = await started(server, 'stdout', 'Ready to accept');
+  return { child, redis: ['--redis', `redis://127.0.0.1:${port}`] };
 }
 
-const startWorker = (redis) => started(x86diff(['worker', ...redis, ...SIDES]), 'stderr', 'worker ready');
+const startRedis = async () => (await startServer(await freePort())).redis;
+
+const startWorker = (redis, sides = SIDES) =>
+  started(x86diff(['worker', ...redis, ...sides]), 'stderr', 'worker ready');
 
 it('loses nothing and counts nothing twice when a worker is killed in mid-range', async (context) => {
   needs(context, 'redis-server');
@@ -75,4 +77,21 @@ it('says when Redis refuses it, without the password', async (context) => {
   const run = await x86diff(['fuzz', '--redis', url.replace('//', '//nobody:secret@'), '--cases', 10]);
   expect(run).toMatchObject({ exitCode: 3, stderr: expect.stringContaining('cannot use Redis') });
   expect(run.stderr).not.toContain('secret');
+});
+
+it('does not let a worker join if its target cannot run', async (context) => {
+  needs(context, 'redis-server');
+  const run = await x86diff(['worker', ...(await startRedis()), ...ON_BUILTIN, '--target', 'exec:exit 1']);
+  expect(run).toMatchObject({ exitCode: 3, stderr: expect.not.stringContaining('worker ready') });
+});
+
+it('lets a worker say once that Redis has gone, and still stop', async (context) => {
+  needs(context, 'redis-server');
+  const server = await startServer(await freePort());
+  const { child } = await startWorker(server.redis, ON_BUILTIN);
+  server.child.kill('SIGKILL');
+  await started(child, 'stderr', 'lost Redis');
+  child.kill('SIGTERM');
+  const { exitCode, stderr } = await child;
+  expect({ exitCode, notices: stderr.match(/lost Redis/g) }).toEqual({ exitCode: 0, notices: ['lost Redis'] });
 });

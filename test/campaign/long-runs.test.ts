@@ -15,10 +15,18 @@ import {
 
 const RUN = ['fuzz', ...buggy('flag', 'fault'), ...ON_BUILTIN, '--only', 'adc,div,add,mov', '--seed', 5];
 const FINISHED_RUN = join(ROOT, 'test/fixtures/formats/v1');
+const { version } = readJson(ROOT, 'package.json');
 const countsOf = ({ cases, agreed, differed, skipped, findings }) => ({
   ...{ cases, agreed, differed, skipped },
   findings: findings.map(({ id, count }) => [id, count]),
 });
+/** A copy of the finished run, as `change` leaves its summary. */
+function editedRun(change) {
+  const summary = readJson(FINISHED_RUN, 'summary.json');
+  change(summary);
+  return join(scratchFile('summary.json', JSON.stringify(summary)), '..');
+}
+
 const hasFindings = (out) => existsSync(join(out, 'summary.json')) && readJson(out, 'summary.json').findings.length > 0;
 
 describe('shards', () => {
@@ -30,6 +38,15 @@ describe('shards', () => {
     expect(whole.differed).toBeGreaterThan(0);
     expect(countsOf(await summaryOf(['merge', ...folders]))).toEqual(whole);
     expect(countsOf(await summaryOf([...RUN, '--cases', 2000, '--jobs', 2]))).toEqual(whole);
+  });
+
+  it('report the forms that any of their processors lacked', async () => {
+    const shard = (index, leftOut) =>
+      editedRun((summary) =>
+        Object.assign(summary, { shard: { index, count: 2 }, selection: { ...summary.selection, leftOut } }),
+      );
+    const merged = await summaryOf(['merge', shard(1, {}), shard(2, { 'native lacks ADX': ['ADCX'] })]);
+    expect(merged.selection.leftOut).toEqual({ 'native lacks ADX': ['ADCX'] });
   });
 
   it('are refused if one is missing, repeated or of another run', async () => {
@@ -57,6 +74,27 @@ describe('a run that is stopped', () => {
     const summary = readJson(out, 'summary.json');
     expect(summary).toMatchObject({ complete: false, cases: summary.agreed + summary.differed + summary.skipped });
     expect(existsSync(join(out, 'report.html'))).toBe(true);
+  });
+
+  const onBuiltin = (targetVersion) =>
+    editedRun((summary) => {
+      const builtin = { name: 'builtin', version, hardware: false };
+      Object.assign(summary, { x86diff: version, target: { ...builtin, version: targetVersion }, reference: builtin });
+      summary.findings[0].known = true;
+    });
+
+  it('is not resumed on another version of its target', async () => {
+    const run = await x86diff(['fuzz', '--out', onBuiltin('0.0.0'), '--resume']);
+    expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('target was builtin 0.0.0') });
+  });
+
+  it('knows no finding when it is resumed without its baseline, and says so', async () => {
+    const run = await summaryOf(['fuzz', '--out', onBuiltin(version), '--resume']);
+    expect(run).toMatchObject({
+      exitCode: 1,
+      findings: [{ known: false }],
+      stderr: expect.stringContaining('--baseline'),
+    });
   });
 
   it('resumes after SIGKILL with no case lost or counted twice', async () => {

@@ -74,14 +74,15 @@ describe('replay', () => {
     expect(files.reduce((sum, name) => sum + statSync(join(ROOT, 'corpus', name)).size, 0)).toBeLessThan(5e6);
   });
 
-  it('fails on a wrong expectation, and goes on past a broken file', async () => {
+  it('fails on a wrong expectation, and goes on past a broken or missing file', async () => {
     const wrong = scratchFile('wrong.jsonl', '{"code":"48ffc0","expect":{"regs":{"rax":"0x2","rip":"0x10000003"}}}');
     expect(await summaryOf(['replay', wrong])).toMatchObject({
       exitCode: 1,
       findings: [{ fields: ['rax'], source: `${wrong}:1` }],
     });
-    expect(await summaryOf(['replay', scratchFile('broken.jsonl', '{"code'), wrong])).toMatchObject({
+    expect(await summaryOf(['replay', scratchFile('broken.jsonl', '{"code'), 'missing.jsonl', wrong])).toMatchObject({
       exitCode: 2,
+      errors: [expect.stringContaining('broken.jsonl:1: '), expect.stringContaining('cannot read missing.jsonl')],
       differed: 1,
     });
   });

@@ -55,6 +55,19 @@ describe('a case on the command line', () => {
   });
 });
 
+it('says that --mode does not change the cases of a file', async () => {
+  const { stderr } = await x86diff(['run', scratchFile('cases.jsonl', '{"code":"27"}'), '--mode', 'real', '--json']);
+  expect(stderr).toContain('this one runs in long64');
+});
+
+it('does not minimize a file whose only case is skipped', async () => {
+  const path = scratchFile('test.asm', '%ifdef CONFIG\n{"HostFeatures": ["3DNOW"]}\n%endif\nhlt\n');
+  expect(await x86diff(['minimize', path])).toMatchObject({
+    exitCode: 2,
+    stderr: expect.stringContaining('no case that can be run'),
+  });
+});
+
 describe('bad input gets one line and exit status 2', () => {
   it.each([
     [['fuzz', '--sed', '1'], 'Did you mean --seed'],
@@ -64,6 +77,8 @@ describe('bad input gets one line and exit status 2', () => {
     [['fuzz', '--target', 'qmeu'], 'did you mean "qemu"'],
     [['fuzz', '--time', 'soon'], 'such as 90s'],
     [['fuzz', '--shard', '3/2'], 'I from 1 to N'],
+    [['fuzz', '--out', ''], 'It is empty'],
+    [['fuzz', '--redis', ''], 'It is empty'],
     [['run', '90', 'rxa=1'], 'did you mean "rax"'],
     [['run', '90', 'al=0x100'], 'al: "0x100" does not fit in 8 bits'],
     [['run', '909'], 'odd number of hex digits'],

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { caseArbitrary, compareResults, runCase } from '../../src/index.js';
+import { caseArbitrary, compareResults, InputError, openExecutor, runCase } from '../../src/index.js';
 import { ROOT, scratchFolder } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 
@@ -32,6 +32,21 @@ it('shrinks a case to what matters', () => {
   );
   const [smallest] = fc.check(neverDividesByZero, { seed: 1 }).counterexample;
   expect(smallest).toEqual({ v: 1, code: expect.stringMatching(/^f[67]f.$/) });
+});
+
+it('says which of its arguments is wrong', () => {
+  expect(() => caseArbitrary({ length: 9 })).toThrow('length: 9 is not a whole number from 1 to 8');
+  expect(() => compareResults({ code: '90' }, result({}), undefined)).toThrow(/^actual: /);
+  expect(() => runCase({ code: 0x90n })).toThrow(InputError);
+});
+
+it('starts an executor again after it was closed', async (context) => {
+  needs(context, 'native');
+  const processor = openExecutor('native');
+  for (const _ of [1, 2]) {
+    expect((await processor.run({ code: '90' })).regs).toEqual({ rip: '0x10000001' });
+    await processor.close();
+  }
 });
 
 it('runs outside the checkout, from what npm packs', async (context) => {

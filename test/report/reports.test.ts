@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
@@ -51,6 +51,21 @@ it('keeps markup as text in the terminal and in Markdown', async () => {
   }
 });
 
+it('writes no C program for a case with more regions than that can map', async () => {
+  const reproducersWith = async (regions) => {
+    const map = Array.from({ length: regions }, (_, index) => ({
+      address: 0x3000_0000 + index * 0x2000,
+      size: 0x1000,
+    }));
+    const wrong = { code: '90', map, expect: { regs: { rax: '0x1', rip: '0x10000001' } } };
+    const out = scratchFolder();
+    await x86diff(['replay', '-', '--out', out], { input: JSON.stringify(wrong) });
+    return readdirSync(join(out, 'findings', readJson(out, 'summary.json').findings[0].id));
+  };
+  expect(await reproducersWith(2)).toContain('repro.c');
+  expect(await reproducersWith(70)).not.toContain('repro.c');
+});
+
 describe('in a browser', () => {
   it('the page searches, filters, copies and keeps markup as text, by keyboard', async (context) => {
     needs(context, 'chromium');
@@ -92,9 +107,10 @@ describe('in a browser', () => {
       id: `copy-${index}-x`,
     }));
     const { htmlReport } = await import('../../src/report/html/page.js');
-    writeFileSync(join(out, 'many.html'), htmlReport({ ...summary, findings, fixed: [] }));
+    writeFileSync(join(out, 'many.html'), htmlReport({ ...summary, findings, fixed: [], complete: false }));
     const { page, shown } = await openPage(join(out, 'many.html'), { colorScheme: 'dark' });
     expect(await shown()).toBe(1000);
+    expect(await page.getByText('The run has not reached its end').isVisible()).toBe(true);
     await page.fill('#search', 'copy-999-');
     expect(await shown()).toBe(1);
     const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);

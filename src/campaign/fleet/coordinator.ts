@@ -14,7 +14,15 @@ import { type Asked, connect, type FleetAddress, type Job, type JobReply } from 
 const POLL_MS = 200;
 /** Past the time limit, a range that a worker has begun gets this long to come back. */
 const STRAGGLER_MS = 11_000;
+/** When to say that no worker has come, and how long to wait before saying so again. */
 const PATIENCE_MS = 5000;
+const REMINDER_MS = 60_000;
+
+/** Only the kinds are compared, since a command's path may differ from one machine to the next. */
+function requireSameKind(side: string, one: string, other: string): void {
+  if (parseExecutorName(one)[0] === parseExecutorName(other)[0]) return;
+  throw new ExecutorError(`one worker's ${side} is ${one} and another's is ${other}; give each fleet its own --queue`);
+}
 
 /** Puts ranges of cases on a queue, and takes each one's result once, however many workers have had a go at it. */
 export class Fleet {
@@ -38,7 +46,7 @@ export class Fleet {
   }
 
   static async open(address: FleetAddress, say: (message: string) => void): Promise<Fleet> {
-    const { bullmq, connection } = await connect(address.redis);
+    const { bullmq, connection } = await connect(address.redis, say);
     const queue = new bullmq.Queue(address.queue, { connection, streams: { events: { maxLen: 2000 } } });
     // From the start of the stream, so that no result can come before this is listening.
     const events = new bullmq.QueueEvents(address.queue, { connection, lastEventId: '0-0' });
@@ -70,8 +78,9 @@ export class Fleet {
   }
 
   private mentionWaiting(): void {
+    if (this.connection.status !== 'ready') return;
     if (this.begun.size > 0 || Date.now() - this.lastNews < PATIENCE_MS) return;
-    this.lastNews = Date.now() + 60_000;
+    this.lastNews = Date.now() + REMINDER_MS;
     this.say('waiting for a worker; start one with "x86diff worker --redis URL"');
   }
 
@@ -82,7 +91,7 @@ export class Fleet {
   }
 
   /** A place for one range at a time, which any worker may take. */
-  station(plan: Plan, target: string): Station {
+  station(plan: Plan, described: Summary): Station {
     const run = async (task: Task): Promise<TaskResult> => {
       const left = timeLimit.at[0] - Date.now();
       const reply = await this.ask({
@@ -93,10 +102,8 @@ export class Fleet {
         milliseconds: Number.isFinite(left) ? left : null,
       });
       if (!reply || !('result' in reply)) return { tally: emptyTally(), milliseconds: 0 };
-      if (parseExecutorName(reply.target)[0] === parseExecutorName(target)[0]) return reply.result;
-      throw new ExecutorError(
-        `one worker's target is ${target} and another's is ${reply.target}; give each fleet its own --queue`,
-      );
+      for (const side of ['target', 'reference'] as const) requireSameKind(side, described[side].name, reply[side]);
+      return reply.result;
     };
     return { taskMilliseconds: 1000, run, close: async () => {} };
   }

@@ -24,7 +24,9 @@ export type Job = { readonly version: string } & (
 );
 
 export type JobReply =
-  FailureReply | { readonly summary: Summary } | { readonly result: TaskResult; readonly target: string };
+  | FailureReply
+  | { readonly summary: Summary }
+  | { readonly result: TaskResult; readonly target: string; readonly reference: string };
 
 export interface FleetAddress {
   readonly redis: string;
@@ -52,8 +54,23 @@ export function checkJob(job: Job, version: string): void {
   if (!isWellFormed) throw new InputError('a job in the queue is malformed');
 }
 
+function reportOutages(connection: Redis, host: string, say: (message: string) => void): void {
+  let isLost = false;
+  connection.on('reconnecting', () => {
+    if (!isLost) say(`lost Redis at ${host}; trying again until it is back`);
+    isLost = true;
+  });
+  connection.on('ready', () => {
+    if (isLost) say(`Redis at ${host} is back`);
+    isLost = false;
+  });
+}
+
 /** Loads the optional packages, and connects. */
-export async function connect(url: string): Promise<{ bullmq: typeof import('bullmq'); connection: Redis }> {
+export async function connect(
+  url: string,
+  say: (message: string) => void,
+): Promise<{ bullmq: typeof import('bullmq'); connection: Redis }> {
   if (!/^rediss?:\/\//.test(url) || !URL.canParse(url))
     throw new InputError('--redis takes a URL such as redis://127.0.0.1:6379');
   const [bullmq, ioredis] = await Promise.all([import('bullmq'), import('ioredis')]).catch(() => {
@@ -78,5 +95,6 @@ export async function connect(url: string): Promise<{ bullmq: typeof import('bul
     throw new ExecutorError(`cannot use Redis at ${new URL(url).host}: ${cause}`);
   }
   connected = true;
+  reportOutages(connection, new URL(url).host, say);
   return { bullmq, connection };
 }

@@ -1,4 +1,4 @@
-import { modeNamed } from '../../case/modes.js';
+import { MODES, modeNamed } from '../../case/modes.js';
 import { packageVersion } from '../../case/package.js';
 import { newSummary, openLab, type Sides } from '../open-lab.js';
 import { resolveSelection } from '../selection.js';
@@ -27,7 +27,7 @@ class Slot {
     this.plan = JSON.stringify(job.plan);
     this.station ??= new ThreadStation(this.sides, job.plan, this.limit);
     this.limit[0] = Date.now() + (job.milliseconds ?? Number.POSITIVE_INFINITY);
-    return { result: await this.station.run(job.task), target: this.sides.target };
+    return { result: await this.station.run(job.task), target: this.sides.target, reference: this.sides.reference };
   }
 
   /** The part of its range that is done is counted, and the rest is handed out again. */
@@ -49,6 +49,19 @@ async function describe(sides: Sides, asked: Asked): Promise<Summary> {
   return { ...newSummary('fuzz', traits[0], traits[1]), selection: resolveSelection({ ...asked, mode }, traits) };
 }
 
+/** A worker that can run nothing would take ranges, and end the whole fleet's run with its error. */
+async function requireAnyMode(sides: Sides): Promise<void> {
+  let firstError: unknown;
+  for (const mode of MODES) {
+    try {
+      return await (await openLab(sides, mode)).close();
+    } catch (error) {
+      firstError ??= error;
+    }
+  }
+  throw firstError;
+}
+
 /** Works on the queue's jobs, `jobs` at a time, and returns the function that stops it. */
 export async function serve(
   address: FleetAddress,
@@ -56,7 +69,8 @@ export async function serve(
   jobs: number,
   say: (message: string) => void,
 ): Promise<() => Promise<void>> {
-  const { bullmq, connection } = await connect(address.redis);
+  await requireAnyMode(sides);
+  const { bullmq, connection } = await connect(address.redis, say);
   const slots = Array.from({ length: jobs }, () => new Slot(sides));
   const idle = [...slots];
   const version = packageVersion();
@@ -82,12 +96,15 @@ export async function serve(
     stalledInterval: LOCK_MILLISECONDS / 2,
     maxStalledCount: 100,
   });
-  worker.on('error', (error) => say(error.message));
+  // The connection has said that it is lost, and every retry would say so again.
+  worker.on('error', (error) => connection.status === 'ready' && say(error.message));
   await worker.waitUntilReady();
   return async () => {
     const closed = worker.close();
     for (const slot of slots) slot.hurry();
-    await closed;
+    // Closing hands the last results to Redis, and so never ends without it.
+    if (connection.status === 'ready')
+      await Promise.race([closed, new Promise((resolve) => connection.once('close', resolve))]);
     await Promise.all(slots.map((slot) => slot.close()));
     connection.disconnect();
   };

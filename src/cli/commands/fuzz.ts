@@ -6,7 +6,7 @@ import type { Options } from '../options.js';
 import { say } from '../output.js';
 import { secondsOf, seedOf, WHOLE_RUN, wantedBy } from '../planning.js';
 import { Reporter } from '../reporter.js';
-import { savedRun } from '../resume.js';
+import { requireSameVersions, savedRun } from '../resume.js';
 import { stopAfter, stopOnSignals } from '../stopping.js';
 import { openWorkplace, type Workplace } from '../workplace.js';
 
@@ -45,6 +45,7 @@ export default async function fuzzCommand(given: Options): Promise<number> {
   if (options.redis) stopAfter(secondsLeft);
   const workplace = await openWorkplace(options);
   try {
+    if (saved) requireSameVersions(saved, workplace.blank);
     const summary: Summary = {
       ...workplace.blank,
       seed: seedOf(options),

@@ -18,6 +18,7 @@ async function theOneCase(args: readonly string[], options: Options): Promise<Se
     if (setups.push(setup) > 1)
       throw new InputError(`${args[0]} has more than one case; minimize takes one, and replay takes many`);
   }
+  if (setups.length === 0) throw new InputError(`${args[0]} has no case that can be run`);
   return setups[0];
 }
 

@@ -13,5 +13,6 @@ export default async function workerCommand(options: Options): Promise<number> {
   say(`worker ready: ${target} against ${reference}, on the queue ${queue}`);
   await new Promise<void>((resolve) => stopOnSignals(resolve));
   await stop();
-  return Exit.ok;
+  // BullMQ goes on trying a Redis that has gone, which would keep the process alive.
+  return process.exit(Exit.ok);
 }

@@ -5,7 +5,7 @@ import { bytesFromText } from '../../case/byte-text.js';
 import { hexBytes } from '../../case/canonical.js';
 import { InputError, quote } from '../../case/errors.js';
 import { parseJson } from '../../case/json.js';
-import type { Mode } from '../../case/modes.js';
+import { LONG64, type Mode } from '../../case/modes.js';
 import { type ParsedCase, parseCase, parseMode } from '../../case/parse.js';
 import { displayName, wholeTextOf } from '../../case/text.js';
 import { FORMS } from '../../isa/table/index.js';
@@ -67,16 +67,34 @@ async function* casesInFiles(paths: readonly string[]): AsyncIterable<ParsedCase
   if (!any) throw new InputError(`${displayName(paths[0])}: there is no case in it`);
 }
 
+/** Written cases name their own modes, which `--mode` does not change. */
+async function* inOwnModes(
+  cases: AsyncIterable<ParsedCase> | Iterable<ParsedCase>,
+  asked: Mode | undefined,
+): AsyncIterable<ParsedCase> {
+  let isSaid = false;
+  for await (const parsed of cases) {
+    const { mode } = parsed.setup;
+    if (asked && mode !== asked && !isSaid) {
+      say(
+        `--mode is only for an instruction on the command line; a case in JSON has a "mode" key, and this one runs in ${mode.name}`,
+      );
+      isSaid = true;
+    }
+    yield parsed;
+  }
+}
+
 export async function* casesFrom(args: readonly string[], modeName: string | undefined): AsyncIterable<ParsedCase> {
-  const mode = parseMode(modeName ?? 'long64');
+  const mode = modeName === undefined ? undefined : parseMode(modeName);
   const [first] = args;
   const isFolder = isFile(first) && first !== '-' && statSync(first).isDirectory();
   // A folder called "test" must not get in the way of the instruction.
   if ((isFile(first) && !(isFolder && args.length > 1)) || (LOOKS_LIKE_A_PATH.test(first) && args.length === 1)) {
     const stray = args.find((argument) => argument.includes('=') && !isFile(argument));
     if (stray) throw new InputError(`${quote(stray)} cannot follow a file: assignments go with an instruction`);
-    yield* casesInFiles(args);
+    yield* inOwnModes(casesInFiles(args), mode);
   } else if (first.trimStart().startsWith('{"')) {
-    yield parseCase(parseJson(args.join(' '), 'the command line'));
-  } else yield await typedCase(args, mode);
+    yield* inOwnModes([parseCase(parseJson(args.join(' '), 'the command line'))], mode);
+  } else yield await typedCase(args, mode ?? LONG64);
 }

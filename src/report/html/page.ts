@@ -20,7 +20,9 @@ function figures({ cases, agreed, differed, skipped, seconds }: Summary): string
 function caveatList(summary: Summary): string {
   const items = caveats(summary).map((caveat) => `<li>${xml(caveat)}</li>`);
   if (items.length === 0) return '';
-  return `<details class="caveats">
+  // "No differences" must not be all that a reader sees of a run that went wrong.
+  const isUrgent = !summary.complete || summary.errors !== undefined || summary.cases === summary.skipped;
+  return `<details class="caveats"${isUrgent ? ' open' : ''}>
 <summary>What was not compared (${items.length})</summary><ul>${items.join('')}</ul>
 </details>`;
 }

@@ -12,6 +12,8 @@ import { cAddress, cBytes, checksOf, headComment, mainFunction, supportCode } fr
 import { protectionOf, registersToSet, storesOf, userRegionsOf } from './start.js';
 
 const JUMP_ROOM = 24;
+/** The length of `pages` in process.h. */
+const MOST_REGIONS = 64;
 const ALWAYS_SET = ['rsp', 'rip', 'rflags', 'fcw', 'mxcsr'];
 
 function offsetName({ name, offset }: Register): string | undefined {
@@ -46,6 +48,7 @@ export function processReproducer(view: FindingView, runOnTarget: string | undef
     memory: (address) => `(void *)${address}`,
   });
   if (mode !== LONG64 || !checks || expected.kind !== 'ran' || !given.every(offsetName)) return undefined;
+  if (userRegionsOf(setup).length > MOST_REGIONS) return undefined;
   const start = codeAddressOf(mode, state);
   const end = start + setup.code.length;
   const endsThere = (state.slots[RIP_SLOT] ^ (expected.registers.get(RIP_SLOT) ?? 0n)) === BigInt(end);
