@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { CaseBatch } from '../case/case-batch.js';
 import { InputError } from '../case/errors.js';
 import { writeAtomically } from '../case/files.js';
+import { isObject } from '../case/json.js';
 import type { Mode } from '../case/modes.js';
 import { type ParsedCase, parseCase } from '../case/parse.js';
 import { ResultBatch } from '../case/result-batch.js';
@@ -12,7 +13,7 @@ import { Judge } from '../oracle/compare/judge.js';
 import { type Engine, ExecutorError, RECORDING } from '../oracle/engine.js';
 import { type Cause, isCoveredBy, isFromOtherSurvey } from './causes/cause.js';
 import { type Finding, type FixedEntry, SUMMARY_VERSION, type Summary } from './summary.js';
-import { isObject, readFindingsFile } from './summary-file.js';
+import { readFindingsFile } from './summary-file.js';
 
 /** Only `id` is required. Keys of the user's own are kept. */
 export interface BaselineEntry {
@@ -33,6 +34,8 @@ export class Baseline {
   private constructor(
     private readonly path: string,
     private readonly entries: readonly BaselineEntry[],
+    /** Keys of the user's own, beside `v` and `findings`. */
+    private readonly ownKeys: object = {},
   ) {}
 
   /** A baseline that is to be updated need not exist yet, and must not be a run's summary. */
@@ -41,7 +44,8 @@ export class Baseline {
     const json = await readFindingsFile(path);
     if (toUpdate && 'cases' in json)
       throw new InputError(`${path} is a run's summary, which --update-baseline would overwrite; name a new file`);
-    return new Baseline(path, json.findings as unknown as BaselineEntry[]);
+    const { v: _version, findings, ...ownKeys } = json;
+    return new Baseline(path, findings as unknown as BaselineEntry[], ownKeys);
   }
 
   private entryFor({ id, cause }: Finding): BaselineEntry | undefined {
@@ -105,21 +109,23 @@ export class Baseline {
     const fresh = added.map(
       ({ id, title, cause, case: stored }): BaselineEntry => ({ id, title, note: '', link: '', cause, case: stored }),
     );
-    const entries = [...kept.flatMap((entry) => this.renewed(entry, summary.findings)), ...fresh].sort((a, b) =>
-      a.id < b.id ? -1 : 1,
-    );
-    // One line a key keeps an entry short, and a changed note a one-line diff.
-    const format = (entry: BaselineEntry): string =>
-      `    {\n${Object.entries(entry)
-        .map(([key, value]) => `      ${JSON.stringify(key)}: ${JSON.stringify(value)}`)
-        .join(',\n')}\n    }`;
-    writeAtomically(
-      this.path,
-      `{\n  "v": ${SUMMARY_VERSION},\n  "findings": [\n${entries.map(format).join(',\n')}\n  ]\n}\n`,
-      true,
-    );
+    const renewed = kept.flatMap((entry) => this.renewed(entry, summary.findings));
+    const entries = [...renewed, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
+    writeAtomically(this.path, baselineText(this.ownKeys, entries), true);
     return { added: fresh.length, removed: this.entries.length - kept.length };
   }
+}
+
+const keyLines = (object: object, indent: string): string =>
+  Object.entries(object)
+    .map(([key, value]) => `${indent}${JSON.stringify(key)}: ${JSON.stringify(value)}`)
+    .join(',\n');
+
+/** One line a key keeps an entry short, and a changed note a one-line diff. */
+function baselineText(ownKeys: object, entries: readonly BaselineEntry[]): string {
+  const head = keyLines({ v: SUMMARY_VERSION, ...ownKeys }, '  ');
+  const list = entries.map((entry) => `    {\n${keyLines(entry, '      ')}\n    }`).join(',\n');
+  return `{\n${head},\n  "findings": [${list && `\n${list}\n  `}]\n}\n`;
 }
 
 function groupByMode<T extends { parsed: ParsedCase }>(items: readonly T[]): Map<Mode, T[]> {

@@ -1,11 +1,12 @@
 // The options that several commands share, and the parsing of their values.
 import { availableParallelism } from 'node:os';
 import { InvalidArgumentError, Option } from 'commander';
+import { splitList } from '../isa/selection.js';
 
 const SECONDS_IN: Readonly<Record<string, number>> = { ms: 0.001, s: 1, sec: 1, m: 60, min: 60, h: 3600, d: 86_400 };
 const MULTIPLES: Readonly<Record<string, number>> = { '': 1, k: 1e3, m: 1e6 };
 
-export interface Shard {
+interface Shard {
   readonly index: number;
   readonly count: number;
 }
@@ -70,9 +71,15 @@ function shard(text: string): Shard {
 }
 
 function list(text: string, earlier: readonly string[]): string[] {
-  const items = text.split(/[\s,]+/).filter(Boolean);
+  const items = splitList(text);
   if (items.length === 0) throw new InvalidArgumentError('The selection is empty.');
   return [...earlier, ...items];
+}
+
+/** An unset variable in a script must not pass for the current folder, or for no option at all. */
+function notEmpty(text: string): string {
+  if (text.trim() === '') throw new InvalidArgumentError('It is empty.');
+  return text;
 }
 
 function queueName(text: string): string {
@@ -100,16 +107,20 @@ export const OPTIONS = {
   timeout: () => new Option('--timeout <duration>', 'how long an emulator may take over one case').argParser(duration),
   jobs: () =>
     new Option('--jobs <n>', 'parallel workers (default: the cores available)').argParser(wholeNumber(1, 1024)),
+  /** So that a script can give every command the same options. */
+  unusedJobs: () =>
+    new Option('--jobs <n>', 'accepted, but this command uses one worker').argParser(wholeNumber(1, 1024)),
   shard: () => new Option('--shard <i/n>', 'run part I of N of the same --seed and --cases').argParser(shard),
-  baseline: () => new Option('--baseline <file>', 'known findings, which do not fail the run'),
+  baseline: () => new Option('--baseline <file>', 'known findings, which do not fail the run').argParser(notEmpty),
   updateBaseline: () =>
     new Option('--update-baseline', 'add the new findings to the baseline, and drop the fixed ones'),
-  addToCorpus: () => new Option('--add-to-corpus <dir>', "add each new finding's case to this folder"),
-  out: () => new Option('--out <dir>', 'where reports go'),
-  outFile: () => new Option('--out <file>', 'the file to write').makeOptionMandatory(),
+  addToCorpus: () =>
+    new Option('--add-to-corpus <dir>', "add each new finding's case to this folder").argParser(notEmpty),
+  out: () => new Option('--out <dir>', 'where reports go').argParser(notEmpty),
+  outFile: () => new Option('--out <file>', 'the file to write').argParser(notEmpty).makeOptionMandatory(),
   fex: () => new Option('--fex', "also write each finding as a test for FEX's assembly suite"),
   resume: () => new Option('--resume', 'go on with the run in --out'),
-  redis: () => new Option('--redis <url>', 'the Redis server of a fleet'),
+  redis: () => new Option('--redis <url>', 'the Redis server of a fleet').argParser(notEmpty),
   queue: () => new Option('--queue <name>', 'the queue of a fleet').argParser(queueName).default('x86diff'),
   format: () => new Option('--format <name>', 'the file format').choices(['cases', 'singlestep']).default('cases'),
   json: () => new Option('--json', 'machine-readable standard output'),

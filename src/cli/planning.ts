@@ -5,10 +5,11 @@ import { InputError } from '../case/errors.js';
 import { parseMode } from '../case/parse.js';
 import { selectForms } from '../isa/selection.js';
 import type { Traits } from '../oracle/engine.js';
+import { plural } from '../report/wording.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
 
-export const DEFAULT_SECONDS = 10;
+const DEFAULT_SECONDS = 10;
 export const WHOLE_RUN = { index: 1, count: 1 };
 
 /** Checks the selection, so that a typing mistake is reported before any executor starts. */
@@ -19,6 +20,10 @@ export function wantedBy(options: Options): Wanted {
     throw new InputError('--shard needs --seed, so that all the parts belong to one run');
   return { mode, only: options.only, skip: options.skip, length: options.length ?? 0 };
 }
+
+/** How long to generate cases for. Null if only `--cases` limits that. */
+export const secondsOf = ({ time, cases }: Options): number | null =>
+  time ?? (cases === undefined ? DEFAULT_SECONDS : null);
 
 export const seedOf = (options: Options): number => options.seed ?? randomInt(2 ** 31);
 
@@ -31,6 +36,6 @@ export function planOf(options: Options, sides: readonly Traits[]): Plan {
   };
   if (options.seed === undefined) say(`seed ${plan.seed}`);
   for (const [reason, forms] of Object.entries(plan.selection.leftOut))
-    say(`left out ${forms.length} forms: ${reason}`);
+    say(`left out ${plural(forms.length, 'form')}: ${reason}`);
   return plan;
 }

@@ -4,11 +4,9 @@ import type { Summary } from '../campaign/summary.js';
 import { readSummary, SUMMARY_FILE } from '../campaign/summary-file.js';
 import { InputError, quote } from '../case/errors.js';
 import { packageVersion } from '../case/package.js';
+import { describeExecutor } from '../report/outline.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
-
-const isRanges = (value: unknown): boolean =>
-  Array.isArray(value) && value.every((range) => Array.isArray(range) && range.every(Number.isSafeInteger));
 
 /** A command that a file names is never run, so the user must give it again. */
 function executorOf(options: Options, side: 'target' | 'reference', saved: string): string {
@@ -26,7 +24,7 @@ export async function savedRun(options: Options): Promise<{ saved: Summary; opti
   if (!existsSync(path)) return void say(`${options.out} has no run to resume, so this is a new one`);
   const saved = await readSummary(path);
   const { selection, limits, seed } = saved;
-  if (saved.command !== 'fuzz' || !selection || !limits || seed === null || !isRanges(saved.done))
+  if (saved.command !== 'fuzz' || !selection || !limits || seed === null || !saved.done)
     throw new InputError(`${path}: only a run of fuzz can be resumed`);
   if (saved.x86diff !== packageVersion())
     throw new InputError(
@@ -57,5 +55,18 @@ export async function savedRun(options: Options): Promise<{ saved: Summary; opti
   };
   const keepsLimits = options.cases === undefined && options.time === undefined;
   const savedLimits = keepsLimits ? { cases: limits.cases ?? undefined, time: limits.seconds ?? undefined } : {};
+  if (!options.baseline && saved.findings.some(({ known }) => known)) {
+    say('that run had a baseline; without --baseline again, every finding is new');
+    for (const finding of saved.findings) Object.assign(finding, { known: false, note: undefined, link: undefined });
+  }
   return { saved, options: { ...options, ...fixed, ...sides, ...savedLimits } };
+}
+
+/** An executor that has been upgraded since would mix its findings with the old one's. */
+export function requireSameVersions(saved: Summary, now: Summary): void {
+  for (const side of ['target', 'reference'] as const) {
+    if (saved[side].version === now[side].version) continue;
+    const [before, after] = [saved[side], now[side]].map(describeExecutor);
+    throw new InputError(`cannot resume: that run's ${side} was ${before}, and this is ${after}`);
+  }
 }

@@ -1,13 +1,32 @@
-import { existsSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, readJson, scratchFile, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
+import {
+  buggy,
+  ON_BUILTIN,
+  ROOT,
+  readJson,
+  scratchFile,
+  scratchFolder,
+  summaryOf,
+  until,
+  x86diff,
+} from '../support/cli.js';
 
 const RUN = ['fuzz', ...buggy('flag', 'fault'), ...ON_BUILTIN, '--only', 'adc,div,add,mov', '--seed', 5];
+const FINISHED_RUN = join(ROOT, 'test/fixtures/formats/v1');
+const { version } = readJson(ROOT, 'package.json');
 const countsOf = ({ cases, agreed, differed, skipped, findings }) => ({
   ...{ cases, agreed, differed, skipped },
   findings: findings.map(({ id, count }) => [id, count]),
 });
+/** A copy of the finished run, as `change` leaves its summary. */
+function editedRun(change) {
+  const summary = readJson(FINISHED_RUN, 'summary.json');
+  change(summary);
+  return join(scratchFile('summary.json', JSON.stringify(summary)), '..');
+}
+
 const hasFindings = (out) => existsSync(join(out, 'summary.json')) && readJson(out, 'summary.json').findings.length > 0;
 
 describe('shards', () => {
@@ -19,6 +38,15 @@ describe('shards', () => {
     expect(whole.differed).toBeGreaterThan(0);
     expect(countsOf(await summaryOf(['merge', ...folders]))).toEqual(whole);
     expect(countsOf(await summaryOf([...RUN, '--cases', 2000, '--jobs', 2]))).toEqual(whole);
+  });
+
+  it('report the forms that any of their processors lacked', async () => {
+    const shard = (index, leftOut) =>
+      editedRun((summary) =>
+        Object.assign(summary, { shard: { index, count: 2 }, selection: { ...summary.selection, leftOut } }),
+      );
+    const merged = await summaryOf(['merge', shard(1, {}), shard(2, { 'native lacks ADX': ['ADCX'] })]);
+    expect(merged.selection.leftOut).toEqual({ 'native lacks ADX': ['ADCX'] });
   });
 
   it('are refused if one is missing, repeated or of another run', async () => {
@@ -48,6 +76,27 @@ describe('a run that is stopped', () => {
     expect(existsSync(join(out, 'report.html'))).toBe(true);
   });
 
+  const onBuiltin = (targetVersion) =>
+    editedRun((summary) => {
+      const builtin = { name: 'builtin', version, hardware: false };
+      Object.assign(summary, { x86diff: version, target: { ...builtin, version: targetVersion }, reference: builtin });
+      summary.findings[0].known = true;
+    });
+
+  it('is not resumed on another version of its target', async () => {
+    const run = await x86diff(['fuzz', '--out', onBuiltin('0.0.0'), '--resume']);
+    expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('target was builtin 0.0.0') });
+  });
+
+  it('knows no finding when it is resumed without its baseline, and says so', async () => {
+    const run = await summaryOf(['fuzz', '--out', onBuiltin(version), '--resume']);
+    expect(run).toMatchObject({
+      exitCode: 1,
+      findings: [{ known: false }],
+      stderr: expect.stringContaining('--baseline'),
+    });
+  });
+
   it('resumes after SIGKILL with no case lost or counted twice', async () => {
     const out = scratchFolder();
     const running = x86diff([...RUN, '--cases', 6000, '--out', out]);
@@ -62,7 +111,37 @@ describe('a run that is stopped', () => {
   });
 });
 
-it('refuses an unwritable folder before the run starts', async () => {
-  const run = await x86diff(['fuzz', ...ON_BUILTIN, '--time', '1h', '--out', join(scratchFile('file', ''), 'out')]);
+it.each([
+  ['a file', () => join(scratchFile('file', ''), 'out')],
+  ['a file called findings', () => join(scratchFile('findings', ''), '..')],
+])('refuses a folder with %s in the way before the run starts', async (_, makeOut) => {
+  const run = await x86diff(['fuzz', ...ON_BUILTIN, '--time', '1h', '--out', makeOut()]);
   expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(/^x86diff: cannot write .*$/) });
+});
+
+it('keeps its reports and its exit status when nobody reads its output', async () => {
+  const out = scratchFolder();
+  const running = x86diff(['merge', FINISHED_RUN, '--out', out]);
+  running.stdout.destroy();
+  expect((await running).exitCode).toBe(1);
+  expect(existsSync(join(out, 'report.html'))).toBe(true);
+});
+
+it('prints its findings when they cannot be saved, and does not claim that they were', async () => {
+  const out = scratchFolder();
+  mkdirSync(join(out, 'findings'));
+  writeFileSync(join(out, 'findings', readJson(FINISHED_RUN, 'summary.json').findings[0].id), '');
+  const { exitCode, stdout, stderr } = await x86diff(['merge', FINISHED_RUN, '--out', out]);
+  expect({ exitCode, stderr }).toEqual({ exitCode: 2, stderr: expect.stringMatching(/cannot write .*$/) });
+  expect(stdout).toMatch(/new finding\.$/);
+});
+
+it("clears an earlier run's files from its folder, and leaves the user's", async () => {
+  const out = scratchFolder();
+  mkdirSync(join(out, 'findings/old'), { recursive: true });
+  for (const name of ['.summary.json.0123abcd.partial', 'findings/old/case.jsonl', 'findings/old/notes.txt'])
+    writeFileSync(join(out, name), '');
+  await x86diff(['fuzz', ...ON_BUILTIN, '--cases', 10, '--out', out]);
+  expect(readdirSync(out).sort()).toEqual(['findings', 'junit.xml', 'report.html', 'summary.json', 'summary.md']);
+  expect(readdirSync(join(out, 'findings/old'))).toEqual(['notes.txt']);
 });

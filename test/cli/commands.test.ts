@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { ROOT, scratchFile, scratchFolder, summaryOf, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
@@ -56,6 +57,15 @@ it.for(['cases', 'singlestep'])('replays what it records as %s', async (format, 
   expect(await summaryOf(['replay', out])).toMatchObject({ agreed: 300, exitCode: 0 });
 });
 
+it('does not replace a special file with a recording', async (context) => {
+  needs(context, 'mkfifo');
+  const out = join(scratchFolder(), 'pipe');
+  await execa('mkfifo', [out]);
+  const run = await x86diff(['record', '--reference', 'builtin', '--cases', 1, '--out', out]);
+  expect(run).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('not a plain file') });
+  expect(statSync(out).isFIFO()).toBe(true);
+});
+
 describe('replay', () => {
   it('passes on the bundled corpus, which is under 5 MB', async () => {
     const run = await summaryOf(['replay']);
@@ -64,14 +74,15 @@ describe('replay', () => {
     expect(files.reduce((sum, name) => sum + statSync(join(ROOT, 'corpus', name)).size, 0)).toBeLessThan(5e6);
   });
 
-  it('fails on a wrong expectation, and goes on past a broken file', async () => {
+  it('fails on a wrong expectation, and goes on past a broken or missing file', async () => {
     const wrong = scratchFile('wrong.jsonl', '{"code":"48ffc0","expect":{"regs":{"rax":"0x2","rip":"0x10000003"}}}');
     expect(await summaryOf(['replay', wrong])).toMatchObject({
       exitCode: 1,
       findings: [{ fields: ['rax'], source: `${wrong}:1` }],
     });
-    expect(await summaryOf(['replay', scratchFile('broken.jsonl', '{"code'), wrong])).toMatchObject({
+    expect(await summaryOf(['replay', scratchFile('broken.jsonl', '{"code'), 'missing.jsonl', wrong])).toMatchObject({
       exitCode: 2,
+      errors: [expect.stringContaining('broken.jsonl:1: '), expect.stringContaining('cannot read missing.jsonl')],
       differed: 1,
     });
   });

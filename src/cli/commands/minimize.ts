@@ -3,8 +3,8 @@ import { newSummary, openLab } from '../../campaign/open-lab.js';
 import { addTally, type Summary } from '../../campaign/summary.js';
 import { InputError } from '../../case/errors.js';
 import type { Setup } from '../../case/setup.js';
-import { bugReport } from '../../report/markdown.js';
-import { caseLines, NO_COLOUR } from '../../report/terminal.js';
+import { bugReport } from '../../report/bug-report.js';
+import { caseLines, indented, NO_COLOUR } from '../../report/terminal.js';
 import { viewOf } from '../../report/views.js';
 import { casesFrom } from '../input/cases.js';
 import type { Options } from '../options.js';
@@ -18,6 +18,7 @@ async function theOneCase(args: readonly string[], options: Options): Promise<Se
     if (setups.push(setup) > 1)
       throw new InputError(`${args[0]} has more than one case; minimize takes one, and replay takes many`);
   }
+  if (setups.length === 0) throw new InputError(`${args[0]} has no case that can be run`);
   return setups[0];
 }
 
@@ -32,11 +33,7 @@ function plainText(summary: Summary): string {
 export default async function minimizeCommand(options: Options, args: string[]): Promise<number> {
   const setup = await theOneCase(args, options);
   const reporter = await Reporter.open(options);
-  say(
-    `minimizing\n${caseLines(setup, NO_COLOUR)
-      .map((line) => `  ${line}`)
-      .join('\n')}`,
-  );
+  say(['minimizing', ...indented(caseLines(setup, NO_COLOUR))].join('\n'));
   const started = Date.now();
   const lab = await openLab(options, setup.mode);
   const summary = newSummary('minimize', lab.target.traits, lab.reference.traits);
