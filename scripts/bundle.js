@@ -1,7 +1,7 @@
-// Joins the compiled modules into a few files for the command. It then starts sooner, and runs faster too,
-// since V8 treats a constant as one only within its own module.
+// Joins the compiled modules into a few files for the command, which then starts sooner and runs faster.
 import { chmodSync } from 'node:fs';
 import { build } from 'rolldown';
+import { constantBindings } from './constant-bindings.js';
 
 await build({
   input: {
@@ -13,6 +13,7 @@ await build({
   platform: 'node',
   external: (id, importer) => importer !== undefined && !/^[./]/.test(id),
   optimization: { inlineConst: true },
+  plugins: [constantBindings],
   output: { dir: 'dist/bin', cleanDir: true, chunkFileNames: '[name].js' },
 });
 chmodSync('dist/bin/x86diff.js', 0o755);
