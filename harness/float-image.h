@@ -18,6 +18,11 @@ static inline u64 image_difference(const u8 *one, const u8 *other, u32 offset) {
   return *(const u64 *)(one + offset) ^ *(const u64 *)(other + offset);
 }
 
+/* The last x87 opcode, and the addresses of that instruction and its operand. */
+static inline int have_same_x87_pointers(const u8 *one, const u8 *other) {
+  return (image_difference(one, other, 0) >> 48 | image_difference(one, other, 8) | image_difference(one, other, 16)) == 0;
+}
+
 static inline struct slot *put_flipped(struct slot *next, u32 index, u64 flipped) {
   if (flipped == 0) return next;
   next->index = index;

@@ -197,7 +197,8 @@ static const u8 *take_registers(const struct signal_context *context) {
 }
 
 /* Returns the reason if this harness cannot give the case its segments. */
-static const char *load_segments(const struct test_case *test) {
+static const char *load_segments(const struct test_case *test, int emulated) {
+  (void)emulated;
   int sets_system_slot = test->slot_count > 0 && test->slots[test->slot_count - 1].index >= USER_SLOTS;
   if (sets_system_slot || test->core[SLOT_FS_BASE] || test->core[SLOT_GS_BASE]) {
     return "a 32-bit process cannot set segment or system registers";
@@ -206,8 +207,9 @@ static const char *load_segments(const struct test_case *test) {
 }
 
 /* Notes what the case did to the segment registers. `abandon_case` has undone it. */
-static void save_segments(const struct test_case *test, u16 flipped_selectors[6]) {
+static void save_segments(const struct test_case *test, int zero_bases_stay, u16 flipped_selectors[6]) {
   (void)test;
+  (void)zero_bases_stay;
   u16 flat;
   __asm__("mov %%ss, %0" : "=r"(flat));
   flipped_selectors[0] = selectors[0] ^ flat;

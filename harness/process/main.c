@@ -26,8 +26,13 @@ enum { INPUT_SIZE = 64 << 20, OUTPUT_SIZE = 160 << 20, FLUSH_SIZE = 1 << 20 };
 static u8 *input, *output;
 static u32 output_used;
 static int has_avx;
+/* Every descriptor that the harness has starts at 0, so only WRFSBASE and WRGSBASE can make a base anything else. */
+static int zero_bases_stay;
 static u8 image_before[IMAGE_SIZE] __attribute__((aligned(64)));
 static u8 image_after[IMAGE_SIZE] __attribute__((aligned(64)));
+
+/* Whether the processor is known to hold the default x87, SSE and AVX state, which then need not be loaded. */
+static int float_state_is_default;
 
 static void flush(void) {
   transfer(SYS_WRITE, 1, output, output_used);
@@ -52,11 +57,13 @@ static void set_float_slots(const struct test_case *test, int to_default) {
   }
 }
 
-static void execute(void) {
+static void execute(const struct test_case *test) {
   const u32 components = COMPONENT_X87 | COMPONENT_SSE | COMPONENT_AVX;
   stop.happened = 0;
-  if (has_avx) __asm__ volatile("xrstor %0" : : "m"(image_before), "a"(components), "d"(0));
-  else __asm__ volatile("fxrstor %0" : : "m"(image_before));
+  if (test->slot_count > 0 || !float_state_is_default) {
+    if (has_avx) __asm__ volatile("xrstor %0" : : "m"(image_before), "a"(components), "d"(0));
+    else __asm__ volatile("fxrstor %0" : : "m"(image_before));
+  }
   in_case = 1;
   enter_case();
   in_case = 0;
@@ -93,11 +100,14 @@ static void settle_ending(const struct test_case *test, int exit_jump, struct re
 
 static struct slot *put_register_changes(const struct test_case *test, struct slot *next) {
   u16 flipped_selectors[6] = {0};
-  save_segments(test, flipped_selectors);
+  save_segments(test, zero_bases_stay, flipped_selectors);
   if (emulated) flipped_selectors[0] = flipped_selectors[3] = 0;
   guest[SLOT_RFLAGS] &= ~(u64)FLAG_RF;
   for (u32 slot = 0; slot < CORE_SLOTS; slot++) next = put_flipped(next, slot, guest[slot] ^ test->core[slot]);
+  const struct slot *float_changes = next;
   if (stop.float_image) next = put_float_changes(next, image_before, stop.float_image, VECTOR_REGISTERS, has_avx);
+  float_state_is_default = !emulated && !stop.happened && test->slot_count == 0 && next == float_changes &&
+                           have_same_x87_pointers(image_before, image_after);
   for (u32 segment = 0; segment < 6; segment++) next = put_flipped(next, SLOT_SEGMENTS + segment * 2, flipped_selectors[segment]);
   return next;
 }
@@ -108,7 +118,7 @@ static const char *reason_to_refuse(const struct test_case *test) {
   if (test->mode != HARNESS_MODE) return "this harness runs another mode";
   if ((test->core[SLOT_RFLAGS] & ~free_flags) != 0x202) return "a process cannot start with these flags";
   if (*image_slot(image_before, SLOT_MXCSR) >> 16) return "a process cannot start with reserved bits in MXCSR";
-  const char *reason = load_segments(test);
+  const char *reason = load_segments(test, emulated);
   return reason ? reason : map_regions(test);
 }
 
@@ -129,13 +139,13 @@ static void run_case(const struct test_case *test) {
     if (emulated) forget_translations(start, test->code_length);
     for (u32 slot = 0; slot < CORE_SLOTS; slot++) guest[slot] = test->core[slot];
 
-    execute();
+    execute(test);
 
     settle_ending(test, exit_jump, result);
     struct slot *slots = (struct slot *)(result + 1), *slots_end = put_register_changes(test, slots);
     for_each_run(test, remove_part);
     for_each_part(start, test->code_length + (exit_jump ? EXIT_JUMP_SIZE : 0), code_of(test), remove_part);
-    struct cell *cells = (struct cell *)slots_end, *cells_end = collect_changes(cells);
+    struct cell *cells = (struct cell *)slots_end, *cells_end = collect_changes(cells, has_avx && !emulated);
     result->slot_count = slots_end - slots;
     result->cell_count = cells_end - cells;
     finish_result(result, cells_end);
@@ -168,8 +178,9 @@ static void greet(void) {
     u32 *out = greeting.cpuid[index];
     __asm__ volatile("cpuid" : "=a"(out[0]), "=b"(out[1]), "=c"(out[2]), "=d"(out[3]) : "a"(leaves[index]), "c"(leaves[index] == 0xd));
   }
-  const u32 osxsave_and_avx = 3u << 27;
+  const u32 osxsave_and_avx = 3u << 27, fsgsbase = 1;
   has_avx = (greeting.cpuid[1][2] & osxsave_and_avx) == osxsave_and_avx;
+  zero_bases_stay = !emulated && !(greeting.cpuid[2][1] & fsgsbase);
   /* Under an emulator, the filter would bind the emulator's own system calls. */
   greeting.sandboxed = !emulated && enter_sandbox();
   transfer(SYS_WRITE, 1, &greeting, sizeof greeting);

@@ -118,9 +118,11 @@ static void remove_part(struct area *area, u32 offset, u32 length, const u8 *byt
     memset(unlock(area) + offset, area->protection & PROT_EXEC ? FILLER : 0, length);
     return;
   }
-  for (u32 index = offset; index < offset + length; index++) {
-    area->view[index] ^= area->before[index];
-    area->before[index] = 0;
+  /* Whole cells will do: what they take of a neighbouring run is then gone from `before` too. */
+  u64 *now = (u64 *)area->view, *before = (u64 *)area->before;
+  for (u32 cell = offset / 8; cell * 8 < offset + length; cell++) {
+    now[cell] ^= before[cell];
+    before[cell] = 0;
   }
 }
 
@@ -131,15 +133,35 @@ static inline void for_each_run(const struct test_case *test, part_action *actio
   }
 }
 
+enum { BLOCK_CELLS = 32 };
+
+/* With AVX this leaves YMM0 zero, as it is by default. */
+static inline int is_zero_block(const u64 *block, int use_avx) {
+  if (use_avx) {
+    int is_zero;
+    __asm__ volatile("vmovaps (%1), %%ymm0\n"
+                     ".irp offset, 32, 64, 96, 128, 160, 192, 224\n"
+                     "  vorps \\offset(%1), %%ymm0, %%ymm0\n"
+                     ".endr\n"
+                     "vptest %%ymm0, %%ymm0\n"
+                     "vxorps %%ymm0, %%ymm0, %%ymm0"
+                     : "=@ccz"(is_zero) : "r"(block), "m"(*(const u64(*)[BLOCK_CELLS])block));
+    return is_zero;
+  }
+  u64 any = 0;
+#pragma GCC unroll 32
+  for (int index = 0; index < BLOCK_CELLS; index++) any |= block[index];
+  return any == 0;
+}
+
 /* Call once the case's own bytes are removed. Appends the cells that are not zero, and clears them. */
-static struct cell *collect_changes(struct cell *next) {
+static struct cell *collect_changes(struct cell *next, int use_avx) {
   for (struct area *area = areas; area < areas + area_count; area++) {
     if (!area->before) continue;
-    for (u64 *block = (u64 *)area->view; block < (u64 *)(area->view + area->size); block += 32) {
-      u64 any = 0;
-#pragma GCC unroll 32
-      for (int index = 0; index < 32; index++) any |= block[index];
-      for (u64 *cell = block; any && cell < block + 32; cell++) {
+    u64 *end = (u64 *)(area->view + area->size);
+    for (u64 *block = (u64 *)area->view; block < end; block += BLOCK_CELLS) {
+      if (is_zero_block(block, use_avx)) continue;
+      for (u64 *cell = block; cell < block + BLOCK_CELLS; cell++) {
         if (*cell) *next++ = (struct cell){(unsigned long)cell, *cell};
         *cell = 0;
       }

@@ -5,12 +5,17 @@ enum { MAP_SHARED = 1, MAP_PRIVATE = 2, MAP_ANONYMOUS = 0x20, MAP_POPULATE = 0x8
 enum { EINTR = 4 };
 
 void *memcpy(void *target, const void *source, unsigned long size) {
-  for (unsigned long index = 0; index < size; index++) ((u8 *)target)[index] = ((const u8 *)source)[index];
+  u8 *to = target;
+  const u8 *from = source;
+  for (; size >= 8; size -= 8, to += 8, from += 8) *(u64 *)to = *(const u64 *)from;
+  for (; size > 0; size--) *to++ = *from++;
   return target;
 }
 
 void *memset(void *target, int value, unsigned long size) {
-  for (unsigned long index = 0; index < size; index++) ((u8 *)target)[index] = value;
+  u8 *to = target;
+  for (; size >= 8; size -= 8, to += 8) *(u64 *)to = (u8)value * 0x0101010101010101ull;
+  for (; size > 0; size--) *to++ = value;
   return target;
 }
 

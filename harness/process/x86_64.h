@@ -114,8 +114,18 @@ static void clear_selectors(void) {
   loaded_bases[0] = loaded_bases[1] = ~0ull;
 }
 
+/* Whether the code may depend on the base of FS (0) or GS (1). Any byte that looks like the prefix counts as one. */
+static int may_use_base(const struct test_case *test, int which) {
+  enum { PREFIX_FS = 0x64 };
+  if (!(test->flags & CASE_KEEPS_SEGMENTS)) return 1;
+  for (u32 index = 0; index < test->code_length; index++) {
+    if (code_of(test)[index] == PREFIX_FS + which) return 1;
+  }
+  return 0;
+}
+
 /* Returns the reason if this harness cannot give the case its segments. */
-static const char *load_segments(const struct test_case *test) {
+static const char *load_segments(const struct test_case *test, int emulated) {
   if (test->slot_count > 0 && test->slots[test->slot_count - 1].index >= USER_SLOTS) {
     return "a process cannot set segment or system registers";
   }
@@ -126,6 +136,8 @@ static const char *load_segments(const struct test_case *test) {
   for (int which = 0; which < 2; which++) {
     u64 base = test->core[SLOT_FS_BASE + which];
     if (base == loaded_bases[which]) continue;
+    /* Clearing a base costs a system call. An emulator gets it anyway, since using the wrong one may be its bug. */
+    if (base == 0 && !emulated && !may_use_base(test, which)) continue;
     if (system_call(SYS_SET_BASE, which ? ARCH_SET_GS : ARCH_SET_FS, base, 0, 0, 0, 0) != 0) {
       return "a process cannot set this FS or GS base";
     }
@@ -135,12 +147,13 @@ static const char *load_segments(const struct test_case *test) {
 }
 
 /* Notes what the case did to the segment registers, and undoes it. */
-static void save_segments(const struct test_case *test, u16 flipped_selectors[6]) {
+static void save_segments(const struct test_case *test, int zero_bases_stay, u16 flipped_selectors[6]) {
   if (test->flags & CASE_KEEPS_SEGMENTS) return;
   __asm__ volatile("mov %%es, %0; mov %%ds, %1; mov %%fs, %2; mov %%gs, %3"
                    : "=r"(flipped_selectors[0]), "=r"(flipped_selectors[3]), "=r"(flipped_selectors[4]),
                      "=r"(flipped_selectors[5]));
   for (int which = 0; which < 2; which++) {
+    if (zero_bases_stay && loaded_bases[which] == 0) continue;
     system_call(SYS_SET_BASE, which ? ARCH_GET_GS : ARCH_GET_FS, (long)&guest[SLOT_FS_BASE + which], 0, 0, 0, 0);
     loaded_bases[which] = guest[SLOT_FS_BASE + which];
   }
