@@ -1,4 +1,5 @@
 import { highWordOf, linearFromWords } from './address.js';
+import { changedSlots, lowestBitOf } from './changed-slots.js';
 import { MODES, type Mode, type Region } from './modes.js';
 import { Records, wordsFor } from './records.js';
 import { extraRegionsOf, type MemoryRun, type Setup } from './setup.js';
@@ -61,14 +62,15 @@ export class CaseBatch extends Records {
     this.reserve(CaseWord.tail + slotLimit * 3 + otherWords);
     const { words, end } = this;
     const source = state.words;
-    const defaults = mode.defaults.words;
-    for (let word = 0; word < CORE_SLOTS * 2; word++) words[end + CaseWord.core + word] = source[word];
+    words.set(state.core, end + CaseWord.core);
     let next = end + CaseWord.tail;
-    for (let word = CORE_SLOTS * 2; word < slotLimit * 2; word += 2) {
-      if (source[word] === defaults[word] && source[word + 1] === defaults[word + 1]) continue;
-      words[next++] = word >> 1;
-      words[next++] = source[word];
-      words[next++] = source[word + 1];
+    for (let first = CORE_SLOTS; first < slotLimit; first += 32) {
+      for (let left = changedSlots(state, mode.defaults, first, slotLimit); left !== 0; left &= left - 1) {
+        const slot = first + lowestBitOf(left);
+        words[next++] = slot;
+        words[next++] = source[slot * 2];
+        words[next++] = source[slot * 2 + 1];
+      }
     }
     words[end + CaseWord.mode] = mode.id;
     words[end + CaseWord.slotCount] = (next - end - CaseWord.tail) / 3;
@@ -78,7 +80,8 @@ export class CaseBatch extends Records {
   putRegions(at: number, regions: readonly Region[], mapCount: number): number {
     const { words } = this;
     let next = at;
-    for (const region of regions) {
+    for (let index = 0; index < regions.length; index++) {
+      const region = regions[index];
       words[next++] = region.address;
       words[next++] = highWordOf(region.address);
       words[next++] = region.size;

@@ -78,6 +78,13 @@ export class State {
   readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, STATE_BYTES);
   readonly words = new Int32Array(this.bytes.buffer, this.bytes.byteOffset, STATE_SLOTS * 2);
   readonly slots = new BigUint64Array(this.bytes.buffer, this.bytes.byteOffset, STATE_SLOTS);
+  private madeCore: Int32Array | undefined;
+
+  /** The words of the core, to copy at one stroke. Most states never need this view. */
+  get core(): Int32Array {
+    this.madeCore ??= this.words.subarray(0, CORE_SLOTS * 2);
+    return this.madeCore;
+  }
 
   /** Reads `size` bytes as a little-endian number. */
   get(offset: number, size: number): bigint {
@@ -98,13 +105,13 @@ export class State {
 export function readLittleEndian(view: DataView, offset: number, size: number): bigint {
   switch (size) {
     case 1:
-      return BigInt(view.getUint8(offset));
+      return fromWords(view.getUint8(offset), 0);
     case 2:
-      return BigInt(view.getUint16(offset, true));
+      return fromWords(view.getUint16(offset, true), 0);
     case 4:
-      return BigInt(view.getUint32(offset, true));
+      return fromWords(view.getInt32(offset, true), 0);
     case 8:
-      return view.getBigUint64(offset, true);
+      return fromWords(view.getInt32(offset, true), view.getInt32(offset + 4, true));
     default: {
       const low = size > 8 ? 8 : size > 4 ? 4 : 2;
       const high = readLittleEndian(view, offset + low, size - low);
@@ -126,7 +133,8 @@ export function writeLittleEndian(view: DataView, offset: number, size: number, 
       view.setInt32(offset, low32(value), true);
       break;
     case 8:
-      view.setBigUint64(offset, value, true);
+      view.setInt32(offset, low32(value), true);
+      view.setInt32(offset + 4, high32(value), true);
       break;
     default: {
       const low = size > 8 ? 8 : size > 4 ? 4 : 2;

@@ -3,13 +3,24 @@ import { high32, low32 } from '../case/state.js';
 
 /** Small counts as bigints, made once. */
 export const BIG: readonly bigint[] = Array.from({ length: 257 }, (_, value) => BigInt(value));
+/** `BIT[n]` has only bit n set. */
+export const BIT: readonly bigint[] = BIG.map((count) => 1n << count);
 /** `ONES[n]` has its low n bits set. */
-export const ONES: readonly bigint[] = BIG.map((count) => (1n << count) - 1n);
+export const ONES: readonly bigint[] = BIT.map((power) => power - 1n);
 
-export const truncate = (value: bigint, width: number): bigint => value & ONES[width];
+/** Arithmetic that goes straight into this is done in machine words, without allocating. */
+export const wrap64 = (value: bigint): bigint => BigInt.asUintN(64, value);
 
-/** The low `width` bits as a signed number. */
-export const signed = (value: bigint, width: number): bigint => BigInt.asIntN(width, value);
+export const truncate = (value: bigint, width: number): bigint =>
+  width <= 64 ? wrap64(value & ONES[width]) : value & ONES[width];
+
+/** The low `width` bits as a signed number. V8 is quick only where the width is a constant. */
+export function signed(value: bigint, width: number): bigint {
+  if (width === 64) return BigInt.asIntN(64, value);
+  if (width === 32) return BigInt.asIntN(32, value);
+  if (width === 16) return BigInt.asIntN(16, value);
+  return width === 8 ? BigInt.asIntN(8, value) : BigInt.asIntN(width, value);
+}
 
 export function bit(value: bigint, index: number): boolean {
   if (index >= 64) return ((value >> BIG[index]) & 1n) === 1n;

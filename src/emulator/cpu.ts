@@ -3,7 +3,7 @@ import { Access, LONG64 } from '../case/modes.js';
 import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State } from '../case/state.js';
 import { Decoder } from '../isa/decoder.js';
 import { gprOffset, type Instruction, MEMORY, NONE, RIP_BASE } from '../isa/instruction.js';
-import { BIG, signed, truncate } from './bits.js';
+import { BIG, signed, truncate, wrap64 } from './bits.js';
 import { Bus } from './bus.js';
 import { Choices } from './choices.js';
 import { Context } from './context.js';
@@ -64,8 +64,7 @@ export class Cpu {
 
   /** Before each instruction: notes the state that a fault returns to. */
   checkpoint(): void {
-    const { words } = this.state;
-    for (let word = 0; word < CORE_SLOTS * 2; word++) this.committed[word] = words[word];
+    this.committed.set(this.state.core);
     this.committedUndefinedFlags = this.flags.undefinedBits;
   }
 
@@ -106,8 +105,8 @@ export class Cpu {
     const operand = form.operands[form.memoryOperand];
     if (operand.location === 'moffs') return immediates[form.memoryOperand];
     let address = fromWords(displacement, displacement >> 31);
-    if (base !== NONE) address += slots[base === RIP_BASE ? RIP_SLOT : base];
-    if (index !== NONE && operand.vectorIndexWidth === 0) address += slots[index] << BIG[scale];
+    if (base !== NONE) address = wrap64(address + slots[base === RIP_BASE ? RIP_SLOT : base]);
+    if (index !== NONE && operand.vectorIndexWidth === 0) address = wrap64(address + slots[index] * BIG[1 << scale]);
     return truncate(address, addressSize);
   }
 
@@ -115,8 +114,9 @@ export class Cpu {
   checkOperandAt(offset: bigint, size: number, access: number, alignment?: number): Linear {
     const { instruction } = this;
     const address = this.bus.check(instruction.segment, offset, size, access, alignment);
-    const locked = instruction.lock || instruction.form.lock === 'always';
-    if (locked && (address & (CACHE_LINE - 1)) + size > CACHE_LINE) this.hazard = 'a locked access across cache lines';
+    const isSplit = (address & (CACHE_LINE - 1)) + size > CACHE_LINE;
+    if (isSplit && (instruction.lock || instruction.form.lock === 'always'))
+      this.hazard = 'a locked access across cache lines';
     return address;
   }
 

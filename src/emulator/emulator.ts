@@ -1,7 +1,9 @@
 import { type Linear, linearFromWords } from '../case/address.js';
 import { type CaseBatch, CaseWord } from '../case/case-batch.js';
+import { changedSlots, lowestBitOf } from '../case/changed-slots.js';
 import { Vector } from '../case/faults.js';
 import { Access, LONG64, MODES, type Mode, type Region } from '../case/modes.js';
+import type { Stopped } from '../case/outcome.js';
 import { wordsFor } from '../case/records.js';
 import { type ResultBatch, ResultWord } from '../case/result-batch.js';
 import { DEFAULT_STEPS } from '../case/setup.js';
@@ -9,7 +11,7 @@ import { CORE_SLOTS, CS, RIP_SLOT, STATE_SLOTS, State, USER_SLOTS } from '../cas
 import { TF } from '../case/status-bits.js';
 import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
-import { BIG, truncate } from './bits.js';
+import { BIG, truncate, wrap64 } from './bits.js';
 import { Cpu } from './cpu.js';
 import { Exception, trap, Unsupported } from './exceptions.js';
 import { fetch } from './fetch.js';
@@ -28,6 +30,16 @@ function slotsReachedBy({ set }: Form): number {
 }
 
 const SLOTS_REACHED = Uint8Array.from(FORMS, slotsReachedBy);
+const HALTS = FORMS.map((form) => form.operation === 'hlt');
+
+/** Null if the case ran to its end. */
+export type Ending = Exception | Stopped | null;
+
+/** Throws on whatever else was thrown, which is a bug. */
+function unsupportedBy(thrown: unknown): Stopped {
+  if (!(thrown instanceof Unsupported)) throw thrown;
+  return { kind: 'unsupported', reason: thrown.reason };
+}
 
 /** Runs case records and writes result records. After a run, `cpu` holds what that case left undefined. */
 export class Emulator {
@@ -49,47 +61,51 @@ export class Emulator {
 
   /** Appends the result of one case to `results`. */
   run(cases: CaseBatch, index: number, results: ResultBatch): void {
+    const ending = this.follow(cases, index);
+    if (ending === null || ending instanceof Exception) this.putResult(results, ending);
+    else results.addStopped(ending.kind, ending.reason);
+  }
+
+  /** Runs one case, and only tells how it ended. */
+  follow(cases: CaseBatch, index: number): Ending {
     const steps = cases.field(index, CaseWord.steps) || DEFAULT_STEPS;
     this.load(cases, index);
     try {
-      if (this.execute(steps)) this.putResult(results, null);
-      else results.addStopped('hung', `still running after ${steps} instructions`);
+      return this.execute(steps) ? null : { kind: 'hung', reason: `still running after ${steps} instructions` };
     } catch (thrown) {
-      this.finishAfter(thrown, results);
+      return thrown instanceof Exception ? this.deliver(thrown) : unsupportedBy(thrown);
     }
   }
 
-  private finishAfter(thrown: unknown, results: ResultBatch): void {
+  private deliver(exception: Exception): Ending {
     const { cpu } = this;
-    if (thrown instanceof Unsupported) {
-      results.addStopped('unsupported', thrown.reason);
-      return;
-    }
-    if (!(thrown instanceof Exception)) throw thrown;
-    if (!thrown.isTrap) cpu.rollBack();
+    if (!exception.isTrap) cpu.rollBack();
     try {
-      this.putResult(results, cpu.context.real ? deliverInRealMode(cpu, thrown) : thrown);
-    } catch (again) {
-      if (!(again instanceof Unsupported)) throw again;
-      results.addStopped('unsupported', again.reason);
+      return cpu.context.real ? deliverInRealMode(cpu, exception) : exception;
+    } catch (thrown) {
+      return unsupportedBy(thrown);
     }
   }
 
   private load(cases: CaseBatch, index: number): void {
     const { cpu, initial } = this;
     const mode = cases.modeOf(index);
-    if (cpu.slotsReached > CORE_SLOTS || mode !== this.mode) initial.bytes.set(mode.defaults.bytes);
+    const restIsDefault = cpu.slotsReached === CORE_SLOTS && mode === this.mode;
+    if (!restIsDefault) initial.words.set(mode.defaults.words);
     const loaded = cases.loadState(index, initial);
-    if (loaded > CORE_SLOTS || cpu.slotsReached > CORE_SLOTS || mode !== this.mode) cpu.state.bytes.set(initial.bytes);
-    else cases.loadState(index, cpu.state);
-    if (loaded > CORE_SLOTS) normaliseX87Words(cpu.state);
+    if (restIsDefault && loaded === CORE_SLOTS) {
+      cpu.state.words.set(initial.core);
+    } else {
+      cpu.state.words.set(initial.words);
+      normaliseX87Words(cpu.state);
+      cpu.context.refresh();
+    }
     cpu.x87Pointers.forget();
     cpu.slotsReached = mode === LONG64 ? loaded : STATE_SLOTS;
     cpu.flags.undefinedBits = 0;
     cpu.hazard = undefined;
     cpu.marks.reset();
     cpu.choices.reset();
-    cpu.context.refresh();
     this.mode = mode;
     this.cases = cases;
     this.index = index;
@@ -131,7 +147,7 @@ export class Emulator {
       if (cpu.marks.unpredictableNext !== undefined) cpu.marks.everything(cpu.marks.unpredictableNext);
       this.step(offset);
       // A HLT that did not fault waits for an interrupt that never comes.
-      if (cpu.instruction.form.operation === 'hlt') return true;
+      if (HALTS[cpu.instruction.form.id]) return true;
     }
   }
 
@@ -148,8 +164,8 @@ export class Emulator {
     if (form.systemCall) cpu.hazard = 'a system call or hypercall';
     cpu.reach(SLOTS_REACHED[form.id]);
     if (cpu.slotsReached > USER_SLOTS) checkAvailable(cpu, form);
-    const next = cpu.rip + BIG[instruction.length];
-    cpu.rip = context.codeSize === 64 ? next : truncate(next, 32);
+    cpu.rip = wrap64(cpu.rip + BIG[instruction.length]);
+    if (context.codeSize !== 64) cpu.rip = truncate(cpu.rip, 32);
     const { generation } = cpu.choices.profile;
     (generation === 'modern' ? operation : oldOperation(generation, form, operation))(cpu, instruction);
     if (cpu.slotsReached > USER_SLOTS) context.refresh();
@@ -170,22 +186,29 @@ export class Emulator {
     const { cpu } = this;
     results.beginRecord(exception, cpu.slotsReached * 3 + cpu.memory.writtenCells * 4);
     const { words, end } = results;
-    const now = cpu.state.words;
-    const before = this.initial.words;
     const first = end + ResultWord.changes;
-    let next = first;
-    for (let word = 0; word < cpu.slotsReached * 2; word += 2) {
-      const low = now[word] ^ before[word];
-      const high = now[word + 1] ^ before[word + 1];
-      if ((low | high) === 0) continue;
-      words[next++] = word >> 1;
-      words[next++] = low;
-      words[next++] = high;
-    }
+    const next = this.putChangedSlots(words, first);
     const last = cpu.memory.putChanges(words, next);
     words[end + ResultWord.slotCount] = (next - first) / 3;
     words[end + ResultWord.cellCount] = (last - next) / 4;
     words[end + ResultWord.undefinedStatus] = (cpu.flags.undefinedBits & 0xffff) | (cpu.marks.fsw << 16);
     results.finish(last);
+  }
+
+  /** Appends them to a result record at the word `at`, and returns the word after them. */
+  private putChangedSlots(words: Int32Array, at: number): number {
+    const { state, slotsReached } = this.cpu;
+    const now = state.words;
+    const before = this.initial.words;
+    let next = at;
+    for (let first = 0; first < slotsReached; first += 32) {
+      for (let left = changedSlots(state, this.initial, first, slotsReached); left !== 0; left &= left - 1) {
+        const slot = first + lowestBitOf(left);
+        words[next++] = slot;
+        words[next++] = now[slot * 2] ^ before[slot * 2];
+        words[next++] = now[slot * 2 + 1] ^ before[slot * 2 + 1];
+      }
+    }
+    return next;
   }
 }

@@ -8,6 +8,9 @@ import { generalProtection, invalidOpcode, Unsupported } from './exceptions.js';
 import { decodeAsOldChip } from './legacy/old-decoding.js';
 import { overlooksLock, raiseRivalFault } from './rejection.js';
 
+/** More than any fetch asks for, and unlike Infinity a small integer. */
+const NO_LIMIT = PAGE_SIZE;
+
 const gathered = new Uint8Array(MAX_LENGTH);
 
 function decodeAcrossPages(cpu: Cpu, address: Linear, wanted: number): Decoded {
@@ -29,7 +32,7 @@ function isMissingExtension(cpu: Cpu, address: Linear): boolean {
 /** Decodes the instruction at `address`, of which `available` bytes are the case's code, or faults. */
 export function fetch(cpu: Cpu, address: Linear, available: number): void {
   const { context, paging } = cpu;
-  const belowLimit = context.codeSize === 64 ? Infinity : cpu.segmentation.limitOf(CS) + 1 - (low32(cpu.rip) >>> 0);
+  const belowLimit = context.codeSize === 64 ? NO_LIMIT : cpu.segmentation.limitOf(CS) + 1 - (low32(cpu.rip) >>> 0);
   const wanted = Math.min(available, belowLimit, MAX_LENGTH);
   const page = cpu.memory.pageAt(address);
   const start = address & (PAGE_SIZE - 1);

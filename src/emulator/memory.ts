@@ -3,8 +3,10 @@ import { Access, type Mode, type Region, regionAt } from '../case/modes.js';
 import { readLittleEndian, writeLittleEndian } from '../case/state.js';
 
 const CELLS = PAGE_SIZE / 8;
-const LOADED = 1;
-const WRITTEN = 2;
+/** Enough that the default code and data pages never take each other's place. */
+const RECENT_PAGES = 64;
+/** From this many bytes on, a call of `set` is quicker than a loop. */
+const LONG_RUN = 96;
 const ALL_ACCESS = Access.read | Access.write | Access.execute;
 
 export class Page {
@@ -17,20 +19,27 @@ export class Page {
   readonly pristine = new Int32Array(CELLS * 2);
   /** For written cells, what they held when the case began. */
   readonly before = new Int32Array(CELLS * 2);
-  readonly cellStates = new Uint8Array(CELLS);
+  readonly isWritten = new Uint8Array(CELLS);
 }
 
-/** Cells of pages, in a list that keeps its storage. */
-class CellList {
+/** Pages, each with a number, in a list that keeps its storage. */
+class PageList {
   readonly pages: Page[] = [];
-  readonly cells: number[] = [];
+  readonly numbers: number[] = [];
   count = 0;
 
-  add(page: Page, cell: number): void {
+  add(page: Page, number: number): void {
     this.pages[this.count] = page;
-    this.cells[this.count++] = cell;
+    this.numbers[this.count++] = number;
   }
 }
+
+function restoreCell(page: Page, cell: number): void {
+  page.words[cell * 2] = page.pristine[cell * 2];
+  page.words[cell * 2 + 1] = page.pristine[cell * 2 + 1];
+}
+
+const recentSlotOf = (address: Linear): number => ((address >> 12) ^ (address >> 26)) & (RECENT_PAGES - 1);
 
 /**
  * The linear address space of one mode. It checks no rights: that is the bus's job.
@@ -41,9 +50,11 @@ export class Memory {
   private readonly casePages = new Map<Linear, Page>();
   private readonly spare: Page[] = [];
   private regions: readonly Region[] = [];
-  private readonly touched = new CellList();
-  private readonly written = new CellList();
-  private last: Page | undefined;
+  /** Runs of cells that were loaded: the first, plus the last times `CELLS`. */
+  private readonly loaded = new PageList();
+  /** Single cells. */
+  private readonly written = new PageList();
+  private readonly recent = new Array<Page | undefined>(RECENT_PAGES).fill(undefined);
   private readonly straddle = new Uint8Array(32);
   private readonly straddleView = new DataView(this.straddle.buffer);
 
@@ -51,32 +62,38 @@ export class Memory {
 
   /** Undoes the last case, and lays the next one's own regions over the mode's. */
   reset(regions: readonly Region[]): void {
-    const { touched } = this;
-    for (let index = 0; index < touched.count; index++) {
-      const page = touched.pages[index];
-      const word = touched.cells[index] * 2;
-      page.words[word] = page.pristine[word];
-      page.words[word + 1] = page.pristine[word + 1];
-      page.cellStates[word >> 1] = 0;
+    const { loaded, written } = this;
+    for (let index = 0; index < loaded.count; index++) {
+      const run = loaded.numbers[index];
+      for (let cell = run & (CELLS - 1); cell * CELLS <= run; cell++) restoreCell(loaded.pages[index], cell);
     }
-    touched.count = 0;
-    this.written.count = 0;
-    if (this.casePages.size > 0) {
-      for (const page of this.casePages.values()) this.spare.push(page);
-      this.casePages.clear();
-      this.last = undefined;
+    for (let index = 0; index < written.count; index++) {
+      restoreCell(written.pages[index], written.numbers[index]);
+      written.pages[index].isWritten[written.numbers[index]] = 0;
     }
-    if (regions.length > 0) this.last = undefined;
+    loaded.count = 0;
+    written.count = 0;
+    if (regions.length > 0 || this.casePages.size > 0) this.dropCasePages();
     this.regions = regions;
+  }
+
+  private dropCasePages(): void {
+    for (const page of this.casePages.values()) this.spare.push(page);
+    this.casePages.clear();
+    this.recent.fill(undefined);
   }
 
   /** Undefined if the address is unmapped. */
   pageAt(address: Linear): Page | undefined {
-    const start = pageOf(address);
-    if (this.last !== undefined && this.last.address === start) return this.last;
+    const page = this.recent[recentSlotOf(address)];
+    return page !== undefined && page.address === pageOf(address) ? page : this.findPage(pageOf(address));
+  }
+
+  private findPage(start: Linear): Page | undefined {
     const isOwn = !this.mode.paged || (this.regions.length > 0 && regionAt(this.regions, start) !== undefined);
-    this.last = isOwn ? this.casePage(start) : (this.modePages.get(start) ?? this.createModePage(start));
-    return this.last;
+    const page = isOwn ? this.casePage(start) : (this.modePages.get(start) ?? this.createModePage(start));
+    if (page !== undefined) this.recent[recentSlotOf(start)] = page;
+    return page;
   }
 
   private casePage(address: Linear): Page | undefined {
@@ -110,11 +127,11 @@ export class Memory {
       const first = (address + done) & (PAGE_SIZE - 1);
       const count = Math.min(length - done, PAGE_SIZE - first);
       if (page !== undefined) {
-        for (let cell = first >> 3; cell <= (first + count - 1) >> 3; cell++) {
-          if (page.cellStates[cell] === 0) this.touched.add(page, cell);
-          page.cellStates[cell] = LOADED;
-        }
-        for (let byte = 0; byte < count; byte++) page.bytes[first + byte] = source[start + done + byte];
+        const { bytes } = page;
+        const from = start + done;
+        this.loaded.add(page, (first >> 3) + ((first + count - 1) >> 3) * CELLS);
+        if (count >= LONG_RUN) bytes.set(source.subarray(from, from + count), first);
+        else for (let byte = 0; byte < count; byte++) bytes[first + byte] = source[from + byte];
       }
       done += count;
     }
@@ -128,9 +145,8 @@ export class Memory {
 
   private noteWrite(page: Page, offset: number, size: number): void {
     for (let cell = offset >> 3; cell <= (offset + size - 1) >> 3; cell++) {
-      if (page.cellStates[cell] === WRITTEN) continue;
-      if (page.cellStates[cell] === 0) this.touched.add(page, cell);
-      page.cellStates[cell] = WRITTEN;
+      if (page.isWritten[cell]) continue;
+      page.isWritten[cell] = 1;
       page.before[cell * 2] = page.words[cell * 2];
       page.before[cell * 2 + 1] = page.words[cell * 2 + 1];
       this.written.add(page, cell);
@@ -178,23 +194,34 @@ export class Memory {
     return this.written.count;
   }
 
+  private addressOfWritten(index: number): Linear {
+    return this.written.pages[index].address + this.written.numbers[index] * 8;
+  }
+
+  /** The written cells by address, or undefined if they were written in that order. */
+  private orderOfWritten(): number[] | undefined {
+    const { count } = this.written;
+    let ascending = 1;
+    while (ascending < count && this.addressOfWritten(ascending - 1) < this.addressOfWritten(ascending)) ascending++;
+    if (ascending >= count) return undefined;
+    const order: number[] = [];
+    for (let index = 0; index < count; index++) order.push(index);
+    return order.sort((a, b) => this.addressOfWritten(a) - this.addressOfWritten(b));
+  }
+
   /** Appends the changed cells to a result record at the word `at`, and returns the word after them. */
   putChanges(words: Int32Array, at: number): number {
-    const { pages, cells, count } = this.written;
-    const addressOf = (index: number): Linear => pages[index].address + cells[index] * 8;
-    const order =
-      count > 1
-        ? Array.from({ length: count }, (_, index) => index).sort((a, b) => addressOf(a) - addressOf(b))
-        : undefined;
+    const { pages, numbers: cells, count } = this.written;
+    const order = this.orderOfWritten();
     let next = at;
     for (let position = 0; position < count; position++) {
-      const index = order === undefined ? 0 : order[position];
+      const index = order === undefined ? position : order[position];
       const page = pages[index];
       const word = cells[index] * 2;
       const low = page.words[word] ^ page.before[word];
       const high = page.words[word + 1] ^ page.before[word + 1];
       if ((low | high) === 0) continue;
-      words[next++] = addressOf(index);
+      words[next++] = this.addressOfWritten(index);
       words[next++] = highWordOf(page.address);
       words[next++] = low;
       words[next++] = high;

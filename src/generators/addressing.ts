@@ -1,6 +1,6 @@
 // Chooses an addressing form, and solves its registers and displacement for a wanted offset.
 import { fromWords, low32, RBP, RIP_SLOT, RSP } from '../case/state.js';
-import { BIG, signed, truncate } from '../emulator/bits.js';
+import { BIG, signed, truncate, wrap64 } from '../emulator/bits.js';
 import { ADDRESSES_16, HIGH_BYTE, NONE, RIP_BASE } from '../isa/instruction.js';
 import type { Draft } from './draft.js';
 import type { Random } from './random.js';
@@ -48,7 +48,7 @@ function chooseDisplacement(random: Random, addressSize: number): number {
 
 /** Makes up the distance from `start` with the displacement alone, if that fits. */
 function solveDisplacement(draft: Draft, base: number, start: bigint, offset: bigint): boolean {
-  const distance = signed(offset - start, draft.instruction.addressSize);
+  const distance = signed(wrap64(offset - start), draft.instruction.addressSize);
   // A RIP-relative displacement shrinks by the instruction's length later on.
   if (distance < -0x7fff_0000n || distance > 0x7fff_ffffn) return false;
   draft.instruction.base = base;
@@ -70,8 +70,8 @@ function solveMultiple(draft: Draft, register: number, offset: bigint, alsoBase:
 
 export function solveBase(draft: Draft, base: number, offset: bigint): void {
   const { instruction, state } = draft;
-  let value = offset - wide(instruction.displacement);
-  if (instruction.index !== NONE) value -= state.slots[instruction.index] << BIG[instruction.scale];
+  const scaled = instruction.index === NONE ? 0n : wrap64(state.slots[instruction.index] * BIG[1 << instruction.scale]);
+  const value = wrap64(offset - wide(instruction.displacement) - scaled);
   instruction.base = base;
   draft.setRegister(base, instruction.addressSize, value);
 }

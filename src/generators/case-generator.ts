@@ -15,7 +15,7 @@ const FEW = { mnemonics: 8, sequenceOdds: 3 };
 const SEQUENCE_LENGTHS = [2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5, 6, 7, 8];
 
 /**
- * Neighbouring cases share a form, so that its code and data stay in the processor's caches.
+ * Neighbouring cases share a form, or are all sequences, so that the code and data for them stay in the processor's caches.
  * The first cases do not, so that a short run still meets as many forms as it can.
  */
 const RUN_LENGTH = 32;
@@ -25,7 +25,7 @@ const SCATTERED_CASES = 200_000;
 export class CaseGenerator {
   private readonly composer: Composer;
   private readonly picker: FormPicker;
-  private readonly formRandom = new Random();
+  private readonly runRandom = new Random();
   private readonly sequences: SequenceBuilder | undefined;
   private readonly sequenceOdds: number;
 
@@ -46,11 +46,11 @@ export class CaseGenerator {
   generate(seed: number, index: number, batch: CaseBatch): void {
     const { draft, encoder } = this.composer;
     const random = draft.random.start(seed, index);
-    if (this.sequences !== undefined && (this.length > 1 || random.oneIn(this.sequenceOdds))) {
+    const chooser = index < SCATTERED_CASES ? random : this.runRandom.start(seed, -1 - Math.floor(index / RUN_LENGTH));
+    if (this.sequences !== undefined && (this.length > 1 || chooser.oneIn(this.sequenceOdds))) {
       const length = this.length || random.pick(SEQUENCE_LENGTHS);
       if (this.sequences.build(random.word() >>> 0, index, length, batch)) return;
     }
-    const chooser = index < SCATTERED_CASES ? random : this.formRandom.start(seed, -1 - Math.floor(index / RUN_LENGTH));
     this.composer.compose(this.picker.pick(chooser));
     writeDraft(draft, encoder.bytes, encoder.length, batch);
   }

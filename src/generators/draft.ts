@@ -88,10 +88,8 @@ export class Draft {
   }
 
   reset(form: Form): void {
-    const { words } = this.state;
-    const defaults = this.mode.defaults.words;
-    if (this.slotsReached > CORE_SLOTS) words.set(defaults);
-    else for (let word = 0; word < CORE_SLOTS * 2; word++) words[word] = defaults[word];
+    const { defaults } = this.mode;
+    this.state.words.set(this.slotsReached > CORE_SLOTS ? defaults.words : defaults.core);
     this.instruction.form = form;
     this.slotsReached = CORE_SLOTS;
     this.operandSize = form.memoryOperand < 0 ? 0 : form.operands[form.memoryOperand].memoryWidth >> 3;

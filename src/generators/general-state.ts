@@ -9,12 +9,11 @@ import { integerValue, relatedValue } from './integer-values.js';
 export function scatterGeneralState(draft: Draft): void {
   const { random } = draft;
   const { words } = draft.state;
-  const long = draft.mode.codeSize === 64;
-  for (let register = 0; register < (long ? 16 : 8); register++) {
-    if (register === RSP) continue;
-    words[register * 2] = random.word();
-    if (long) words[register * 2 + 1] = random.word();
-  }
+  const stackLow = words[RSP * 2];
+  if (draft.mode.codeSize === 64) random.fillWords(words, 0, 32);
+  else for (let register = 0; register < 8; register++) words[register * 2] = random.word();
+  words[RSP * 2] = stackLow;
+  words[RSP * 2 + 1] = 0;
   let flags = random.word() & STATUS_FLAGS;
   if (random.oneIn(6)) flags |= DF;
   if (random.oneIn(24)) flags |= AC;

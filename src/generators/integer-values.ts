@@ -1,4 +1,4 @@
-import { BIG, ONES, truncate } from '../emulator/bits.js';
+import { BIG, BIT, ONES, truncate } from '../emulator/bits.js';
 import type { Random } from './random.js';
 
 function boundariesOf(width: number): bigint[] {
@@ -29,7 +29,7 @@ export function integerValue(random: Random, width: number): bigint {
     case 4:
       return boundaryValue(random, width);
     case 5:
-      return 1n << BIG[random.below(width)];
+      return BIT[random.below(width)];
     case 6:
       return truncate(ONES[random.between(1, width)] << BIG[random.below(width)], width);
     case 7:
@@ -52,7 +52,7 @@ export function relatedValue(random: Random, other: bigint, width: number): bigi
     case 1:
       return truncate(other, width);
     case 2:
-      return truncate(other ^ (1n << BIG[random.below(width)]), width);
+      return truncate(other ^ BIT[random.below(width)], width);
     case 3:
       return truncate(~other, width);
     case 4:

@@ -1,36 +1,34 @@
 import { fromWords } from '../case/state.js';
 
+const GOLDEN_RATIO = 0x9e37_79b9;
+
 function mix(value: number): number {
   const once = Math.imul(value ^ (value >>> 16), 0x85eb_ca6b);
   const twice = Math.imul(once ^ (once >>> 13), 0xc2b2_ae35);
   return twice ^ (twice >>> 16);
 }
 
-/** A small, fast generator (sfc32) that starts afresh for each case, so that no case depends on another. */
+/**
+ * A small, fast generator that starts afresh for each case, so that no case depends on another.
+ * Like SplitMix, it scrambles a counter, and each stream has its own stride.
+ */
 export class Random {
-  private readonly state = new Int32Array(4);
+  private counter = 0;
+  private stride = 1;
 
   /** Both are integers of at most 53 bits. */
   start(seed: number, index: number): this {
-    const { state } = this;
-    state[0] = mix(seed + 0x9e37_79b9);
-    state[1] = mix(index ^ state[0]);
-    state[2] = mix(Math.floor(seed / 2 ** 32) + Math.imul(Math.floor(index / 2 ** 32), 0x9e37_79b9) + state[1]);
-    state[3] = 1;
-    for (let round = 0; round < 3; round++) this.word();
+    const key = mix(seed + GOLDEN_RATIO);
+    const upperHalves = Math.floor(seed / 2 ** 32) + Math.imul(Math.floor(index / 2 ** 32), GOLDEN_RATIO);
+    this.counter = mix(index ^ key);
+    this.stride = mix(mix(upperHalves) + Math.imul(key, GOLDEN_RATIO) + this.counter) | 1;
     return this;
   }
 
   /** 32 random bits, as a signed number. */
   word(): number {
-    const { state } = this;
-    const b = state[1];
-    const c = state[2];
-    const result = (state[0] + b + state[3]++) | 0;
-    state[0] = b ^ (b >>> 9);
-    state[1] = c + (c << 3);
-    state[2] = ((c << 21) | (c >>> 11)) + result;
-    return result;
+    this.counter = (this.counter + this.stride) | 0;
+    return mix(this.counter);
   }
 
   /** From 0 to `limit` - 1, for a limit up to 2^31. */
@@ -56,6 +54,16 @@ export class Random {
     if (width > 64) return (this.bits(width - 64) << 64n) | this.bits(64);
     if (width > 32) return fromWords(this.word(), this.word() >>> (64 - width));
     return width === 0 ? 0n : fromWords(this.word() >>> (32 - width), 0);
+  }
+
+  fillWords(words: Int32Array, first: number, count: number): void {
+    const { stride } = this;
+    let { counter } = this;
+    for (let word = first; word < first + count; word++) {
+      counter = (counter + stride) | 0;
+      words[word] = mix(counter);
+    }
+    this.counter = counter;
   }
 
   fill(bytes: Uint8Array, start: number, length: number): void {

@@ -1,12 +1,13 @@
 import { toLinear } from '../case/address.js';
 import { CaseBatch, CaseFlag } from '../case/case-batch.js';
+import { changedSlots, lowestBitOf } from '../case/changed-slots.js';
 import { Vector } from '../case/faults.js';
 import { isSurelyUnmapped } from '../case/guard-zones.js';
 import type { Mode } from '../case/modes.js';
-import { ResultBatch, ResultKind } from '../case/result-batch.js';
 import { CORE_SLOTS, Offset, RIP_SLOT, RSP, STATE_SLOTS, State, USER_SLOTS, X87_CONTROL_SLOT } from '../case/state.js';
 import { TF } from '../case/status-bits.js';
 import { Emulator } from '../emulator/emulator.js';
+import { Exception } from '../emulator/exceptions.js';
 import type { Form } from '../isa/form.js';
 import { Composer, newDraft } from './composer.js';
 import type { Draft } from './draft.js';
@@ -34,7 +35,6 @@ export class SequenceBuilder {
   private readonly saved = new State();
   private readonly emulator = new Emulator();
   private readonly trial = new CaseBatch();
-  private readonly results = new ResultBatch();
   private instructionsRun = 0;
   private locks = false;
 
@@ -88,7 +88,8 @@ export class SequenceBuilder {
     const { usedRegisters, hasX87State } = this;
     this.saved.bytes.set(whole.state.bytes);
     this.merge(draft, needed);
-    this.code.set(encoder.bytes.subarray(0, encoder.length), this.codeLength);
+    // What is copied beyond the instruction is overwritten or never read.
+    this.code.set(encoder.bytes, this.codeLength);
     if (this.isSound(this.codeLength + encoder.length, count + 1, isLast)) {
       this.codeLength += encoder.length;
       this.links.note(draft.instruction);
@@ -96,8 +97,11 @@ export class SequenceBuilder {
     }
     whole.state.bytes.set(this.saved.bytes);
     whole.instruction.form = lastForm;
-    Object.assign(whole, { runEnd, runCount, caseFlags });
-    Object.assign(this, { usedRegisters, hasX87State });
+    whole.runEnd = runEnd;
+    whole.runCount = runCount;
+    whole.caseFlags = caseFlags;
+    this.usedRegisters = usedRegisters;
+    this.hasX87State = hasX87State;
     return false;
   }
 
@@ -124,8 +128,7 @@ export class SequenceBuilder {
     this.usedRegisters |= named;
     for (let slot = Offset.fsBase / 8; slot < CORE_SLOTS; slot++) this.adoptSlot(draft, slot);
     if (draft.slotsReached > CORE_SLOTS) this.mergeFloatState(draft);
-    whole.runWords.set(draft.runWords.subarray(0, draft.runEnd), whole.runEnd);
-    whole.runEnd += draft.runEnd;
+    for (let word = 0; word < draft.runEnd; word++) whole.runWords[whole.runEnd++] = draft.runWords[word];
     whole.runCount += draft.runCount;
     whole.caseFlags &= draft.caseFlags;
     whole.instruction.form = form;
@@ -134,7 +137,10 @@ export class SequenceBuilder {
   private mergeFloatState(draft: Draft): void {
     this.whole.reach(USER_SLOTS);
     this.adoptSlot(draft, MXCSR_SLOT);
-    for (let slot = FIRST_VECTOR_SLOT; slot < USER_SLOTS; slot++) this.adoptSlot(draft, slot);
+    for (let first = FIRST_VECTOR_SLOT; first < USER_SLOTS; first += 32) {
+      const given = changedSlots(draft.state, draft.mode.defaults, first, USER_SLOTS);
+      for (let left = given; left !== 0; left &= left - 1) this.adoptSlot(draft, first + lowestBitOf(left));
+    }
     if (this.hasX87State || (draft.form.set !== 'x87' && draft.form.set !== 'mmx')) return;
     this.hasX87State = true;
     this.copySlot(draft, X87_CONTROL_SLOT);
@@ -155,24 +161,21 @@ export class SequenceBuilder {
   }
 
   private isSound(codeLength: number, count: number, isLast: boolean): boolean {
-    const { trial, results, emulator, whole } = this;
+    const { trial, emulator, whole } = this;
     trial.clear();
-    results.clear();
     writeDraft(whole, this.code, codeLength, trial);
     this.instructionsRun = 0;
     this.locks = false;
-    emulator.run(trial, 0, results);
+    const ending = emulator.follow(trial, 0);
     const { hazard, marks, choices, rip } = emulator.cpu;
-    const kind = results.kindOf(0);
-    if (kind > ResultKind.faulted || hazard !== undefined || marks.unpredictable !== undefined) return false;
+    if (ending !== null && !(ending instanceof Exception)) return false;
+    if (hazard !== undefined || marks.unpredictable !== undefined) return false;
     // On another allowed path, a locked access might go anywhere.
     if (this.instructionsRun !== count || (this.locks && (choices.asked > 0 || choices.askedVendor))) return false;
     // The other vendor's branch might land in the middle of an earlier instruction.
     if (whole.form.branch && choices.askedVendor) return false;
-    if (!isLast) return kind === ResultKind.completed && !marks.coversData;
-    const outcome = kind === ResultKind.faulted ? results.outcomeOf(0) : undefined;
-    const fault = outcome?.kind === 'ran' ? outcome.fault : null;
-    const reached = toLinear(fault?.vector === Vector.PF ? (fault.address ?? 0n) : rip);
+    if (!isLast) return ending === null && !marks.coversData;
+    const reached = toLinear(ending?.vector === Vector.PF ? (ending.address ?? 0n) : rip);
     // A branch may now land in the code, or in the jump that follows it.
     if (whole.form.branch && rip !== whole.state.slots[RIP_SLOT] + BigInt(codeLength))
       whole.caseFlags &= ~CaseFlag.quickExit;

@@ -7,7 +7,6 @@ import { NONE } from '../../isa/instruction.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes } from '../recipe.js';
-import { fillNoise } from './lanes.js';
 import { chooseLanes, selectLanes } from './masks.js';
 
 /** Most elements come from a table of this many bytes. */
@@ -88,7 +87,7 @@ const gather = (indexBits: number, bits: number): Recipe => ({
       return;
     }
     const count = gatheredLanes(form, indexBits, bits);
-    fillNoise(random, draft.state.words, ymmOffset(instruction.index) >> 2, 8);
+    random.fillWords(draft.state.words, ymmOffset(instruction.index) >> 2, 8);
     selectLanes(draft, 2, bits, aimLanes(draft, indexBits, bits / 8, count));
   },
 });

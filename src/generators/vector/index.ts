@@ -3,7 +3,6 @@ import { BIG } from '../../emulator/bits.js';
 import { Vector } from '../../emulator/vector/vector.js';
 import type { Recipe, Recipes } from '../recipe.js';
 import { GATHER_RECIPES } from './gathers.js';
-import { fillNoise } from './lanes.js';
 import { MASK_RECIPES } from './masks.js';
 import { getVector, setVector } from './operands.js';
 import { PRODUCT_RECIPES } from './products.js';
@@ -41,7 +40,7 @@ const anyImmediate: Recipe = {
 
 const everyRegister: Recipe = {
   values({ random, state, mode }) {
-    fillNoise(random, state.words, Offset.ymm0 >> 2, (mode.codeSize === 64 ? 16 : 8) * 8);
+    random.fillWords(state.words, Offset.ymm0 >> 2, (mode.codeSize === 64 ? 16 : 8) * 8);
   },
 };
 

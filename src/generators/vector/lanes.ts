@@ -53,10 +53,6 @@ function relatedLane(random: Random, other: number, bits: number): number {
   }
 }
 
-export function fillNoise(random: Random, words: Int32Array, first: number, count: number): void {
-  for (let word = first; word < first + count; word++) words[word] = random.word();
-}
-
 function fillFloatLanes(random: Random, vector: Vector, bits: number): void {
   const count = vector.lanes(bits);
   for (let lane = 0; lane < count; lane++) vector.setWide(bits, lane, stockFloat(random, bits));
@@ -78,7 +74,7 @@ function fillIntegerLanes(random: Random, vector: Vector, bits: number): void {
 export function fillLanes(random: Random, vector: Vector, element: Element | undefined): void {
   const bits = element === undefined ? 0 : ELEMENT_BITS[element];
   if (element?.[0] === 'f') fillFloatLanes(random, vector, bits);
-  else if (bits === 0 || random.oneIn(4)) fillNoise(random, vector.i32, 0, (vector.size + 3) >> 2);
+  else if (bits === 0 || random.oneIn(4)) random.fillWords(vector.i32, 0, (vector.size + 3) >> 2);
   else if (random.oneIn(8)) fillUniformly(random, vector, Math.min(bits, 32));
   else fillIntegerLanes(random, vector, bits);
 }

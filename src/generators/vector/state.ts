@@ -4,7 +4,7 @@ import type { Element, Operand } from '../../isa/form.js';
 import { MEMORY } from '../../isa/instruction.js';
 import type { Draft } from '../draft.js';
 import { fillX87Stack } from '../x87/stack.js';
-import { ELEMENT_BITS, fillLanes, fillNoise, relateLanes } from './lanes.js';
+import { ELEMENT_BITS, fillLanes, relateLanes } from './lanes.js';
 import { setVector } from './operands.js';
 
 const value = new Vector();
@@ -23,7 +23,7 @@ function scatterRegisters(draft: Draft): void {
     const register = instruction.registers[index];
     if (register === MEMORY) continue;
     if (file === 'mmx') fillExponent(draft, draft.stateOffsetOf(index));
-    else if (file === 'vector') fillNoise(random, words, (ymmOffset(register) >> 2) + 4, 4);
+    else if (file === 'vector') random.fillWords(words, (ymmOffset(register) >> 2) + 4, 4);
   }
 }
 

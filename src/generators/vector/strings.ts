@@ -6,7 +6,7 @@ import type { Draft } from '../draft.js';
 import { boundaryValue } from '../integer-values.js';
 import type { Random } from '../random.js';
 import type { Recipe, Recipes } from '../recipe.js';
-import { fillNoise, integerLane } from './lanes.js';
+import { integerLane } from './lanes.js';
 import { setVector } from './operands.js';
 
 const pattern = new Vector();
@@ -58,7 +58,7 @@ const compareStrings = (end: EndString): Recipe => ({
     const bits = control & 1 ? 16 : 8;
     const length = chooseLength(random, 128 / bits);
     // XMM0 is the destination of two of them, and a bystander to the others.
-    fillNoise(random, draft.state.words, ymmOffset(0) >> 2, 8);
+    random.fillWords(draft.state.words, ymmOffset(0) >> 2, 8);
     chooseStrings(random, bits);
     end(draft, pattern, bits, length, RAX);
     end(draft, text, bits, random.oneIn(4) ? length : chooseLength(random, 128 / bits), RDX);
