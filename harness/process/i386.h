@@ -207,9 +207,9 @@ static const char *load_segments(const struct test_case *test, int emulated) {
 }
 
 /* Notes what the case did to the segment registers. `abandon_case` has undone it. */
-static void save_segments(const struct test_case *test, int zero_bases_stay, u16 flipped_selectors[6]) {
+static void save_segments(const struct test_case *test, int emulated, u16 flipped_selectors[6]) {
   (void)test;
-  (void)zero_bases_stay;
+  (void)emulated;
   u16 flat;
   __asm__("mov %%ss, %0" : "=r"(flat));
   flipped_selectors[0] = selectors[0] ^ flat;

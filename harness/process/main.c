@@ -26,8 +26,6 @@ enum { INPUT_SIZE = 64 << 20, OUTPUT_SIZE = 160 << 20, FLUSH_SIZE = 1 << 20 };
 static u8 *input, *output;
 static u32 output_used;
 static int has_avx;
-/* Every descriptor that the harness has starts at 0, so only WRFSBASE and WRGSBASE can make a base anything else. */
-static int zero_bases_stay;
 static u8 image_before[IMAGE_SIZE] __attribute__((aligned(64)));
 static u8 image_after[IMAGE_SIZE] __attribute__((aligned(64)));
 
@@ -100,7 +98,7 @@ static void settle_ending(const struct test_case *test, int exit_jump, struct re
 
 static struct slot *put_register_changes(const struct test_case *test, struct slot *next) {
   u16 flipped_selectors[6] = {0};
-  save_segments(test, zero_bases_stay, flipped_selectors);
+  save_segments(test, emulated, flipped_selectors);
   if (emulated) flipped_selectors[0] = flipped_selectors[3] = 0;
   guest[SLOT_RFLAGS] &= ~(u64)FLAG_RF;
   for (u32 slot = 0; slot < CORE_SLOTS; slot++) next = put_flipped(next, slot, guest[slot] ^ test->core[slot]);
@@ -178,9 +176,8 @@ static void greet(void) {
     u32 *out = greeting.cpuid[index];
     __asm__ volatile("cpuid" : "=a"(out[0]), "=b"(out[1]), "=c"(out[2]), "=d"(out[3]) : "a"(leaves[index]), "c"(leaves[index] == 0xd));
   }
-  const u32 osxsave_and_avx = 3u << 27, fsgsbase = 1;
+  const u32 osxsave_and_avx = 3u << 27;
   has_avx = (greeting.cpuid[1][2] & osxsave_and_avx) == osxsave_and_avx;
-  zero_bases_stay = !emulated && !(greeting.cpuid[2][1] & fsgsbase);
   /* Under an emulator, the filter would bind the emulator's own system calls. */
   greeting.sandboxed = !emulated && enter_sandbox();
   transfer(SYS_WRITE, 1, &greeting, sizeof greeting);

@@ -114,14 +114,23 @@ static void clear_selectors(void) {
   loaded_bases[0] = loaded_bases[1] = ~0ull;
 }
 
-/* Whether the code may depend on the base of FS (0) or GS (1). Any byte that looks like the prefix counts as one. */
-static int may_use_base(const struct test_case *test, int which) {
-  enum { PREFIX_FS = 0x64 };
-  if (!(test->flags & CASE_KEEPS_SEGMENTS)) return 1;
+static int code_has(const struct test_case *test, u8 byte) {
   for (u32 index = 0; index < test->code_length; index++) {
-    if (code_of(test)[index] == PREFIX_FS + which) return 1;
+    if (code_of(test)[index] == byte) return 1;
   }
   return 0;
+}
+
+/* `which` is 0 for FS and 1 for GS. Any byte that looks like the prefix counts as one. */
+static int may_use_base(const struct test_case *test, int which) {
+  enum { PREFIX_FS = 0x64 };
+  return !(test->flags & CASE_KEEPS_SEGMENTS) || code_has(test, PREFIX_FS + which);
+}
+
+/* Every descriptor that the harness has starts at 0, so only WRFSBASE and WRGSBASE can make a base anything else. */
+static int may_raise_base(const struct test_case *test) {
+  enum { OPCODE_WRITE_BASE = 0xae };
+  return !(test->flags & CASE_HARMLESS) || code_has(test, OPCODE_WRITE_BASE);
 }
 
 /* Returns the reason if this harness cannot give the case its segments. */
@@ -147,13 +156,13 @@ static const char *load_segments(const struct test_case *test, int emulated) {
 }
 
 /* Notes what the case did to the segment registers, and undoes it. */
-static void save_segments(const struct test_case *test, int zero_bases_stay, u16 flipped_selectors[6]) {
+static void save_segments(const struct test_case *test, int emulated, u16 flipped_selectors[6]) {
   if (test->flags & CASE_KEEPS_SEGMENTS) return;
   __asm__ volatile("mov %%es, %0; mov %%ds, %1; mov %%fs, %2; mov %%gs, %3"
                    : "=r"(flipped_selectors[0]), "=r"(flipped_selectors[3]), "=r"(flipped_selectors[4]),
                      "=r"(flipped_selectors[5]));
   for (int which = 0; which < 2; which++) {
-    if (zero_bases_stay && loaded_bases[which] == 0) continue;
+    if (loaded_bases[which] == 0 && !emulated && !may_raise_base(test)) continue;
     system_call(SYS_SET_BASE, which ? ARCH_GET_GS : ARCH_GET_FS, (long)&guest[SLOT_FS_BASE + which], 0, 0, 0, 0);
     loaded_bases[which] = guest[SLOT_FS_BASE + which];
   }
