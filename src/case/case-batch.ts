@@ -1,6 +1,6 @@
 import { highWordOf, linearFromWords } from './address.js';
-import { changedSlots, lowestBitOf } from './changed-slots.js';
 import { MODES, type Mode, type Region } from './modes.js';
+import { putValues, type Reach, wordsAtMost } from './reach.js';
 import { Records, wordsFor } from './records.js';
 import { extraRegionsOf, type MemoryRun, type Setup } from './setup.js';
 import { CORE_SLOTS, STATE_SLOTS, type State } from './state.js';
@@ -36,6 +36,8 @@ export const CaseFlag = {
   keepsSegments: 4,
 } as const;
 
+const EVERYTHING: Reach = { slotsReached: STATE_SLOTS, vectorsReached: 0 };
+
 export class CaseBatch extends Records {
   static of(setups: readonly Setup[]): CaseBatch {
     const batch = new CaseBatch();
@@ -57,21 +59,12 @@ export class CaseBatch extends Records {
     return start + CaseWord.tail + words[start + CaseWord.slotCount] * 3 + words[start + CaseWord.regionCount] * 4;
   }
 
-  /** Starts a record with the first `slotLimit` slots of `state`, and returns the word after them. */
-  beginRecord(mode: Mode, state: State, slotLimit: number, otherWords: number): number {
-    this.reserve(CaseWord.tail + slotLimit * 3 + otherWords);
+  /** Starts a record with `state`, which beyond `reach` holds the defaults, and returns the word after it. */
+  beginRecord(mode: Mode, state: State, reach: Reach, otherWords: number): number {
+    this.reserve(CaseWord.tail + wordsAtMost(reach) + otherWords);
     const { words, end } = this;
-    const source = state.words;
     words.set(state.core, end + CaseWord.core);
-    let next = end + CaseWord.tail;
-    for (let first = CORE_SLOTS; first < slotLimit; first += 32) {
-      for (let left = changedSlots(state, mode.defaults, first, slotLimit); left !== 0; left &= left - 1) {
-        const slot = first + lowestBitOf(left);
-        words[next++] = slot;
-        words[next++] = source[slot * 2];
-        words[next++] = source[slot * 2 + 1];
-      }
-    }
+    const next = putValues(words, end + CaseWord.tail, state, mode.defaults, reach);
     words[end + CaseWord.mode] = mode.id;
     words[end + CaseWord.slotCount] = (next - end - CaseWord.tail) / 3;
     return next;
@@ -96,7 +89,7 @@ export class CaseBatch extends Records {
     const regions = extraRegionsOf(setup);
     const runWords = setup.memory.reduce((sum, run) => sum + 3 + wordsFor(run.bytes.length), 0);
     const otherWords = regions.length * 4 + wordsFor(setup.code.length) + runWords;
-    let next = this.beginRecord(setup.mode, setup.state, STATE_SLOTS, otherWords);
+    let next = this.beginRecord(setup.mode, setup.state, EVERYTHING, otherWords);
     next = this.putRegions(next, regions, setup.map.length);
     const { words, bytes, end } = this;
     bytes.set(setup.code, next * 4);
@@ -121,7 +114,10 @@ export class CaseBatch extends Records {
     const { words } = this;
     const start = this.starts[index];
     const target = state.words;
-    for (let word = 0; word < CORE_SLOTS * 2; word++) target[word] = words[start + CaseWord.core + word];
+    for (let word = 0, from = start + CaseWord.core; word < CORE_SLOTS * 2; word += 2, from += 2) {
+      target[word] = words[from];
+      target[word + 1] = words[from + 1];
+    }
     let slot = CORE_SLOTS - 1;
     let at = start + CaseWord.tail;
     for (let left = words[start + CaseWord.slotCount]; left > 0; left--, at += 3) {

@@ -18,7 +18,11 @@ export const GS = 5;
 
 /** State is stored and compared in slots of eight bytes. The core is what every case carries in full. */
 export const CORE_SLOTS = 20;
-/** The core, then x87, SSE and AVX state. */
+/** The core, then the x87's control, status and tag words and MXCSR. */
+export const CONTROL_SLOTS = 22;
+/** Those, then the x87's registers. */
+export const X87_SLOTS = 38;
+/** Those, then the YMM registers. */
 export const USER_SLOTS = 102;
 export const STATE_SLOTS = 144;
 

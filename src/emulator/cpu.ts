@@ -1,6 +1,7 @@
 import type { Linear } from '../case/address.js';
 import { Access, LONG64 } from '../case/modes.js';
-import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State } from '../case/state.js';
+import type { Reach } from '../case/reach.js';
+import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State, ymmOffset } from '../case/state.js';
 import { Decoder } from '../isa/decoder.js';
 import { gprOffset, type Instruction, MEMORY, NONE, RIP_BASE } from '../isa/instruction.js';
 import { BIG, signed, truncate, wrap64 } from './bits.js';
@@ -17,7 +18,7 @@ import { X87Pointers } from './x87/pointers.js';
 const CACHE_LINE = 64;
 
 /** What an instruction sees: the registers, the memory and its own operands. */
-export class Cpu {
+export class Cpu implements Reach {
   readonly state = new State();
   readonly choices = new Choices();
   readonly marks = new UndefinedMarks();
@@ -32,6 +33,8 @@ export class Cpu {
 
   /** How many slots may have changed. An instruction's set raises it; one that reaches further calls `reach`. */
   slotsReached = CORE_SLOTS;
+  /** Besides those, the YMM registers that `reachVector` has been told of. */
+  vectorsReached = 0;
   /** Whether #DB follows this instruction. MOV SS clears it. */
   singleStepping = false;
   /** Why this case must not run on a real processor, if it must not. */
@@ -60,6 +63,12 @@ export class Cpu {
 
   reach(slots: number): void {
     if (slots > this.slotsReached) this.slotsReached = slots;
+  }
+
+  /** Returns where a YMM register that is about to be written lies in the state. */
+  reachVector(register: number): number {
+    this.vectorsReached |= 1 << register;
+    return ymmOffset(register);
   }
 
   /** Before each instruction: notes the state that a fault returns to. */

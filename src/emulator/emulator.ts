@@ -1,13 +1,13 @@
 import { type Linear, linearFromWords } from '../case/address.js';
 import { type CaseBatch, CaseWord } from '../case/case-batch.js';
-import { changedSlots, lowestBitOf } from '../case/changed-slots.js';
 import { Vector } from '../case/faults.js';
 import { Access, LONG64, MODES, type Mode, type Region } from '../case/modes.js';
 import type { Stopped } from '../case/outcome.js';
+import { putFlips, wordsAtMost } from '../case/reach.js';
 import { wordsFor } from '../case/records.js';
 import { type ResultBatch, ResultWord } from '../case/result-batch.js';
 import { DEFAULT_STEPS } from '../case/setup.js';
-import { CORE_SLOTS, CS, RIP_SLOT, STATE_SLOTS, State, USER_SLOTS } from '../case/state.js';
+import { CONTROL_SLOTS, CORE_SLOTS, CS, RIP_SLOT, STATE_SLOTS, State, USER_SLOTS, X87_SLOTS } from '../case/state.js';
 import { TF } from '../case/status-bits.js';
 import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
@@ -24,9 +24,11 @@ import { normaliseX87Words } from './x87/words.js';
 
 const NO_REGIONS: readonly Region[] = [];
 
-function slotsReachedBy({ set }: Form): number {
+/** The YMM registers are left to whatever writes them. */
+function slotsReachedBy({ set, operands }: Form): number {
   if (set === 'system') return STATE_SLOTS;
-  return set === 'gp' || set === 'bmi' ? CORE_SLOTS : USER_SLOTS;
+  if (set === 'gp' || set === 'bmi') return CORE_SLOTS;
+  return set === 'x87' || set === 'mmx' || operands.some(({ file }) => file === 'mmx') ? X87_SLOTS : CONTROL_SLOTS;
 }
 
 const SLOTS_REACHED = Uint8Array.from(FORMS, slotsReachedBy);
@@ -101,7 +103,9 @@ export class Emulator {
       cpu.context.refresh();
     }
     cpu.x87Pointers.forget();
-    cpu.slotsReached = mode === LONG64 ? loaded : STATE_SLOTS;
+    // Of the user state, loading changes no more than the x87's words.
+    cpu.slotsReached = mode === LONG64 && loaded <= USER_SLOTS ? Math.min(loaded, CONTROL_SLOTS) : STATE_SLOTS;
+    cpu.vectorsReached = 0;
     cpu.flags.undefinedBits = 0;
     cpu.hazard = undefined;
     cpu.marks.reset();
@@ -184,31 +188,14 @@ export class Emulator {
 
   private putResult(results: ResultBatch, exception: Exception | null): void {
     const { cpu } = this;
-    results.beginRecord(exception, cpu.slotsReached * 3 + cpu.memory.writtenCells * 4);
+    results.beginRecord(exception, wordsAtMost(cpu) + cpu.memory.writtenCells * 4);
     const { words, end } = results;
     const first = end + ResultWord.changes;
-    const next = this.putChangedSlots(words, first);
+    const next = putFlips(words, first, cpu.state, this.initial, cpu);
     const last = cpu.memory.putChanges(words, next);
     words[end + ResultWord.slotCount] = (next - first) / 3;
     words[end + ResultWord.cellCount] = (last - next) / 4;
     words[end + ResultWord.undefinedStatus] = (cpu.flags.undefinedBits & 0xffff) | (cpu.marks.fsw << 16);
     results.finish(last);
-  }
-
-  /** Appends them to a result record at the word `at`, and returns the word after them. */
-  private putChangedSlots(words: Int32Array, at: number): number {
-    const { state, slotsReached } = this.cpu;
-    const now = state.words;
-    const before = this.initial.words;
-    let next = at;
-    for (let first = 0; first < slotsReached; first += 32) {
-      for (let left = changedSlots(state, this.initial, first, slotsReached); left !== 0; left &= left - 1) {
-        const slot = first + lowestBitOf(left);
-        words[next++] = slot;
-        words[next++] = now[slot * 2] ^ before[slot * 2];
-        words[next++] = now[slot * 2 + 1] ^ before[slot * 2 + 1];
-      }
-    }
-    return next;
   }
 }

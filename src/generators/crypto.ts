@@ -1,4 +1,3 @@
-import { ymmOffset } from '../case/state.js';
 import type { Recipe, Recipes } from './recipe.js';
 
 /** A wrong entry in an S-box shows only if every byte value comes up often, which boundary values work against. */
@@ -6,7 +5,7 @@ const uniformState: Recipe = {
   values(draft) {
     const { random, form, instruction } = draft;
     const register = instruction.registers[form.vex || form.operation === 'aeskeygenassist' ? 1 : 0];
-    if (register >= 0 && random.oneIn(2)) random.fill(draft.state.bytes, ymmOffset(register), 16);
+    if (register >= 0 && random.oneIn(2)) random.fill(draft.state.bytes, draft.reachVector(register), 16);
   },
 };
 

@@ -1,14 +1,16 @@
 import { highWordOf, type Linear } from '../case/address.js';
 import { Access, type Mode, type Region, regionAt } from '../case/modes.js';
+import type { Reach } from '../case/reach.js';
 import { wordsFor } from '../case/records.js';
 import {
+  CONTROL_SLOTS,
   CORE_SLOTS,
   Offset,
   readLittleEndian,
   State,
   stOffset,
-  USER_SLOTS,
   writeLittleEndian,
+  X87_SLOTS,
   ymmOffset,
 } from '../case/state.js';
 import { truncate } from '../emulator/bits.js';
@@ -30,7 +32,7 @@ export interface AddressSpace {
 }
 
 /** A case under construction. One draft is reused for every case. */
-export class Draft {
+export class Draft implements Reach {
   readonly random = new Random();
   readonly state = new State();
   readonly instruction = new Instruction(FORMS[0]);
@@ -55,6 +57,8 @@ export class Draft {
   pinned = 0;
   /** How many slots of the state may differ from the defaults. Whoever writes beyond the core calls `reach`. */
   slotsReached = CORE_SLOTS;
+  /** Besides those, the YMM registers that `reachVector` has been told of. */
+  vectorsReached = 0;
   /** The case's own map. */
   readonly regions: Region[] = [];
 
@@ -92,6 +96,7 @@ export class Draft {
     this.state.words.set(this.slotsReached > CORE_SLOTS ? defaults.words : defaults.core);
     this.instruction.form = form;
     this.slotsReached = CORE_SLOTS;
+    this.vectorsReached = 0;
     this.operandSize = form.memoryOperand < 0 ? 0 : form.operands[form.memoryOperand].memoryWidth >> 3;
     this.operandAlignment = this.operandSize === 0 ? 1 : 1 << (31 - Math.clz32(Math.min(this.operandSize, 32)));
     this.addressBias = 0n;
@@ -105,6 +110,13 @@ export class Draft {
 
   reach(slots: number): void {
     if (slots > this.slotsReached) this.slotsReached = slots;
+  }
+
+  /** Returns where a YMM register that is about to be written lies in the state. */
+  reachVector(register: number): number {
+    this.reach(CONTROL_SLOTS);
+    this.vectorsReached |= 1 << register;
+    return ymmOffset(register);
   }
 
   pin(register: number): void {
@@ -150,8 +162,8 @@ export class Draft {
     const register = this.instruction.registers[operand];
     const { file } = this.form.operands[operand];
     if (file === 'gpr') return gprOffset(register);
-    this.reach(USER_SLOTS);
-    if (file === 'vector') return ymmOffset(register);
+    if (file === 'vector') return this.reachVector(register);
+    this.reach(X87_SLOTS);
     const top = file === 'mmx' ? this.state.view.getUint16(Offset.fsw, true) >> 11 : 0;
     return stOffset((register - top) & 7);
   }

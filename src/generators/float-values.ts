@@ -104,15 +104,15 @@ export function floatValue(random: Random, width: number): bigint {
 }
 
 const STOCK_SIZE = 2048;
-const stocks: BigUint64Array[] = [];
+const stocks: Int32Array[] = [];
 
-function makeStock(width: number): BigUint64Array {
+function makeStock(width: number): Int32Array {
   const random = new Random().start(0, width);
-  return BigUint64Array.from({ length: STOCK_SIZE }, () => floatValue(random, width));
+  return new Int32Array(BigUint64Array.from({ length: STOCK_SIZE }, () => floatValue(random, width)).buffer);
 }
 
-/** One of a fixed stock of `floatValue`s of up to 64 bits: much quicker, for lanes that are only moved or kept. */
-export function stockFloat(random: Random, width: number): bigint {
+/** Fixed `floatValue`s of up to 64 bits, in two words each: much quicker, for lanes that are only moved or kept. */
+export function floatStock(width: number): Int32Array {
   stocks[width] ??= makeStock(width);
-  return stocks[width][random.below(STOCK_SIZE)];
+  return stocks[width];
 }

@@ -21,6 +21,11 @@ export class FormPicker {
     }
   }
 
+  /** The form whose share of the range from 0 up to 1 holds `position`. */
+  at(position: number): Form {
+    return this.tickets[Math.floor(position * this.tickets.length)];
+  }
+
   pick(random: Random): Form {
     return random.pick(this.tickets);
   }

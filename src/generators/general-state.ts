@@ -1,5 +1,5 @@
 // The general registers, flags and integer operands that every case starts with.
-import { Offset, RSP, USER_SLOTS } from '../case/state.js';
+import { RSP } from '../case/state.js';
 import { AC, DF, ID, NT, STATUS_FLAGS, TF } from '../case/status-bits.js';
 import { MEMORY, NONE } from '../isa/instruction.js';
 import type { Draft } from './draft.js';
@@ -24,8 +24,8 @@ export function scatterGeneralState(draft: Draft): void {
 }
 
 function scatterVectorRegister(draft: Draft): void {
-  draft.reach(USER_SLOTS);
-  draft.random.fill(draft.state.bytes, Offset.ymm0 + draft.random.below(8) * 32, 16);
+  const { random, state } = draft;
+  random.fillWords(state.words, draft.reachVector(random.below(8)) >> 2, 4);
 }
 
 /** Fills the operands that are general registers, immediates or plain memory. */

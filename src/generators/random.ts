@@ -1,6 +1,7 @@
 import { fromWords } from '../case/state.js';
 
-const GOLDEN_RATIO = 0x9e37_79b9;
+/** Its fractional part, in 32 bits. */
+export const GOLDEN_RATIO = 0x9e37_79b9;
 
 function mix(value: number): number {
   const once = Math.imul(value ^ (value >>> 16), 0x85eb_ca6b);

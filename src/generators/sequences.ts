@@ -1,10 +1,10 @@
 import { toLinear } from '../case/address.js';
 import { CaseBatch, CaseFlag } from '../case/case-batch.js';
-import { changedSlots, lowestBitOf } from '../case/changed-slots.js';
 import { Vector } from '../case/faults.js';
 import { isSurelyUnmapped } from '../case/guard-zones.js';
 import type { Mode } from '../case/modes.js';
-import { CORE_SLOTS, Offset, RIP_SLOT, RSP, STATE_SLOTS, State, USER_SLOTS, X87_CONTROL_SLOT } from '../case/state.js';
+import { lowestBitOf } from '../case/reach.js';
+import { CORE_SLOTS, Offset, RIP_SLOT, RSP, STATE_SLOTS, State, X87_CONTROL_SLOT, X87_SLOTS } from '../case/state.js';
 import { TF } from '../case/status-bits.js';
 import { Emulator } from '../emulator/emulator.js';
 import { Exception } from '../emulator/exceptions.js';
@@ -16,7 +16,7 @@ import { writeDraft } from './write-draft.js';
 
 const ATTEMPTS_PER_INSTRUCTION = 12;
 const MXCSR_SLOT = Offset.mxcsr / 8;
-const FIRST_VECTOR_SLOT = Offset.ymm0 / 8;
+const ALL_VECTORS = 0xffff;
 
 /**
  * Joins instructions that feed each other. Each is made with a state of its own, and gives the sequence those
@@ -135,16 +135,18 @@ export class SequenceBuilder {
   }
 
   private mergeFloatState(draft: Draft): void {
-    this.whole.reach(USER_SLOTS);
+    this.whole.reach(draft.slotsReached);
     this.adoptSlot(draft, MXCSR_SLOT);
-    for (let first = FIRST_VECTOR_SLOT; first < USER_SLOTS; first += 32) {
-      const given = changedSlots(draft.state, draft.mode.defaults, first, USER_SLOTS);
-      for (let left = given; left !== 0; left &= left - 1) this.adoptSlot(draft, first + lowestBitOf(left));
+    const vectors = draft.slotsReached > X87_SLOTS ? ALL_VECTORS : draft.vectorsReached;
+    for (let left = vectors; left !== 0; left &= left - 1) {
+      const first = this.whole.reachVector(lowestBitOf(left)) >> 3;
+      for (let slot = first; slot < first + 4; slot++) this.adoptSlot(draft, slot);
     }
     if (this.hasX87State || (draft.form.set !== 'x87' && draft.form.set !== 'mmx')) return;
     this.hasX87State = true;
+    this.whole.reach(X87_SLOTS);
     this.copySlot(draft, X87_CONTROL_SLOT);
-    for (let slot = Offset.st0 / 8; slot < FIRST_VECTOR_SLOT; slot++) this.copySlot(draft, slot);
+    for (let slot = Offset.st0 / 8; slot < X87_SLOTS; slot++) this.copySlot(draft, slot);
   }
 
   private copySlot(draft: Draft, slot: number): void {

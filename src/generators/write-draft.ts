@@ -5,7 +5,7 @@ import type { Draft } from './draft.js';
 /** Appends a draft to a batch, with the first `length` bytes of `code`. */
 export function writeDraft(draft: Draft, code: Uint8Array, length: number, batch: CaseBatch): void {
   const otherWords = draft.regions.length * 4 + wordsFor(length) + draft.runEnd;
-  let next = batch.beginRecord(draft.mode, draft.state, draft.slotsReached, otherWords);
+  let next = batch.beginRecord(draft.mode, draft.state, draft, otherWords);
   next = batch.putRegions(next, draft.regions, draft.regions.length);
   const { words, bytes, end } = batch;
   for (let byte = 0; byte < length; byte++) bytes[next * 4 + byte] = code[byte];

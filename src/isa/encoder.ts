@@ -16,8 +16,11 @@ import {
   SEGMENT_PREFIXES,
 } from './instruction.js';
 import { ignoresMod, usesWInLong } from './opcode-index.js';
+import { FORMS } from './table/index.js';
 
-const MANDATORY_BYTES: Readonly<Record<string, number>> = { 66: 0x66, F2: 0xf2, F3: 0xf3 };
+/** By form id, its mandatory prefix as VEX.pp numbers it. */
+const PREFIX_NUMBERS = FORMS.map((form) => Math.max(0, MANDATORY_PREFIXES.indexOf(form.prefix as 'NP')));
+const MANDATORY_BYTES = [0, Prefix.operandSize, Prefix.rep, Prefix.repne];
 
 /**
  * Most instructions have many encodings. The encoder asks for a value below `range` wherever the choice
@@ -39,6 +42,7 @@ export class Encoder {
   /** Put in VEX.vvvv of a form that has no such operand, where anything but zero must raise #UD. */
   strayVvvv = 0;
 
+  private readonly view = new DataView(this.bytes.buffer);
   private rex = 0;
   private usedRex = 0;
   private needsRex = false;
@@ -62,7 +66,9 @@ export class Encoder {
   }
 
   private put(value: number, size: number): void {
-    for (let byte = 0; byte < size; byte++) this.bytes[this.length++] = value >> (byte * 8);
+    // The bytes beyond `size` are overwritten or left outside the instruction.
+    this.view.setInt32(this.length, value, true);
+    this.length += size;
   }
 
   private extend(register: number, rexBit: number): void {
@@ -116,8 +122,8 @@ export class Encoder {
     if (instruction.addressSize !== codeSize) this.put(Prefix.addressSize, 1);
     if (form.operandSize === (codeSize === 16 ? 32 : 16)) this.put(Prefix.operandSize, 1);
     if (instruction.repeat !== 0) this.put(instruction.repeat, 1);
-    const mandatory = form.vex || form.prefix === undefined ? undefined : MANDATORY_BYTES[form.prefix];
-    if (mandatory !== undefined) this.put(mandatory, 1);
+    const mandatory = form.vex ? 0 : MANDATORY_BYTES[PREFIX_NUMBERS[form.id]];
+    if (mandatory !== 0) this.put(mandatory, 1);
     this.legacyPrefixes = this.length;
   }
 
@@ -135,7 +141,7 @@ export class Encoder {
     // Outside 64-bit mode R and X must read as ones, or the bytes are LES and LDS; B is ignored.
     const ignored = codeSize === 64 ? ~this.usedRex : REX_B | (~this.usedRex & REX_W);
     const rex = this.rex | (freedom(16) & ignored);
-    const prefix = MANDATORY_PREFIXES.indexOf(form.prefix as 'NP');
+    const prefix = PREFIX_NUMBERS[form.id];
     const last = ((~this.vvvv & 15) << 3) | ((form.l ?? freedom(2)) << 2) | prefix;
     if (form.map === 1 && (rex & ~REX_R) === 0 && freedom(2) === 0) {
       this.put(0xc5 | ((last | (rex ? 0 : 0x80)) << 8), 2);

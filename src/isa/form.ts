@@ -26,6 +26,8 @@ export interface Operand {
   /** For `vm32x` and its kin: the width of the vector register that indexes memory; otherwise 0. */
   readonly vectorIndexWidth: number;
   readonly element: Element | undefined;
+  /** The width of a lane, or 0 without an element. */
+  readonly elementBits: number;
 }
 
 /** What a row says beyond the manual's opcode and instruction columns. */

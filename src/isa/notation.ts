@@ -1,5 +1,5 @@
 // Turns a row of the table into its forms.
-import type { Encoding, Form, Location, MandatoryPrefix, Operand, Row, RowOptions, Width } from './form.js';
+import type { Element, Encoding, Form, Location, MandatoryPrefix, Operand, Row, RowOptions, Width } from './form.js';
 import { type OperandShape, parseOperand } from './operand-notation.js';
 
 /** Picks one of `AX|EAX|RAX`. An alternative that is only digits replaces the number that ends the first. */
@@ -97,12 +97,25 @@ function locate(shapes: readonly OperandShape[], parsed: Parsed, en: string | un
   });
 }
 
+const ELEMENT_BITS: Readonly<Record<Element, number>> = {
+  i8: 8,
+  i16: 16,
+  i32: 32,
+  i64: 64,
+  f16: 16,
+  f32: 32,
+  f64: 64,
+  f80: 80,
+  bcd: 80,
+};
+
 function buildOperands(shapes: readonly OperandShape[], parsed: Parsed, options: RowOptions): Operand[] {
   const locations = locate(shapes, parsed, options.en);
   return shapes.map((shape, index) => {
     const given = typeof options.element === 'string' ? options.element : options.element?.[index];
     const hasLanes = shape.file !== 'gpr' && (shape.file !== undefined || shape.canBeMemory);
-    return { ...shape, location: locations[index], element: shape.element ?? (hasLanes ? given : undefined) };
+    const element = shape.element ?? (hasLanes ? given : undefined);
+    return { ...shape, location: locations[index], element, elementBits: element ? ELEMENT_BITS[element] : 0 };
   });
 }
 

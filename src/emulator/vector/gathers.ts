@@ -30,6 +30,8 @@ class Gather {
     if (registers[DESTINATION] === registers[MASK] || index === registers[DESTINATION] || index === registers[MASK]) {
       throw invalidOpcode();
     }
+    cpu.reachVector(registers[DESTINATION]);
+    cpu.reachVector(registers[MASK]);
     const count = gatheredLanes(form, this.indexBits, this.bits);
     let hasGathered = false;
     for (let lane = 0; lane < count; lane++) {

@@ -34,9 +34,9 @@ const extend = (kind: 'signed' | 'unsigned', from: number, to: number): Operatio
 /** Clears each YMM register that the mode can name, from this byte up. */
 const zeroFrom =
   (byte: number): Operation =>
-  ({ state, context }) => {
-    for (let register = 0; register < (context.codeSize === 64 ? 16 : 8); register++) {
-      state.bytes.fill(0, ymmOffset(register) + byte, ymmOffset(register + 1));
+  (cpu) => {
+    for (let register = 0; register < (cpu.context.codeSize === 64 ? 16 : 8); register++) {
+      cpu.state.bytes.fill(0, cpu.reachVector(register) + byte, ymmOffset(register + 1));
     }
   };
 

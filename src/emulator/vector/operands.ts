@@ -84,7 +84,7 @@ export function writeVector(cpu: Cpu, operand: number, value: Vector): void {
 /** Writes the low `size` bytes of a YMM register, which need not be an operand. */
 export function writeYmm(cpu: Cpu, register: number, value: Vector, size: number): void {
   const { words } = cpu.state;
-  const first = ymmOffset(register) >> 2;
+  const first = cpu.reachVector(register) >> 2;
   for (let word = 0; word < size >> 2; word++) words[first + word] = value.i32[word];
   if (cpu.instruction.form.vex) for (let word = size >> 2; word < 8; word++) words[first + word] = 0;
 }

@@ -124,12 +124,12 @@ export function saveVectors(cpu: Cpu, area: Linear, half: number): void {
 export function restoreVectors(cpu: Cpu, area: Linear, half: number): void {
   for (let index = 0; index < vectorCount(cpu); index++) {
     cpu.memory.readBytes(area + areaOffsetOf(half) + index * 16, lane, 16);
-    cpu.state.bytes.set(lane, ymmOffset(index) + half);
+    cpu.state.bytes.set(lane, cpu.reachVector(index) + half);
   }
 }
 
 export function initialiseVectors(cpu: Cpu, half: number): void {
   for (let index = 0; index < vectorCount(cpu); index++) {
-    cpu.state.bytes.fill(0, ymmOffset(index) + half, ymmOffset(index) + half + 16);
+    cpu.state.bytes.fill(0, cpu.reachVector(index) + half, ymmOffset(index) + half + 16);
   }
 }

@@ -2,7 +2,7 @@
 import type { Linear } from '../../case/address.js';
 import { PageFaultBit } from '../../case/faults.js';
 import { Access } from '../../case/modes.js';
-import { low32, Offset, RAX, RCX, RDX, stOffset, ymmOffset } from '../../case/state.js';
+import { low32, Offset, RAX, RCX, RDX, stOffset, X87_SLOTS, ymmOffset } from '../../case/state.js';
 import { SystemOffset } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
@@ -137,6 +137,7 @@ function xrstor(cpu: Cpu): void {
   checkSparseImage(cpu, sizeFor(cpu, requested), start, end, Access.read);
   if (withMxcsr) restoreMxcsr(cpu, area);
   else if (requested & Component.sse) cpu.state.words[Offset.mxcsr >> 2] = INITIAL_MXCSR;
+  cpu.reach(X87_SLOTS);
   if (loaded & Component.x87) restoreX87(cpu, area);
   else if (requested & Component.x87) initialiseX87(cpu);
   if (loaded & Component.sse) restoreVectors(cpu, area, Half.low);

@@ -4,10 +4,8 @@ import { NAMED_BITS } from '../../case/status-bits.js';
 import { BIG } from '../../emulator/bits.js';
 import { firstSource } from '../../emulator/vector/operands.js';
 import { Vector } from '../../emulator/vector/vector.js';
-import type { Element } from '../../isa/form.js';
 import type { Draft } from '../draft.js';
 import { assembleFloat, FLOAT_SHAPES, type FloatShape } from '../float-values.js';
-import { ELEMENT_BITS } from '../vector/lanes.js';
 import { getVector, setVector } from '../vector/operands.js';
 import type { Problem } from './floats.js';
 
@@ -61,7 +59,7 @@ const TWO_OPERANDS = [
 export const twoSources = (draft: Draft): readonly number[] => TWO_OPERANDS[firstSource(draft.instruction)];
 
 export const shapeOf = ({ form }: Draft, operand: number): FloatShape =>
-  FLOAT_SHAPES[ELEMENT_BITS[form.operands[operand].element as Element]];
+  FLOAT_SHAPES[form.operands[operand].elementBits];
 
 /** The operand that can be memory has no bits to spare, so it tells how many lanes are computed. */
 function laneCount(draft: Draft): number {

@@ -87,7 +87,7 @@ const gather = (indexBits: number, bits: number): Recipe => ({
       return;
     }
     const count = gatheredLanes(form, indexBits, bits);
-    random.fillWords(draft.state.words, ymmOffset(instruction.index) >> 2, 8);
+    random.fillWords(draft.state.words, draft.reachVector(instruction.index) >> 2, 8);
     selectLanes(draft, 2, bits, aimLanes(draft, indexBits, bits / 8, count));
   },
 });

@@ -1,4 +1,4 @@
-import { Offset } from '../../case/state.js';
+import { Offset, USER_SLOTS } from '../../case/state.js';
 import { BIG } from '../../emulator/bits.js';
 import { Vector } from '../../emulator/vector/vector.js';
 import type { Recipe, Recipes } from '../recipe.js';
@@ -39,7 +39,9 @@ const anyImmediate: Recipe = {
 };
 
 const everyRegister: Recipe = {
-  values({ random, state, mode }) {
+  values(draft) {
+    const { random, state, mode } = draft;
+    draft.reach(USER_SLOTS);
     random.fillWords(state.words, Offset.ymm0 >> 2, (mode.codeSize === 64 ? 16 : 8) * 8);
   },
 };

@@ -1,21 +1,9 @@
 // Vectors of values, lane by lane. Integer lanes stay numbers, since a case can have a hundred of them.
 import type { Vector } from '../../emulator/vector/vector.js';
-import type { Element } from '../../isa/form.js';
-import { stockFloat } from '../float-values.js';
+import type { Operand } from '../../isa/form.js';
+import { floatStock } from '../float-values.js';
 import { integerValue, relatedValue } from '../integer-values.js';
 import type { Random } from '../random.js';
-
-export const ELEMENT_BITS: Readonly<Record<Element, number>> = {
-  i8: 8,
-  i16: 16,
-  i32: 32,
-  i64: 64,
-  f16: 16,
-  f32: 32,
-  f64: 64,
-  f80: 80,
-  bcd: 80,
-};
 
 /** Zero, the ends of the signed range, and where the signed and unsigned ranges of half the width end. */
 function boundariesOf(bits: number): Int32Array {
@@ -54,8 +42,17 @@ function relatedLane(random: Random, other: number, bits: number): number {
 }
 
 function fillFloatLanes(random: Random, vector: Vector, bits: number): void {
+  const stock = floatStock(bits);
   const count = vector.lanes(bits);
-  for (let lane = 0; lane < count; lane++) vector.setWide(bits, lane, stockFloat(random, bits));
+  for (let lane = 0; lane < count; lane++) {
+    const word = random.below(stock.length >> 1) * 2;
+    if (bits === 64) {
+      vector.i32[lane * 2] = stock[word];
+      vector.i32[lane * 2 + 1] = stock[word + 1];
+    } else {
+      vector.set(bits, lane, stock[word]);
+    }
+  }
 }
 
 function fillIntegerLanes(random: Random, vector: Vector, bits: number): void {
@@ -71,8 +68,7 @@ function fillIntegerLanes(random: Random, vector: Vector, bits: number): void {
 }
 
 /** Fills `vector.size` bytes. Without an element, they are noise. */
-export function fillLanes(random: Random, vector: Vector, element: Element | undefined): void {
-  const bits = element === undefined ? 0 : ELEMENT_BITS[element];
+export function fillLanes(random: Random, vector: Vector, { element, elementBits: bits }: Operand): void {
   if (element?.[0] === 'f') fillFloatLanes(random, vector, bits);
   else if (bits === 0 || random.oneIn(4)) random.fillWords(vector.i32, 0, (vector.size + 3) >> 2);
   else if (random.oneIn(8)) fillUniformly(random, vector, Math.min(bits, 32));

@@ -1,10 +1,10 @@
-import { Offset, USER_SLOTS, ymmOffset } from '../../case/state.js';
+import { CONTROL_SLOTS, Offset } from '../../case/state.js';
 import { Vector } from '../../emulator/vector/vector.js';
 import type { Element, Operand } from '../../isa/form.js';
 import { MEMORY } from '../../isa/instruction.js';
 import type { Draft } from '../draft.js';
 import { fillX87Stack } from '../x87/stack.js';
-import { ELEMENT_BITS, fillLanes, relateLanes } from './lanes.js';
+import { fillLanes, relateLanes } from './lanes.js';
 import { setVector } from './operands.js';
 
 const value = new Vector();
@@ -23,7 +23,7 @@ function scatterRegisters(draft: Draft): void {
     const register = instruction.registers[index];
     if (register === MEMORY) continue;
     if (file === 'mmx') fillExponent(draft, draft.stateOffsetOf(index));
-    else if (file === 'vector') random.fillWords(words, (ymmOffset(register) >> 2) + 4, 4);
+    else if (file === 'vector') random.fillWords(words, (draft.reachVector(register) >> 2) + 4, 4);
   }
 }
 
@@ -39,12 +39,12 @@ function fillOperands(draft: Draft): void {
   let previous: Element | undefined;
   for (let index = 0; index < form.operands.length; index++) {
     if (!holdsLanes(form.operands[index], instruction.registers[index])) continue;
-    const { element } = form.operands[index];
+    const { element, elementBits } = form.operands[index];
     const size = draft.widthOf(index) >> 3;
     const related = element?.[0] === 'i' && element === previous && size <= value.size && random.oneIn(3);
     value.size = size;
-    if (related) relateLanes(random, value, ELEMENT_BITS[element]);
-    else fillLanes(random, value, element);
+    if (related) relateLanes(random, value, elementBits);
+    else fillLanes(random, value, form.operands[index]);
     setVector(draft, index, value);
     previous = element;
   }
@@ -53,7 +53,7 @@ function fillOperands(draft: Draft): void {
 /** Fills the MMX and vector operands by their elements, the rest of their registers, and MXCSR. */
 export function prepareVectors(draft: Draft): void {
   const { random, form, state } = draft;
-  draft.reach(USER_SLOTS);
+  draft.reach(CONTROL_SLOTS);
   if (form.set === 'mmx' || form.operands.some(isMmx) || random.oneIn(32)) fillX87Stack(draft);
   if (random.oneIn(8)) state.words[Offset.mxcsr >> 2] = random.word() & 0xffff;
   scatterRegisters(draft);

@@ -1,5 +1,5 @@
 // Strings over a small alphabet, so that they match; of every length; and often one inside the other.
-import { RAX, RDX, ymmOffset } from '../../case/state.js';
+import { RAX, RDX } from '../../case/state.js';
 import { BIG } from '../../emulator/bits.js';
 import { Vector } from '../../emulator/vector/vector.js';
 import type { Draft } from '../draft.js';
@@ -58,7 +58,7 @@ const compareStrings = (end: EndString): Recipe => ({
     const bits = control & 1 ? 16 : 8;
     const length = chooseLength(random, 128 / bits);
     // XMM0 is the destination of two of them, and a bystander to the others.
-    random.fillWords(draft.state.words, ymmOffset(0) >> 2, 8);
+    random.fillWords(draft.state.words, draft.reachVector(0) >> 2, 8);
     chooseStrings(random, bits);
     end(draft, pattern, bits, length, RAX);
     end(draft, text, bits, random.oneIn(4) ? length : chooseLength(random, 128 / bits), RDX);

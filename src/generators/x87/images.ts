@@ -1,5 +1,5 @@
 // The state to save, and the images to restore.
-import { Offset, RAX, RCX, RDX, ymmOffset } from '../../case/state.js';
+import { Offset, RAX, RCX, RDX, USER_SLOTS, ymmOffset } from '../../case/state.js';
 import { BIG } from '../../emulator/bits.js';
 import { Field } from '../../emulator/x87/environment-image.js';
 import { Area } from '../../emulator/x87/save-area.js';
@@ -46,6 +46,7 @@ function environmentToLoad(draft: Draft): void {
 
 function fillVectors(draft: Draft): void {
   const { random, state } = draft;
+  draft.reach(USER_SLOTS);
   const end = ymmOffset(draft.mode.codeSize === 64 ? 16 : 8) >> 2;
   for (let word = Offset.ymm0 >> 2; word < end; word++) state.words[word] = random.word();
   state.words[Offset.mxcsr >> 2] = random.word() & 0xffff;

@@ -1,5 +1,5 @@
 // The x87 registers and words that a case starts with.
-import { Offset, stOffset, USER_SLOTS } from '../../case/state.js';
+import { Offset, stOffset, X87_SLOTS } from '../../case/state.js';
 import { C0, C1, C2, C3 } from '../../case/status-bits.js';
 import { ALL_EXCEPTIONS, FLOAT80, OVERFLOW, UNDERFLOW } from '../../emulator/float/index.js';
 import { INITIAL_CONTROL, STACK_FAULT, setStatusWord, statusWord, TOP, TOP_SHIFT } from '../../emulator/x87/words.js';
@@ -56,7 +56,7 @@ export const stOf = (draft: Draft, index: number): bigint => draft.state.get(stO
 /** Gives the control and status words, TOP and the tags any consistent values, and each register a different number. */
 export function fillX87Stack(draft: Draft): void {
   const { random, state } = draft;
-  draft.reach(USER_SLOTS);
+  draft.reach(X87_SLOTS);
   const control = controlValue(random);
   state.view.setUint16(Offset.fcw, control, true);
   setStatusWord(state, statusValue(random, control));
