@@ -115,7 +115,19 @@ function buildOperands(shapes: readonly OperandShape[], parsed: Parsed, options:
     const given = typeof options.element === 'string' ? options.element : options.element?.[index];
     const hasLanes = shape.file !== 'gpr' && (shape.file !== undefined || shape.canBeMemory);
     const element = shape.element ?? (hasLanes ? given : undefined);
-    return { ...shape, location: locations[index], element, elementBits: element ? ELEMENT_BITS[element] : 0 };
+    // Spelt out, since a spread that adds a field gives the operands many hidden classes, and every read is then slow.
+    return {
+      notation: shape.notation,
+      location: locations[index],
+      file: shape.file,
+      canBeMemory: shape.canBeMemory,
+      width: shape.width,
+      memoryWidth: shape.memoryWidth,
+      fixedRegister: shape.fixedRegister,
+      vectorIndexWidth: shape.vectorIndexWidth,
+      element,
+      elementBits: element === undefined ? 0 : ELEMENT_BITS[element],
+    };
   });
 }
 
