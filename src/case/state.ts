@@ -18,7 +18,11 @@ export const GS = 5;
 
 /** State is stored and compared in slots of eight bytes. The core is what every case carries in full. */
 export const CORE_SLOTS = 20;
-/** The core, then x87, SSE and AVX state. */
+/** The core, then the x87's control, status and tag words and MXCSR. */
+export const CONTROL_SLOTS = 22;
+/** Those, then the x87's registers. */
+export const X87_SLOTS = 38;
+/** Those, then the YMM registers. */
 export const USER_SLOTS = 102;
 export const STATE_SLOTS = 144;
 
@@ -78,6 +82,13 @@ export class State {
   readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, STATE_BYTES);
   readonly words = new Int32Array(this.bytes.buffer, this.bytes.byteOffset, STATE_SLOTS * 2);
   readonly slots = new BigUint64Array(this.bytes.buffer, this.bytes.byteOffset, STATE_SLOTS);
+  private madeCore: Int32Array | undefined;
+
+  /** The words of the core, to copy at one stroke. Most states never need this view. */
+  get core(): Int32Array {
+    this.madeCore ??= this.words.subarray(0, CORE_SLOTS * 2);
+    return this.madeCore;
+  }
 
   /** Reads `size` bytes as a little-endian number. */
   get(offset: number, size: number): bigint {
@@ -98,13 +109,13 @@ export class State {
 export function readLittleEndian(view: DataView, offset: number, size: number): bigint {
   switch (size) {
     case 1:
-      return BigInt(view.getUint8(offset));
+      return fromWords(view.getUint8(offset), 0);
     case 2:
-      return BigInt(view.getUint16(offset, true));
+      return fromWords(view.getUint16(offset, true), 0);
     case 4:
-      return BigInt(view.getUint32(offset, true));
+      return fromWords(view.getInt32(offset, true), 0);
     case 8:
-      return view.getBigUint64(offset, true);
+      return fromWords(view.getInt32(offset, true), view.getInt32(offset + 4, true));
     default: {
       const low = size > 8 ? 8 : size > 4 ? 4 : 2;
       const high = readLittleEndian(view, offset + low, size - low);
@@ -126,7 +137,8 @@ export function writeLittleEndian(view: DataView, offset: number, size: number, 
       view.setInt32(offset, low32(value), true);
       break;
     case 8:
-      view.setBigUint64(offset, value, true);
+      view.setInt32(offset, low32(value), true);
+      view.setInt32(offset + 4, high32(value), true);
       break;
     default: {
       const low = size > 8 ? 8 : size > 4 ? 4 : 2;

@@ -1,9 +1,10 @@
 import type { Linear } from '../case/address.js';
 import { Access, LONG64 } from '../case/modes.js';
-import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State } from '../case/state.js';
+import type { Reach } from '../case/reach.js';
+import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State, ymmOffset } from '../case/state.js';
 import { Decoder } from '../isa/decoder.js';
 import { gprOffset, type Instruction, MEMORY, NONE, RIP_BASE } from '../isa/instruction.js';
-import { BIG, signed, truncate } from './bits.js';
+import { BIG, signed, truncate, wrap64 } from './bits.js';
 import { Bus } from './bus.js';
 import { Choices } from './choices.js';
 import { Context } from './context.js';
@@ -17,7 +18,7 @@ import { X87Pointers } from './x87/pointers.js';
 const CACHE_LINE = 64;
 
 /** What an instruction sees: the registers, the memory and its own operands. */
-export class Cpu {
+export class Cpu implements Reach {
   readonly state = new State();
   readonly choices = new Choices();
   readonly marks = new UndefinedMarks();
@@ -32,6 +33,8 @@ export class Cpu {
 
   /** How many slots may have changed. An instruction's set raises it; one that reaches further calls `reach`. */
   slotsReached = CORE_SLOTS;
+  /** Besides those, the YMM registers that `reachVector` has been told of. */
+  vectorsReached = 0;
   /** Whether #DB follows this instruction. MOV SS clears it. */
   singleStepping = false;
   /** Why this case must not run on a real processor, if it must not. */
@@ -62,10 +65,15 @@ export class Cpu {
     if (slots > this.slotsReached) this.slotsReached = slots;
   }
 
+  /** Returns where a YMM register that is about to be written lies in the state. */
+  reachVector(register: number): number {
+    this.vectorsReached |= 1 << register;
+    return ymmOffset(register);
+  }
+
   /** Before each instruction: notes the state that a fault returns to. */
   checkpoint(): void {
-    const { words } = this.state;
-    for (let word = 0; word < CORE_SLOTS * 2; word++) this.committed[word] = words[word];
+    this.committed.set(this.state.core);
     this.committedUndefinedFlags = this.flags.undefinedBits;
   }
 
@@ -106,8 +114,8 @@ export class Cpu {
     const operand = form.operands[form.memoryOperand];
     if (operand.location === 'moffs') return immediates[form.memoryOperand];
     let address = fromWords(displacement, displacement >> 31);
-    if (base !== NONE) address += slots[base === RIP_BASE ? RIP_SLOT : base];
-    if (index !== NONE && operand.vectorIndexWidth === 0) address += slots[index] << BIG[scale];
+    if (base !== NONE) address = wrap64(address + slots[base === RIP_BASE ? RIP_SLOT : base]);
+    if (index !== NONE && operand.vectorIndexWidth === 0) address = wrap64(address + slots[index] * BIG[1 << scale]);
     return truncate(address, addressSize);
   }
 
@@ -115,8 +123,9 @@ export class Cpu {
   checkOperandAt(offset: bigint, size: number, access: number, alignment?: number): Linear {
     const { instruction } = this;
     const address = this.bus.check(instruction.segment, offset, size, access, alignment);
-    const locked = instruction.lock || instruction.form.lock === 'always';
-    if (locked && (address & (CACHE_LINE - 1)) + size > CACHE_LINE) this.hazard = 'a locked access across cache lines';
+    const isSplit = (address & (CACHE_LINE - 1)) + size > CACHE_LINE;
+    if (isSplit && (instruction.lock || instruction.form.lock === 'always'))
+      this.hazard = 'a locked access across cache lines';
     return address;
   }
 

@@ -2,14 +2,16 @@ import { type Linear, linearFromWords } from '../case/address.js';
 import { type CaseBatch, CaseWord } from '../case/case-batch.js';
 import { Vector } from '../case/faults.js';
 import { Access, LONG64, MODES, type Mode, type Region } from '../case/modes.js';
+import type { Stopped } from '../case/outcome.js';
+import { putFlips, wordsAtMost } from '../case/reach.js';
 import { wordsFor } from '../case/records.js';
 import { type ResultBatch, ResultWord } from '../case/result-batch.js';
 import { DEFAULT_STEPS } from '../case/setup.js';
-import { CORE_SLOTS, CS, RIP_SLOT, STATE_SLOTS, State, USER_SLOTS } from '../case/state.js';
+import { CONTROL_SLOTS, CORE_SLOTS, CS, RIP_SLOT, STATE_SLOTS, State, USER_SLOTS, X87_SLOTS } from '../case/state.js';
 import { TF } from '../case/status-bits.js';
 import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
-import { BIG, truncate } from './bits.js';
+import { BIG, truncate, wrap64 } from './bits.js';
 import { Cpu } from './cpu.js';
 import { Exception, trap, Unsupported } from './exceptions.js';
 import { fetch } from './fetch.js';
@@ -22,12 +24,24 @@ import { normaliseX87Words } from './x87/words.js';
 
 const NO_REGIONS: readonly Region[] = [];
 
-function slotsReachedBy({ set }: Form): number {
+/** The YMM registers are left to whatever writes them. */
+function slotsReachedBy({ set, operands }: Form): number {
   if (set === 'system') return STATE_SLOTS;
-  return set === 'gp' || set === 'bmi' ? CORE_SLOTS : USER_SLOTS;
+  if (set === 'gp' || set === 'bmi') return CORE_SLOTS;
+  return set === 'x87' || set === 'mmx' || operands.some(({ file }) => file === 'mmx') ? X87_SLOTS : CONTROL_SLOTS;
 }
 
 const SLOTS_REACHED = Uint8Array.from(FORMS, slotsReachedBy);
+const HALTS = FORMS.map((form) => form.operation === 'hlt');
+
+/** Null if the case ran to its end. */
+export type Ending = Exception | Stopped | null;
+
+/** Throws on whatever else was thrown, which is a bug. */
+function unsupportedBy(thrown: unknown): Stopped {
+  if (!(thrown instanceof Unsupported)) throw thrown;
+  return { kind: 'unsupported', reason: thrown.reason };
+}
 
 /** Runs case records and writes result records. After a run, `cpu` holds what that case left undefined. */
 export class Emulator {
@@ -49,47 +63,53 @@ export class Emulator {
 
   /** Appends the result of one case to `results`. */
   run(cases: CaseBatch, index: number, results: ResultBatch): void {
+    const ending = this.follow(cases, index);
+    if (ending === null || ending instanceof Exception) this.putResult(results, ending);
+    else results.addStopped(ending.kind, ending.reason);
+  }
+
+  /** Runs one case, and only tells how it ended. */
+  follow(cases: CaseBatch, index: number): Ending {
     const steps = cases.field(index, CaseWord.steps) || DEFAULT_STEPS;
     this.load(cases, index);
     try {
-      if (this.execute(steps)) this.putResult(results, null);
-      else results.addStopped('hung', `still running after ${steps} instructions`);
+      return this.execute(steps) ? null : { kind: 'hung', reason: `still running after ${steps} instructions` };
     } catch (thrown) {
-      this.finishAfter(thrown, results);
+      return thrown instanceof Exception ? this.deliver(thrown) : unsupportedBy(thrown);
     }
   }
 
-  private finishAfter(thrown: unknown, results: ResultBatch): void {
+  private deliver(exception: Exception): Ending {
     const { cpu } = this;
-    if (thrown instanceof Unsupported) {
-      results.addStopped('unsupported', thrown.reason);
-      return;
-    }
-    if (!(thrown instanceof Exception)) throw thrown;
-    if (!thrown.isTrap) cpu.rollBack();
+    if (!exception.isTrap) cpu.rollBack();
     try {
-      this.putResult(results, cpu.context.real ? deliverInRealMode(cpu, thrown) : thrown);
-    } catch (again) {
-      if (!(again instanceof Unsupported)) throw again;
-      results.addStopped('unsupported', again.reason);
+      return cpu.context.real ? deliverInRealMode(cpu, exception) : exception;
+    } catch (thrown) {
+      return unsupportedBy(thrown);
     }
   }
 
   private load(cases: CaseBatch, index: number): void {
     const { cpu, initial } = this;
     const mode = cases.modeOf(index);
-    if (cpu.slotsReached > CORE_SLOTS || mode !== this.mode) initial.bytes.set(mode.defaults.bytes);
+    const restIsDefault = cpu.slotsReached === CORE_SLOTS && mode === this.mode;
+    if (!restIsDefault) initial.words.set(mode.defaults.words);
     const loaded = cases.loadState(index, initial);
-    if (loaded > CORE_SLOTS || cpu.slotsReached > CORE_SLOTS || mode !== this.mode) cpu.state.bytes.set(initial.bytes);
-    else cases.loadState(index, cpu.state);
-    if (loaded > CORE_SLOTS) normaliseX87Words(cpu.state);
+    if (restIsDefault && loaded === CORE_SLOTS) {
+      cpu.state.words.set(initial.core);
+    } else {
+      cpu.state.words.set(initial.words);
+      normaliseX87Words(cpu.state);
+      cpu.context.refresh();
+    }
     cpu.x87Pointers.forget();
-    cpu.slotsReached = mode === LONG64 ? loaded : STATE_SLOTS;
+    // Of the user state, loading changes no more than the x87's words.
+    cpu.slotsReached = mode === LONG64 && loaded <= USER_SLOTS ? Math.min(loaded, CONTROL_SLOTS) : STATE_SLOTS;
+    cpu.vectorsReached = 0;
     cpu.flags.undefinedBits = 0;
     cpu.hazard = undefined;
     cpu.marks.reset();
     cpu.choices.reset();
-    cpu.context.refresh();
     this.mode = mode;
     this.cases = cases;
     this.index = index;
@@ -131,7 +151,7 @@ export class Emulator {
       if (cpu.marks.unpredictableNext !== undefined) cpu.marks.everything(cpu.marks.unpredictableNext);
       this.step(offset);
       // A HLT that did not fault waits for an interrupt that never comes.
-      if (cpu.instruction.form.operation === 'hlt') return true;
+      if (HALTS[cpu.instruction.form.id]) return true;
     }
   }
 
@@ -148,8 +168,8 @@ export class Emulator {
     if (form.systemCall) cpu.hazard = 'a system call or hypercall';
     cpu.reach(SLOTS_REACHED[form.id]);
     if (cpu.slotsReached > USER_SLOTS) checkAvailable(cpu, form);
-    const next = cpu.rip + BIG[instruction.length];
-    cpu.rip = context.codeSize === 64 ? next : truncate(next, 32);
+    cpu.rip = wrap64(cpu.rip + BIG[instruction.length]);
+    if (context.codeSize !== 64) cpu.rip = truncate(cpu.rip, 32);
     const { generation } = cpu.choices.profile;
     (generation === 'modern' ? operation : oldOperation(generation, form, operation))(cpu, instruction);
     if (cpu.slotsReached > USER_SLOTS) context.refresh();
@@ -168,20 +188,10 @@ export class Emulator {
 
   private putResult(results: ResultBatch, exception: Exception | null): void {
     const { cpu } = this;
-    results.beginRecord(exception, cpu.slotsReached * 3 + cpu.memory.writtenCells * 4);
+    results.beginRecord(exception, wordsAtMost(cpu) + cpu.memory.writtenCells * 4);
     const { words, end } = results;
-    const now = cpu.state.words;
-    const before = this.initial.words;
     const first = end + ResultWord.changes;
-    let next = first;
-    for (let word = 0; word < cpu.slotsReached * 2; word += 2) {
-      const low = now[word] ^ before[word];
-      const high = now[word + 1] ^ before[word + 1];
-      if ((low | high) === 0) continue;
-      words[next++] = word >> 1;
-      words[next++] = low;
-      words[next++] = high;
-    }
+    const next = putFlips(words, first, cpu.state, this.initial, cpu);
     const last = cpu.memory.putChanges(words, next);
     words[end + ResultWord.slotCount] = (next - first) / 3;
     words[end + ResultWord.cellCount] = (last - next) / 4;

@@ -1,5 +1,5 @@
 // The general registers, flags and integer operands that every case starts with.
-import { Offset, RSP, USER_SLOTS } from '../case/state.js';
+import { RSP } from '../case/state.js';
 import { AC, DF, ID, NT, STATUS_FLAGS, TF } from '../case/status-bits.js';
 import { MEMORY, NONE } from '../isa/instruction.js';
 import type { Draft } from './draft.js';
@@ -9,12 +9,11 @@ import { integerValue, relatedValue } from './integer-values.js';
 export function scatterGeneralState(draft: Draft): void {
   const { random } = draft;
   const { words } = draft.state;
-  const long = draft.mode.codeSize === 64;
-  for (let register = 0; register < (long ? 16 : 8); register++) {
-    if (register === RSP) continue;
-    words[register * 2] = random.word();
-    if (long) words[register * 2 + 1] = random.word();
-  }
+  const stackLow = words[RSP * 2];
+  if (draft.mode.codeSize === 64) random.fillWords(words, 0, 32);
+  else for (let register = 0; register < 8; register++) words[register * 2] = random.word();
+  words[RSP * 2] = stackLow;
+  words[RSP * 2 + 1] = 0;
   let flags = random.word() & STATUS_FLAGS;
   if (random.oneIn(6)) flags |= DF;
   if (random.oneIn(24)) flags |= AC;
@@ -25,8 +24,8 @@ export function scatterGeneralState(draft: Draft): void {
 }
 
 function scatterVectorRegister(draft: Draft): void {
-  draft.reach(USER_SLOTS);
-  draft.random.fill(draft.state.bytes, Offset.ymm0 + draft.random.below(8) * 32, 16);
+  const { random, state } = draft;
+  random.fillWords(state.words, draft.reachVector(random.below(8)) >> 2, 4);
 }
 
 /** Fills the operands that are general registers, immediates or plain memory. */

@@ -1,9 +1,8 @@
-import { Offset } from '../../case/state.js';
+import { Offset, USER_SLOTS } from '../../case/state.js';
 import { BIG } from '../../emulator/bits.js';
 import { Vector } from '../../emulator/vector/vector.js';
 import type { Recipe, Recipes } from '../recipe.js';
 import { GATHER_RECIPES } from './gathers.js';
-import { fillNoise } from './lanes.js';
 import { MASK_RECIPES } from './masks.js';
 import { getVector, setVector } from './operands.js';
 import { PRODUCT_RECIPES } from './products.js';
@@ -40,8 +39,10 @@ const anyImmediate: Recipe = {
 };
 
 const everyRegister: Recipe = {
-  values({ random, state, mode }) {
-    fillNoise(random, state.words, Offset.ymm0 >> 2, (mode.codeSize === 64 ? 16 : 8) * 8);
+  values(draft) {
+    const { random, state, mode } = draft;
+    draft.reach(USER_SLOTS);
+    random.fillWords(state.words, Offset.ymm0 >> 2, (mode.codeSize === 64 ? 16 : 8) * 8);
   },
 };
 
