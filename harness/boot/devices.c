@@ -4,11 +4,13 @@ enum { PIC_COMMAND = 0x20, PIC_DATA, BOCHS_CONSOLE = 0xe9, SERIAL_DATA = 0x3f8, 
 enum { ATA_DATA = 0x1f0, ATA_COUNT = 0x1f2, ATA_BLOCK, ATA_DRIVE = 0x1f6, ATA_COMMAND, ATA_STATUS = ATA_COMMAND, ATA_CONTROL = 0x3f6 };
 enum { ATA_READ_MULTIPLE = 0xc4, ATA_WRITE_MULTIPLE, ATA_SET_MULTIPLE, ATA_BUSY = 0x80, ATA_BY_BLOCK = 0xe0, ATA_NO_INTERRUPTS = 2 };
 enum { SECTORS_A_BLOCK = 16, SECTORS_A_COMMAND = 256 };
+/* src/oracle/boot/firmware.ts has the same. It lies below the harness, where no guest's page does. */
+enum { WATCHED_ADDRESS = 0x80000 };
 enum { FIRST_IRQ = 0x20, SERIAL_IRQ = 4, VECTORS = FIRST_IRQ + 8 };
 
 u64 host_idt[VECTORS * 2];
 
-void breakpoint(void), on_general_protection(void), on_interrupt(void);
+void on_general_protection(void), on_interrupt(void);
 
 static void set_gate(u32 vector, void (*handler)(void)) {
   const u64 interrupt_gate = 0x8eull << 40, address = (u64)handler;
@@ -53,9 +55,9 @@ void set_up_devices(void) {
   command_disk(ATA_SET_MULTIPLE, 0, SECTORS_A_BLOCK);
 }
 
-/* Bochs waits at the breakpoint and has no serial port, so the status reads as ready. QEMU waits for a byte. */
+/* Bochs's debugger stops at the write. Bochs has no serial port, so the status reads as ready. QEMU waits for a byte. */
 void wait_for_request(void) {
-  breakpoint();
+  *(volatile u8 *)WATCHED_ADDRESS = 0;
   out_byte(PIC_DATA, ~(1 << SERIAL_IRQ));
   while (!(in_byte(SERIAL_STATUS) & 1)) __asm__ volatile("sti; hlt; cli");
   out_byte(PIC_DATA, 0xff);

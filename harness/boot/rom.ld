@@ -5,7 +5,7 @@ SECTIONS {
   . = 0x100000;
   .rom : {
     rom = .;
-    *(.breakpoint) *(.text*) *(.rodata*)
+    *(.text*) *(.rodata*)
     /* An emulator is slow to write to a page that holds code. */
     . = ALIGN(0x1000);
     *(.data*)

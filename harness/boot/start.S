@@ -40,13 +40,6 @@ gdt_in_ram:
         jmp reset
         .org 0x100
 
-/* The first byte of the image, where Bochs's debugger holds the machine between batches. */
-        .section .breakpoint, "ax"
-        .code64
-        .globl breakpoint
-breakpoint:
-        ret
-
         .text
         .code32
 /* Maps the low 4 GiB to themselves in large pages. */

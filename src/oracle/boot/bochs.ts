@@ -9,7 +9,7 @@ import { type Engine, ExecutorError } from '../engine.js';
 import { BootedHarness } from './booted-harness.js';
 import { GEOMETRY } from './disk.js';
 import { bootedEngine, versionOf } from './engine.js';
-import { WAITING_ADDRESS } from './firmware.js';
+import { WATCHED_ADDRESS } from './firmware.js';
 import { isUnseenByVmx } from './limits.js';
 import type { MachineKind } from './machine.js';
 
@@ -69,7 +69,8 @@ function bochsMachine(model: string): MachineKind {
       '/dev/null',
       ...configuration(model, firmware, disk),
     ],
-    startInput: `pbreak 0x${WAITING_ADDRESS.toString(16)}\ncontinue\n`,
+    // A breakpoint would do too, but then the debugger walks the page tables after every instruction.
+    startInput: `watch write 0x${WATCHED_ADDRESS.toString(16)}\ncontinue\n`,
     wakeInput: 'continue\n',
     lastWords,
   };

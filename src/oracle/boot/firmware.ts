@@ -1,7 +1,7 @@
 import { build } from '../harness/build.js';
 
-/** Where the firmware waits between requests: the first byte of its copy in RAM. */
-export const WAITING_ADDRESS = 0x10_0000;
+/** The firmware writes here when it wants the next request: see harness/boot/devices.c. */
+export const WATCHED_ADDRESS = 0x8_0000;
 
 const SOURCES = ['start.S', 'main.c', 'devices.c', 'execute.c', 'memory.c', 'registers.c', 'svm.c', 'vmx.c'];
 const BARE_MACHINE = [
