@@ -180,13 +180,10 @@ void forbid_fetches(void) {
 }
 
 static struct cell *take_page_changes(const struct page *page, struct cell *next) {
-  u64 *now = page->frame->now, *initial = page->frame->initial, left = CELLS;
-  while (left > 0) {
-    int differs;
-    __asm__("repe cmpsq" : "=@ccne"(differs), "+S"(now), "+D"(initial), "+c"(left) : : "memory");
-    if (!differs) break;
-    *next++ = (struct cell){page->address + (CELLS - 1 - left) * 8, now[-1] ^ initial[-1]};
-    now[-1] = initial[-1];
+  u64 *now = page->frame->now, *initial = page->frame->initial;
+  for (u64 index = 0; (index = next_difference(now, initial, index, CELLS)) < CELLS; index++) {
+    *next++ = (struct cell){page->address + index * 8, now[index] ^ initial[index]};
+    now[index] = initial[index];
   }
   return next;
 }

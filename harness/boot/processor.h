@@ -72,6 +72,17 @@ static inline void copy_slots(u64 *to, const u64 *from, u64 count) {
   __asm__ volatile("rep movsq" : "+D"(to), "+S"(from), "+c"(count) : : "memory");
 }
 
+/* The first index from `from` on at which two arrays differ, or `end`. An emulator runs this far faster than a loop. */
+static inline u64 next_difference(const u64 *one, const u64 *other, u64 from, u64 end) {
+  u64 left = end - from;
+  int differs;
+  if (left == 0) return end;
+  one += from;
+  other += from;
+  __asm__("repe cmpsq" : "=@ccne"(differs), "+S"(one), "+D"(other), "+c"(left) : : "memory");
+  return end - left - differs;
+}
+
 static inline void fill_bytes(void *to, u8 byte, u64 size) {
   u64 count = size / 8;
   __asm__ volatile("rep stosq" : "+D"(to), "+c"(count) : "a"(byte * 0x0101010101010101ull) : "memory");

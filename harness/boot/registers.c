@@ -86,11 +86,17 @@ static void drop_unused_fields(u32 index) {
   if (!keeps_base) guest[base_slot(index)] = initial[base_slot(index)];
 }
 
+static struct slot *put_slot_changes(struct slot *next, u32 first, u32 end) {
+  for (u64 slot = first; (slot = next_difference(guest, initial, slot, end)) < end; slot++) {
+    next = put_flipped(next, slot, guest[slot] ^ initial[slot]);
+  }
+  return next;
+}
+
 struct slot *put_register_changes(struct slot *next) {
   guest[SLOT_RFLAGS] &= ~(u64)FLAG_RF;
   for (u32 index = 0; index < SEGMENTS; index++) drop_unused_fields(index);
-  for (u32 slot = 0; slot < CORE_SLOTS; slot++) next = put_flipped(next, slot, guest[slot] ^ initial[slot]);
+  next = put_slot_changes(next, 0, CORE_SLOTS);
   next = put_float_changes(next, image_before, image_after, 16, 1);
-  for (u32 slot = USER_SLOTS; slot < STATE_SLOTS; slot++) next = put_flipped(next, slot, guest[slot] ^ initial[slot]);
-  return next;
+  return put_slot_changes(next, USER_SLOTS, STATE_SLOTS);
 }

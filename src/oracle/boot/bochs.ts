@@ -1,17 +1,11 @@
-import pLimit from 'p-limit';
-import { CaseBatch, CaseWord } from '../../case/case-batch.js';
 import type { Mode } from '../../case/modes.js';
-import { ResultBatch, ResultKind } from '../../case/result-batch.js';
-import { RFLAGS_SLOT } from '../../case/state.js';
-import { AC } from '../../case/status-bits.js';
-import { decodeAll } from '../../isa/decoder.js';
 import { type Engine, ExecutorError } from '../engine.js';
 import { BootedHarness } from './booted-harness.js';
 import { GEOMETRY } from './disk.js';
 import { bootedEngine, versionOf } from './engine.js';
 import { WATCHED_ADDRESS } from './firmware.js';
-import { isUnseenByVmx } from './limits.js';
 import type { MachineKind } from './machine.js';
+import { withSvmFallback } from './svm-fallback.js';
 
 const DEFAULT_MODEL = 'tigerlake';
 /** Bochs has one implementation of each instruction for all its models. This one can be an Intel processor with SVM. */
@@ -29,7 +23,8 @@ const hasSvm = (model: string): boolean => model === SVM_MODEL || AMD_MODELS.inc
 function configuration(model: string, firmware: string, disk: string): string[] {
   const { cylinders, heads, sectors } = GEOMETRY;
   return [
-    `cpu: model=${model}, ips=1000000, reset_on_triple_fault=0, ignore_bad_msrs=0`,
+    // At fewer instructions a second, devices are polled more often. At more, the harness waits longer for the disk.
+    `cpu: model=${model}, ips=10000000, reset_on_triple_fault=0, ignore_bad_msrs=0`,
     ...(model === SVM_MODEL ? SVM_MODEL_FEATURES : []),
     'megs: 128',
     `romimage: file="${firmware}"`,
@@ -76,50 +71,6 @@ function bochsMachine(model: string): MachineKind {
   };
 }
 
-/** Entering a VMX guest, Bochs 2.7 checks alignment by the low bits of CS even where they are no privilege level. */
-function misjudgesAlignment(cases: CaseBatch, index: number): boolean {
-  const { name } = cases.modeOf(index);
-  return (name === 'v86' || name === 'real') && (cases.field(index, CaseWord.core + RFLAGS_SLOT * 2) & AC) !== 0;
-}
-
-function hasUnseenInterrupt(cases: CaseBatch, index: number): boolean {
-  const mode = cases.modeOf(index);
-  if (mode.name !== 'real') return false;
-  const pieces = decodeAll(cases.codeOf(index), mode.codeSize);
-  return pieces.some(({ instruction }) => instruction !== undefined && isUnseenByVmx(instruction.form, mode));
-}
-
-function wasIntercepted(results: ResultBatch, index: number): boolean {
-  if (results.kindOf(index) !== ResultKind.unsupported) return false;
-  const outcome = results.outcomeOf(index);
-  return outcome.kind === 'unsupported' && outcome.reason.startsWith('VMX intercepts');
-}
-
-/** A VMX guest cannot switch tasks, among other things. Such cases run again on a second machine, under SVM. */
-async function runOnEither(
-  first: BootedHarness,
-  second: BootedHarness,
-  cases: CaseBatch,
-  results: ResultBatch,
-): Promise<void> {
-  const answers = new ResultBatch();
-  const intercepted = new CaseBatch();
-  const secondAnswers = new ResultBatch();
-  await first.run(cases, answers);
-  const needsSvm = cases.starts.map(
-    (_, index) =>
-      wasIntercepted(answers, index) || misjudgesAlignment(cases, index) || hasUnseenInterrupt(cases, index),
-  );
-  for (let index = 0; index < cases.count; index++) {
-    if (needsSvm[index]) intercepted.copyRecord(cases, index);
-  }
-  await second.run(intercepted, secondAnswers);
-  for (let index = 0, again = 0; index < cases.count; index++) {
-    if (needsSvm[index]) results.copyRecord(secondAnswers, again++);
-    else results.copyRecord(answers, index);
-  }
-}
-
 export async function openBochs(mode: Mode): Promise<Engine> {
   const model = process.env.X86DIFF_BOCHS_CPU || DEFAULT_MODEL;
   if (!/^\w+$/.test(model)) throw new ExecutorError(UNKNOWN_MODEL);
@@ -127,10 +78,5 @@ export async function openBochs(mode: Mode): Promise<Engine> {
   const [identity, version] = await Promise.all([harness.start(), versionOf('bochs', ['--help', 'cpu'])]);
   const traits = { name: 'bochs', version, ...identity, hardware: false };
   if (hasSvm(model)) return bootedEngine(traits, mode, harness);
-  const underSvm = new BootedHarness(bochsMachine(SVM_MODEL), mode);
-  const inTurn = pLimit(1);
-  return bootedEngine(traits, mode, {
-    run: (cases, results) => inTurn(() => runOnEither(harness, underSvm, cases, results)),
-    close: () => inTurn(() => harness.close().then(() => underSvm.close())),
-  });
+  return bootedEngine(traits, mode, withSvmFallback(harness, new BootedHarness(bochsMachine(SVM_MODEL), mode)));
 }

@@ -5,13 +5,10 @@ import { type CaseLimit, screened } from '../screen.js';
 import { harnessLimits } from './limits.js';
 
 type OwnTraits = Omit<Traits, 'system' | 'inProcess' | 'blindSpots'>;
+/** What runs cases, once they have been screened. */
+export type Runner = Omit<Engine, 'traits'>;
 
-export function bootedEngine(
-  own: OwnTraits,
-  mode: Mode,
-  harness: Omit<Engine, 'traits'>,
-  ownLimit?: CaseLimit,
-): Engine {
+export function bootedEngine(own: OwnTraits, mode: Mode, harness: Runner, ownLimit?: CaseLimit): Engine {
   const engine: Engine = {
     traits: { ...own, system: true, inProcess: false, blindSpots: [] },
     run: (cases, results) => harness.run(cases, results),
