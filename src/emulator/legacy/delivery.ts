@@ -1,3 +1,4 @@
+import { tableIn } from '../../case/descriptors.js';
 import { Vector } from '../../case/faults.js';
 import { CS, low32, RFLAGS_SLOT } from '../../case/state.js';
 import { AC, IF, TF } from '../../case/status-bits.js';
@@ -5,13 +6,13 @@ import { TableField, TableOffset } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, Unsupported } from '../exceptions.js';
 import { pushAll, trySlot } from './frames.js';
-import { loadSegment, selectorOf } from './segments.js';
+import { loadSelector, selectorOf } from './segments.js';
 
 const FRAME_DEPTHS = [2, 4, 6];
 
 /** An entry beyond the table's limit raises #GP, and if that one is beyond it too, #DF. */
 function vectorWithinTable(cpu: Cpu, { vector }: Exception): number {
-  const limit = cpu.state.view.getUint16(TableOffset.idtr + TableField.limit, true);
+  const { limit } = tableIn(cpu.state, TableOffset.idtr);
   const taken = [vector, Vector.GP, Vector.DF].find((candidate) => candidate * 4 + 3 <= limit);
   if (taken === undefined) throw new Unsupported('the processor shuts down: its vector table is too short');
   // An INT that cannot be delivered faults.
@@ -37,7 +38,7 @@ export function deliverInRealMode(cpu: Cpu, exception: Exception): Exception {
   const after = memory.read(entry, 4);
   const handler = before !== after && cpu.choices.either() ? before : after;
   flags.write(IF | TF | AC, 0);
-  loadSegment(cpu, CS, low32(handler) >>> 16);
+  loadSelector(cpu, CS, low32(handler) >>> 16);
   cpu.rip = handler & 0xffffn;
   return new Exception(vector);
 }

@@ -5,24 +5,20 @@ import { generalProtection, trap } from '../exceptions.js';
 import { loadFlags, popsVirtualInterruptFlag } from '../integer/flag-register.js';
 import type { Operations } from '../operation.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
-import {
-  protectedFarCall,
-  protectedFarJump,
-  protectedFarReturn,
-  protectedInterrupt,
-  protectedInterruptReturn,
-} from '../system/protection.js';
+import { protectedFarCall, protectedFarJump } from '../system/far-branches.js';
+import { protectedInterrupt } from '../system/interrupts.js';
+import { protectedFarReturn, protectedInterruptReturn } from '../system/returns.js';
 import { pushAll } from './frames.js';
 import { type FarPointer, readFarPointer } from './pairs.js';
-import { loadSegment, selectorOf } from './segments.js';
+import { loadSelector, selectorOf } from './segments.js';
 
-function checkTarget(cpu: Cpu, { offset }: FarPointer): void {
-  if (low32(offset) >>> 0 > cpu.segmentation.limitOf(CS)) throw generalProtection();
+function checkOffset(cpu: Cpu, { offset }: FarPointer): void {
+  if (offset > cpu.segmentation.limitOf(CS)) throw generalProtection();
 }
 
 function jump(cpu: Cpu, target: FarPointer): void {
-  checkTarget(cpu, target);
-  loadSegment(cpu, CS, target.selector);
+  checkOffset(cpu, target);
+  loadSelector(cpu, CS, target.selector);
   cpu.rip = target.offset;
 }
 
@@ -45,7 +41,7 @@ export const FAR_TRANSFERS: Operations = {
       return;
     }
     // A target beyond the limit may be noticed before the pushes or after them.
-    if (target.offset > 0xffffn && !cpu.choices.either()) checkTarget(cpu, target);
+    if (target.offset > 0xffffn && !cpu.choices.either()) checkOffset(cpu, target);
     pushAll(cpu, instruction.operandSize, [selectorOf(cpu, CS), cpu.rip]);
     jump(cpu, target);
   },

@@ -1,4 +1,5 @@
 // Several pushes made by one instruction.
+
 import type { Linear } from '../../case/address.js';
 import { Access } from '../../case/modes.js';
 import { SS } from '../../case/state.js';
@@ -6,16 +7,12 @@ import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
 import { setStackPointer, stackPointer } from '../stack.js';
+import { attempt } from '../system/faults.js';
 
 /** The linear address of the stack `depth` bytes below its top, or the fault that a store there raises. */
 export function trySlot(cpu: Cpu, depth: number, size: number): Linear | Exception {
   const offset = truncate(stackPointer(cpu) - BIG[depth], cpu.context.stackSize);
-  try {
-    return cpu.bus.check(SS, offset, size, Access.write);
-  } catch (thrown) {
-    if (thrown instanceof Exception) return thrown;
-    throw thrown;
-  }
+  return attempt(() => cpu.bus.check(SS, offset, size, Access.write));
 }
 
 interface Pushes {

@@ -1,4 +1,5 @@
 // PUSHA, POPA and the two checks that raise an exception.
+
 import { Vector } from '../../case/faults.js';
 import { RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS } from '../../case/state.js';
 import { OF } from '../../case/status-bits.js';
@@ -6,6 +7,7 @@ import { BIG, signed } from '../bits.js';
 import { Exception, fault, generalProtection, trap } from '../exceptions.js';
 import type { Operations } from '../operation.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
+import { faultOf } from '../system/faults.js';
 import { pushAll } from './frames.js';
 import { readPair, tryLoad } from './pairs.js';
 
@@ -14,13 +16,11 @@ const PUSH_ORDER = [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI];
 export const GENERAL: Operations = {
   pusha(cpu, { operandSize }) {
     const values = PUSH_ORDER.map((register) => cpu.register(register, operandSize));
-    try {
-      pushAll(cpu, operandSize, values);
-    } catch (thrown) {
-      // Intel's manual gives #GP for a frame across the end of a real-mode stack, and AMD's gives #SS.
-      const crossesEnd = cpu.context.paragraphs && thrown instanceof Exception && thrown.vector === Vector.SS;
-      throw crossesEnd && cpu.choices.either() ? generalProtection() : thrown;
-    }
+    const refusal = faultOf(() => pushAll(cpu, operandSize, values));
+    if (refusal === undefined) return;
+    // For a frame across the end of a real-mode stack, Intel's manual gives #GP in place of the usual #SS.
+    const crossesEnd = cpu.context.paragraphs && refusal.vector === Vector.SS;
+    throw crossesEnd && cpu.choices.either() ? generalProtection() : refusal;
   },
 
   popa(cpu, { operandSize }) {

@@ -1,16 +1,17 @@
 import { IF, VIF, VIP } from '../../case/status-bits.js';
-import { Cr4, SystemOffset } from '../../case/system-registers.js';
+import { Cr4 } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import { ioPrivilegeLevel } from '../integer/flag-register.js';
 import type { Operations } from '../operation.js';
+import { requireRing0 } from '../system/faults.js';
+import { systemBits } from '../system/registers.js';
 
 /** IF where the privilege level may change it, or else VIF where virtual interrupts are on. */
 function interruptFlag(cpu: Cpu): number {
   const { cpl, v86 } = cpu.context;
   if (cpl <= ioPrivilegeLevel(cpu)) return IF;
-  const cr4 = cpu.state.words[SystemOffset.cr4 >> 2];
-  if (cpl === 3 && cr4 & (v86 ? Cr4.VME : Cr4.PVI)) return VIF;
+  if (cpl === 3 && systemBits(cpu, 'cr4') & (v86 ? Cr4.VME : Cr4.PVI)) return VIF;
   throw generalProtection();
 }
 
@@ -25,7 +26,5 @@ export const INTERRUPT_FLAG: Operations = {
     cpu.flags.set(flag, true);
   },
 
-  hlt(cpu) {
-    if (cpu.context.cpl !== 0) throw generalProtection();
-  },
+  hlt: requireRing0,
 };

@@ -1,4 +1,5 @@
 // What the 80286 and 80386 do differently in real mode. docs/rules/legacy.md gives the basis of each rule.
+
 import { Vector } from '../../case/faults.js';
 import { Access } from '../../case/modes.js';
 import { RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS } from '../../case/state.js';
@@ -6,10 +7,11 @@ import { AC, DF, ID, IOPL, NT, STATUS_FLAGS } from '../../case/status-bits.js';
 import type { Form } from '../../isa/form.js';
 import { BIG, signed, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { Exception, fault } from '../exceptions.js';
+import { type Exception, fault } from '../exceptions.js';
 import type { Operation } from '../operation.js';
 import type { Generation } from '../profile.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
+import { faultOf } from '../system/faults.js';
 
 /** Builds an old chip's operation from today's. */
 type Quirk = (modern: Operation) => Operation;
@@ -19,15 +21,12 @@ const leavingBehind =
   (effect: (cpu: Cpu, exception: Exception) => void): Quirk =>
   (modern) =>
   (cpu, instruction) => {
-    try {
-      modern(cpu, instruction);
-    } catch (thrown) {
-      if (!(thrown instanceof Exception)) throw thrown;
-      cpu.rollBack();
-      effect(cpu, thrown);
-      cpu.commit();
-      throw thrown;
-    }
+    const exception = faultOf(() => modern(cpu, instruction));
+    if (exception === undefined) return;
+    cpu.rollBack();
+    effect(cpu, exception);
+    cpu.commit();
+    throw exception;
   };
 
 const dividing = leavingBehind((cpu, { vector }) => {

@@ -1,9 +1,11 @@
 // Memory operands of two parts: far pointers, and the limits that BOUND checks.
+
 import { Access } from '../../case/modes.js';
 import { low32 } from '../../case/state.js';
 import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
+import { attempt } from '../system/faults.js';
 
 export interface FarPointer {
   readonly selector: number;
@@ -12,12 +14,7 @@ export interface FarPointer {
 
 /** The value that an access reads, or the fault that it raises. */
 export function tryLoad(cpu: Cpu, segment: number, offset: bigint, size: number): bigint | Exception {
-  try {
-    return cpu.memory.read(cpu.bus.check(segment, offset, size, Access.read), size);
-  } catch (thrown) {
-    if (thrown instanceof Exception) return thrown;
-    throw thrown;
-  }
+  return attempt(() => cpu.memory.read(cpu.bus.check(segment, offset, size, Access.read), size));
 }
 
 /** Processors read the parts in either order, and may or may not wrap the second one's offset. */

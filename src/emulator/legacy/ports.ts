@@ -1,11 +1,13 @@
 // No device is attached: a read gives all ones, and a write goes nowhere.
+
 import { low32, RCX, RDI, RDX, RSI } from '../../case/state.js';
 import { ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { stringOperation } from '../integer/repeat.js';
 import { loadSource, storeDestination } from '../integer/strings.js';
 import type { Operation, Operations } from '../operation.js';
-import { checkPortAccess } from '../system/protection.js';
+import { faultOf } from '../system/faults.js';
+import { checkPortAccess } from '../system/ports.js';
 
 const WIDEST_PORT = 32;
 
@@ -16,13 +18,11 @@ function checkPort(cpu: Cpu, port: bigint, width: number): void {
 function portString(index: number, element: (cpu: Cpu, width: number) => void): Operation {
   const transfer = stringOperation({ indexes: [index], widest: WIDEST_PORT, element });
   return (cpu, instruction) => {
-    try {
-      checkPort(cpu, cpu.register(RDX, 16), Math.min(instruction.form.operandSize ?? 8, WIDEST_PORT));
-    } catch (exception) {
-      // With nothing to transfer, a processor may skip the check.
-      const isEmpty = instruction.repeat !== 0 && cpu.register(RCX, instruction.addressSize) === 0n;
-      if (!isEmpty || !cpu.choices.either()) throw exception;
-    }
+    const width = Math.min(instruction.form.operandSize ?? 8, WIDEST_PORT);
+    const refusal = faultOf(() => checkPort(cpu, cpu.register(RDX, 16), width));
+    // With nothing to transfer, a processor may skip the check.
+    const isEmpty = instruction.repeat !== 0 && cpu.register(RCX, instruction.addressSize) === 0n;
+    if (refusal && !(isEmpty && cpu.choices.either())) throw refusal;
     transfer(cpu, instruction);
   };
 }

@@ -4,21 +4,21 @@ import type { Cpu } from '../cpu.js';
 import { Exception, invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { push, setStackPointer, stackPointer } from '../stack.js';
-import { loadProtectedSegment } from '../system/protection.js';
+import { loadProtectedSegment, selectorIn } from '../system/segments.js';
 import { trySlot } from './frames.js';
 import { readFarPointer, tryLoad } from './pairs.js';
 
-export const selectorOf = (cpu: Cpu, segment: number): bigint => cpu.state.get(selectorOffset(segment), 2);
+export const selectorOf = (cpu: Cpu, segment: number): bigint => BigInt(selectorIn(cpu, segment));
 
 /** In real and virtual-8086 modes the limit and attributes stay as they are. */
-export function loadSegment(cpu: Cpu, segment: number, selector: number): void {
+export function loadSelector(cpu: Cpu, segment: number, selector: number): void {
   if (cpu.context.paragraphs) cpu.state.view.setUint16(selectorOffset(segment), selector, true);
   else loadProtectedSegment(cpu, segment, selector);
 }
 
 /** MOV SS and POP SS hold back the single-step trap, so that the next instruction can load the stack pointer. */
-function loadSegmentAlone(cpu: Cpu, segment: number, selector: number): void {
-  loadSegment(cpu, segment, selector);
+function loadSelectorAlone(cpu: Cpu, segment: number, selector: number): void {
+  loadSelector(cpu, segment, selector);
   if (segment === SS) cpu.singleStepping = false;
 }
 
@@ -33,7 +33,7 @@ const loadFarPointer =
   (segment: number): Operation =>
   (cpu, instruction) => {
     const { selector, offset } = readFarPointer(cpu, 1);
-    loadSegment(cpu, segment, selector);
+    loadSelector(cpu, segment, selector);
     cpu.setRegister(instruction.registers[0], instruction.operandSize, offset);
   };
 
@@ -45,7 +45,7 @@ export const SEGMENTS: Operations = {
   'mov-to-segment'(cpu) {
     const segment = segmentOperand(cpu, 0);
     if (segment === CS) throw invalidOpcode();
-    loadSegmentAlone(cpu, segment, low32(cpu.read(1)));
+    loadSelectorAlone(cpu, segment, low32(cpu.read(1)));
   },
 
   'push-segment'(cpu, { registers, operandSize }) {
@@ -69,7 +69,7 @@ export const SEGMENTS: Operations = {
     if (whole instanceof Exception && (size === 2 || cpu.choices.either())) throw whole;
     const selector = low32(cpu.bus.load(SS, top, 2));
     setStackPointer(cpu, top + BIG[size]);
-    loadSegmentAlone(cpu, registers[0], selector);
+    loadSelectorAlone(cpu, registers[0], selector);
   },
 
   lds: loadFarPointer(DS),

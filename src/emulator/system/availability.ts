@@ -4,7 +4,7 @@ import type { Form } from '../../isa/form.js';
 import { FORMS } from '../../isa/table/index.js';
 import type { Cpu } from '../cpu.js';
 import { fault, invalidOpcode, Unsupported } from '../exceptions.js';
-import { systemBits } from './control-registers.js';
+import { systemBits } from './registers.js';
 
 /** Instructions that the same bits of the control registers switch off. */
 export type Unit = 'integer' | 'wait' | 'x87' | 'mmx' | 'sse' | 'avx' | 'xsave' | 'xcr';

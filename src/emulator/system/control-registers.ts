@@ -1,11 +1,20 @@
 // MOV to and from control registers, LMSW, SMSW, CLTS and XSETBV.
+
 import { segmentIn, setSegment, TypeBit, tableIn } from '../../case/descriptors.js';
-import { attributesOffset, CS, ES, GS, high32, low32, RAX, RCX, RDX } from '../../case/state.js';
-import { Attribute, Cr0, Cr4, Efer, SystemOffset, TableOffset, Xcr0 } from '../../case/system-registers.js';
+import { attributesOffset, CS, ES, GS, high32, low32, RCX } from '../../case/state.js';
+import { Attribute, Cr0, Cr4, Efer, TableOffset, Xcr0 } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import { requireRing0 } from './faults.js';
+import { checkUserStore, requireRing0 } from './faults.js';
+import {
+  edxEax,
+  leaveMemoryModel,
+  type SystemRegister,
+  setSystemRegister,
+  systemBits,
+  systemRegister,
+} from './registers.js';
 
 const { PE, MP, EM, TS, ET, NE, WP, AM, NW, CD, PG } = Cr0;
 const MACHINE_STATUS = PE | MP | EM | TS;
@@ -15,32 +24,6 @@ const CR4_USUAL = 0x7ff | Cr4.OSXSAVE;
 const CR4_RESERVED = 0xffff_fffe_e400_8000n;
 const XCR0_RESERVED = 0xbfff_ffff_fff0_0000n;
 const PDPTE_RESERVED = 0x1e6n;
-
-type SystemRegister = keyof typeof SystemOffset;
-
-export const systemRegister = (cpu: Cpu, name: SystemRegister): bigint => cpu.state.slots[SystemOffset[name] >> 3];
-/** The low 32 bits. */
-export const systemBits = (cpu: Cpu, name: SystemRegister): number => cpu.state.words[SystemOffset[name] >> 2];
-
-export function setSystemRegister(cpu: Cpu, name: SystemRegister, value: bigint): void {
-  cpu.state.slots[SystemOffset[name] >> 3] = value;
-}
-
-export const edxEax = (cpu: Cpu): bigint => (cpu.register(RDX, 32) << 32n) | cpu.register(RAX, 32);
-
-export function setEdxEax(cpu: Cpu, value: bigint): void {
-  cpu.setRegister(RAX, 32, value);
-  cpu.setRegister(RDX, 32, value >> 32n);
-}
-
-/** SGDT, SIDT, SLDT, STR and SMSW are open to every ring unless CR4.UMIP is set. */
-export function checkUserStore(cpu: Cpu): void {
-  if (systemBits(cpu, 'cr4') & Cr4.UMIP) requireRing0(cpu);
-}
-
-export function leaveMemoryModel(cpu: Cpu): void {
-  cpu.marks.ifContinued('an instruction runs after a change to how addresses are translated');
-}
 
 /** Physical addresses have from 36 to 52 bits. */
 const isBeyondMemory = (cpu: Cpu, address: bigint): boolean =>

@@ -1,6 +1,8 @@
 import { Selector } from '../../case/descriptors.js';
+import { Cr4 } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection, invalidOpcode } from '../exceptions.js';
+import { systemBits } from './registers.js';
 
 /** A fault whose error code names a selector. */
 export const selectorFault = (vector: number, selector: number): Exception =>
@@ -10,21 +12,31 @@ export function requireRing0(cpu: Cpu): void {
   if (cpu.context.cpl !== 0) throw generalProtection();
 }
 
+/** SGDT, SIDT, SLDT, STR and SMSW are open to every ring unless CR4.UMIP is set. */
+export function checkUserStore(cpu: Cpu): void {
+  if (systemBits(cpu, 'cr4') & Cr4.UMIP) requireRing0(cpu);
+}
+
 /** For the instructions that real and virtual-8086 modes do not know. */
 export function requireDescriptors(cpu: Cpu): void {
   if (cpu.context.paragraphs) throw invalidOpcode();
 }
 
-/** The exception that `check` throws, if any. */
-export function faultOf(check: () => unknown): Exception | undefined {
+/** What `action` returns, or the exception that it throws. */
+export function attempt<T>(action: () => T): T | Exception {
   try {
-    check();
-    return undefined;
+    return action();
   } catch (thrown) {
     if (thrown instanceof Exception) return thrown;
     throw thrown;
   }
 }
+
+export const faultIn = (outcome: unknown): Exception | undefined =>
+  outcome instanceof Exception ? outcome : undefined;
+
+/** The exception that `check` throws, if any. */
+export const faultOf = (check: () => unknown): Exception | undefined => faultIn(attempt(check));
 
 const same = (one: Exception, other: Exception): boolean =>
   one.vector === other.vector && one.error === other.error && one.address === other.address;
@@ -40,12 +52,7 @@ export function raiseAny(cpu: Cpu, found: readonly (Exception | undefined)[]): v
 
 /** Runs two checks that do not depend on each other and change nothing. If both fail, either may be reported. */
 export function inEitherOrder<A, B>(cpu: Cpu, first: () => A, second: () => B): [A, B] {
-  let result: A;
-  try {
-    result = first();
-  } catch (thrown) {
-    if (thrown instanceof Exception) raiseAny(cpu, [thrown, faultOf(second)]);
-    throw thrown;
-  }
-  return [result, second()];
+  const result = attempt(first);
+  if (result instanceof Exception) raiseAny(cpu, [result, faultOf(second)]);
+  return [result as A, second()];
 }

@@ -1,4 +1,5 @@
 // The stack frames of far calls, interrupts and returns, which may lie on a stack that is not yet the current one.
+
 import { isCanonical, type Linear, toLinear } from '../../case/address.js';
 import { type Segment, segmentIn } from '../../case/descriptors.js';
 import { Vector } from '../../case/faults.js';
@@ -7,9 +8,9 @@ import { RSP, SS } from '../../case/state.js';
 import { Attribute } from '../../case/system-registers.js';
 import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import type { Exception } from '../exceptions.js';
+import { Exception } from '../exceptions.js';
 import { stackPointer } from '../stack.js';
-import { faultOf, raiseAny, selectorFault } from './faults.js';
+import { attempt, faultOf, raiseAny, selectorFault } from './faults.js';
 
 export interface Stack {
   /** Undefined for the flat stack of 64-bit mode. */
@@ -95,11 +96,10 @@ export function pushFrame(
   const addresses: Linear[] = [];
   const faults: Exception[] = [];
   for (let depth = size; depth <= items.length * size; depth += size) {
-    const fault = faultOf(() => {
-      const address = checkSlot(cpu, stack, depth, size);
-      if (faults.length === 0) addresses.push(address);
-    });
-    if (fault && !faults.some(({ vector }) => vector === fault.vector)) faults.push(fault);
+    const slot = attempt(() => checkSlot(cpu, stack, depth, size));
+    if (slot instanceof Exception) {
+      if (!faults.some(({ vector }) => vector === slot.vector)) faults.push(slot);
+    } else if (faults.length === 0) addresses.push(slot);
   }
   const fails = faults.length > 0 || pending !== undefined;
   // A transfer that faults may have made the pushes that come before the first bad one.

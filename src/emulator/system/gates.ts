@@ -1,12 +1,12 @@
 // What call gates and interrupt gates share: the code segment behind the gate, and the stack of an inner ring.
+
 import { dplOf, type Gate, innerStackField, TypeBit, tableIn, tssLayoutOf } from '../../case/descriptors.js';
 import { Vector } from '../../case/faults.js';
 import { low32, RSP, SS } from '../../case/state.js';
 import { VM } from '../../case/status-bits.js';
 import { TableOffset } from '../../case/system-registers.js';
-
 import type { Cpu } from '../cpu.js';
-import { faultOf, inEitherOrder, selectorFault } from './faults.js';
+import { attempt, faultIn, inEitherOrder, selectorFault } from './faults.js';
 import { type FrameItem, pushFrame, type Stack, switchStackPointer } from './frames.js';
 import {
   checkStackSegment,
@@ -75,11 +75,8 @@ export function enterWithFrame(
   width: number,
   frame: readonly FrameItem[],
 ): void {
-  let rip = offset;
-  const badTarget = faultOf(() => {
-    rip = checkTarget(cpu, code, offset);
-  });
-  const pointer = pushFrame(cpu, stack, width, frame, badTarget);
+  const target = attempt(() => checkTarget(cpu, code, offset));
+  const pointer = pushFrame(cpu, stack, width, frame, faultIn(target));
   checkAccessedBits(cpu, [stack.descriptor, code]);
   const stackSegment = stack.descriptor && accessed(cpu, stack.descriptor);
   const codeSegment = accessed(cpu, code);
@@ -87,7 +84,7 @@ export function enterWithFrame(
   if (stackSegment) loadSegment(cpu, SS, stackSegment);
   else if (isInner) loadNull(cpu, SS, stack.ring);
   cpu.flags.set(VM, false);
-  enterCode(cpu, codeSegment, stack.ring, rip);
+  enterCode(cpu, codeSegment, stack.ring, target as bigint);
   if (isInner) switchStackPointer(cpu, pointer);
   else cpu.setRegister(RSP, 64, pointer);
 }

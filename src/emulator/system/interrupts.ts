@@ -16,7 +16,6 @@ import { Attribute, Cr4, TableOffset } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, generalProtection, trap } from '../exceptions.js';
 import { flagsImage, ioPrivilegeLevel } from '../integer/flag-register.js';
-import { systemBits } from './control-registers.js';
 import { selectorFault } from './faults.js';
 import { currentStack, type FrameItem, pushFrame } from './frames.js';
 import {
@@ -29,6 +28,7 @@ import {
   widthOfGate,
 } from './gates.js';
 import { readBitmap } from './ports.js';
+import { systemBits } from './registers.js';
 import { DATA_SEGMENTS, loadNull, loadParagraph, selectorIn } from './segments.js';
 import { addressIn, requirePresent, systemRead } from './tables.js';
 import { availableTask, switchTask } from './tasks.js';

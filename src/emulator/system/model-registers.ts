@@ -1,20 +1,13 @@
 // RDMSR and WRMSR, and the instructions that reach model-specific registers directly.
 import { isCanonical } from '../../case/address.js';
 import { low32, Offset, RAX, RCX, RDX } from '../../case/state.js';
-import { Cr0, Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS, SystemOffset } from '../../case/system-registers.js';
+import { Cr0, Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS } from '../../case/system-registers.js';
 import { ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import {
-  edxEax,
-  leaveMemoryModel,
-  setEdxEax,
-  setSystemRegister,
-  systemBits,
-  systemRegister,
-} from './control-registers.js';
 import { requireRing0 } from './faults.js';
+import { edxEax, leaveMemoryModel, setEdxEax, setSystemRegister, systemBits, systemRegister } from './registers.js';
 
 const EFER_BITS = BigInt(Efer.SCE | Efer.LME | Efer.LMA | Efer.NXE);
 /** AMD's processors give these bits meanings of their own. */
@@ -118,7 +111,7 @@ function rdpmc(cpu: Cpu): void {
 function swapgs(cpu: Cpu): void {
   requireRing0(cpu);
   const base = cpu.state.slots[Offset.gsBase >> 3];
-  cpu.state.slots[Offset.gsBase >> 3] = cpu.state.slots[SystemOffset.kernel_gs_base >> 3];
+  cpu.state.slots[Offset.gsBase >> 3] = systemRegister(cpu, 'kernel_gs_base');
   setSystemRegister(cpu, 'kernel_gs_base', base);
 }
 

@@ -1,13 +1,14 @@
 // Far RET and IRET.
+
 import { Vector } from '../../case/faults.js';
 import { CS, DS, ES, FS, GS, low32, RSP, SS } from '../../case/state.js';
 import { NT, VIF, VIP, VM } from '../../case/status-bits.js';
 import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { generalProtection } from '../exceptions.js';
+import { Exception, generalProtection } from '../exceptions.js';
 import { loadableFlags } from '../integer/flag-register.js';
 import { setStackPointer, stackPointer } from '../stack.js';
-import { faultOf, inEitherOrder, selectorFault } from './faults.js';
+import { attempt, inEitherOrder, selectorFault } from './faults.js';
 import { readFrame, switchStackPointer } from './frames.js';
 import {
   allowsNullStack,
@@ -26,7 +27,7 @@ import {
 import { accessed, checkAccessedBits, type Descriptor, descriptorOf, requirePresent } from './tables.js';
 import { previousTask, switchTask } from './tasks.js';
 
-const selectorOf = (item: bigint): number => low32(item) & 0xffff;
+const asSelector = (item: bigint): number => low32(item) & 0xffff;
 const release = (cpu: Cpu, bytes: number): void => setStackPointer(cpu, stackPointer(cpu) + BigInt(bytes));
 
 function checkReturnCode(cpu: Cpu, selector: number): Descriptor {
@@ -37,11 +38,11 @@ function checkReturnCode(cpu: Cpu, selector: number): Descriptor {
   return code;
 }
 
-/** For a stack that is not present, the manual's pseudo-code has #SS and its list of exceptions #NP. */
+/** For a stack that is not present, the manual's pseudo-code has #SS, and some of its lists of exceptions #NP. */
 function checkReturnStack(cpu: Cpu, selector: number, ring: number): Descriptor {
-  const fault = faultOf(() => checkStackSegment(cpu, selector, ring));
-  if (fault?.vector === Vector.SS && cpu.choices.either()) throw selectorFault(Vector.NP, selector);
-  return checkStackSegment(cpu, selector, ring);
+  const stack = attempt(() => checkStackSegment(cpu, selector, ring));
+  if (!(stack instanceof Exception)) return stack;
+  throw stack.vector === Vector.SS && cpu.choices.either() ? selectorFault(Vector.NP, selector) : stack;
 }
 
 function returnOnSameStack(cpu: Cpu, selector: number, offset: bigint, frameBytes: number): void {
@@ -64,7 +65,7 @@ function returnToOtherStack(cpu: Cpu, selector: number, offset: bigint, frameByt
     () => checkReturnCode(cpu, selector),
     () => readFrame(cpu, frameBytes, cpu.instruction.operandSize, 2, true),
   );
-  const stackSelector = selectorOf(stackItem);
+  const stackSelector = asSelector(stackItem);
   const isNullStack = is64Bit(cpu, code) && allowsNullStack(stackSelector, ring);
   const [stack, rip] = inEitherOrder(
     cpu,
@@ -82,12 +83,14 @@ function returnToOtherStack(cpu: Cpu, selector: number, offset: bigint, frameByt
 export function protectedFarReturn(cpu: Cpu, extraBytes: number): void {
   const width = cpu.instruction.operandSize;
   const [offset, codeItem] = readFrame(cpu, 0, width, 2, true);
-  const selector = selectorOf(codeItem);
+  const selector = asSelector(codeItem);
   const frameBytes = 2 * (width >> 3) + extraBytes;
-  if (rplOf(selector) !== cpu.context.cpl) {
-    returnToOtherStack(cpu, selector, offset, frameBytes);
-    release(cpu, extraBytes);
-  } else returnOnSameStack(cpu, selector, offset, frameBytes);
+  if (rplOf(selector) === cpu.context.cpl) {
+    returnOnSameStack(cpu, selector, offset, frameBytes);
+    return;
+  }
+  returnToOtherStack(cpu, selector, offset, frameBytes);
+  release(cpu, extraBytes);
 }
 
 /** The flags that IRET takes from its frame at the current privilege level. */
@@ -100,8 +103,9 @@ function returnToV86(cpu: Cpu, offset: bigint, code: number, flags: number): voi
   if (offset > 0xffffn && cpu.choices.either()) throw generalProtection();
   cpu.flags.write(restorableFlags(cpu, 32) | VM, flags);
   loadParagraph(cpu, CS, code);
-  for (const [index, register] of [SS, ES, DS, FS, GS].entries())
-    loadParagraph(cpu, register, selectorOf(selectors[index]));
+  for (const [index, register] of [SS, ES, DS, FS, GS].entries()) {
+    loadParagraph(cpu, register, asSelector(selectors[index]));
+  }
   cpu.setRegister(RSP, 32, pointer);
   cpu.rip = truncate(offset, 16);
 }
@@ -109,7 +113,7 @@ function returnToV86(cpu: Cpu, offset: bigint, code: number, flags: number): voi
 function returnFromHandler(cpu: Cpu, width: number): void {
   const { cpl, longMode, codeSize } = cpu.context;
   const [offset, codeItem, flagsItem] = readFrame(cpu, 0, width, 3);
-  const selector = selectorOf(codeItem);
+  const selector = asSelector(codeItem);
   const flags = low32(flagsItem);
   if (flags & VM && cpl === 0 && !longMode) {
     returnToV86(cpu, offset, selector, flags);

@@ -1,4 +1,5 @@
 // The checks on a selector for each kind of segment register, and the loading of those registers.
+
 import { isCanonical } from '../../case/address.js';
 import { dplOf, isNull, type Segment, Selector, segmentIn, setSegment } from '../../case/descriptors.js';
 import { Vector } from '../../case/faults.js';
@@ -10,6 +11,7 @@ import {
   ES,
   FS,
   GS,
+  low32,
   RAX,
   RDI,
   SS,
@@ -37,6 +39,7 @@ export const is64Bit = (cpu: Cpu, segment: Segment): boolean => cpu.context.long
 export const rplOf = (selector: number): number => selector & Selector.rpl;
 export const selectorIn = (cpu: Cpu, register: number): number =>
   cpu.state.view.getUint16(selectorOffset(register), true);
+export const readSelector = (cpu: Cpu, operand: number): number => low32(cpu.read(operand)) & 0xffff;
 
 /** Long mode reserves code segments that have both L and D. */
 export const isRunnable = (cpu: Cpu, segment: Segment): boolean =>

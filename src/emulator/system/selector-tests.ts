@@ -1,22 +1,20 @@
 // LAR, LSL, VERR, VERW and ARPL, which answer in ZF where a segment load would fault.
+
 import { Selector, SystemType, typeOf } from '../../case/descriptors.js';
 import { Access } from '../../case/modes.js';
-import { low32 } from '../../case/state.js';
 import { ZF } from '../../case/status-bits.js';
 import { Attribute } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { faultOf, requireDescriptors } from './faults.js';
-import { isReadable, isWithinReach, isWritable, rplOf } from './segments.js';
+import { isReadable, isWithinReach, isWritable, readSelector, rplOf } from './segments.js';
 import { type Descriptor, findDescriptor, upperHalfOf } from './tables.js';
 
 const { tss16, busyTss16, ldt, tss, busyTss, callGate16, callGate, taskGate } = SystemType;
 const WITH_LIMIT = [tss16, busyTss16, ldt, tss, busyTss];
 const WITH_RIGHTS = [...WITH_LIMIT, callGate16, callGate, taskGate];
 const IN_LONG_MODE: readonly number[] = [ldt, tss, busyTss, callGate];
-
-export const readSelector = (cpu: Cpu, operand: number): number => low32(cpu.read(operand)) & 0xffff;
 
 function visibleDescriptor(cpu: Cpu, operand: number): Descriptor | undefined {
   requireDescriptors(cpu);

@@ -9,8 +9,8 @@ import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import { systemBits, systemRegister } from './control-registers.js';
 import { requireRing0 } from './faults.js';
+import { systemBits, systemRegister } from './registers.js';
 import { DATA_SEGMENTS, enterCode, loadSegment, rplOf } from './segments.js';
 
 const R11 = 11;
@@ -68,10 +68,11 @@ function syscall(cpu: Cpu): void {
     leaveV86(cpu);
     cpu.flags.set(IF, false);
   }
-  // The manuals clear the RPL of the code selector, and say nothing of the stack's.
+  // Intel's pseudo-code clears the RPL of the code selector, but not of the stack's.
   const keepsRpl = rplOf(selector) !== 0 && cpu.choices.either();
   loadFlatStack(cpu, (keepsRpl ? selector : selector & ~Selector.rpl) + 8, 0);
-  enterFlatCode(cpu, selector, 0, longMode, longMode ? systemRegister(cpu, codeSize === 64 ? 'lstar' : 'cstar') : star);
+  const longEntry = systemRegister(cpu, codeSize === 64 ? 'lstar' : 'cstar');
+  enterFlatCode(cpu, selector, 0, longMode, longMode ? longEntry : star);
 }
 
 const sysret: Operation = (cpu, { operandSize }) => {
@@ -89,7 +90,6 @@ const sysret: Operation = (cpu, { operandSize }) => {
     stepByNewFlags(cpu);
   } else cpu.flags.set(IF, true);
   const selector = high32(systemRegister(cpu, 'star')) >>> 16;
-
   if (cpu.choices.isIntel()) loadFlatStack(cpu, (selector + 8) | 3, 3);
   else renameStack(cpu, (selector + 8) | 3);
   enterFlatCode(cpu, long ? selector + 16 : selector, 3, long, rip);

@@ -1,4 +1,5 @@
 // Loads and stores of GDTR, IDTR, LDTR and TR.
+
 import { fromLinear, isCanonical, type Linear, toLinear } from '../../case/address.js';
 import { isNull, type Segment, SystemType, setTable, TypeBit, tableIn, typeOf } from '../../case/descriptors.js';
 import { Vector } from '../../case/faults.js';
@@ -9,9 +10,17 @@ import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import { checkUserStore } from './control-registers.js';
-import { faultOf, inEitherOrder, raiseAny, requireDescriptors, requireRing0, selectorFault } from './faults.js';
-import { readSelector } from './selector-tests.js';
+import {
+  attempt,
+  checkUserStore,
+  faultIn,
+  inEitherOrder,
+  raiseAny,
+  requireDescriptors,
+  requireRing0,
+  selectorFault,
+} from './faults.js';
+import { readSelector } from './segments.js';
 import {
   type Descriptor,
   globalDescriptorOf,
@@ -34,10 +43,8 @@ function checkBasePart(cpu: Cpu, access: number): Linear {
 
 function readBase(cpu: Cpu): Linear {
   const size = baseSizeOf(cpu);
-  const base = cpu.memory.read(
-    checkBasePart(cpu, Access.read),
-    size === 4 && cpu.instruction.operandSize === 16 ? 3 : size,
-  );
+  const usedSize = size === 4 && cpu.instruction.operandSize === 16 ? 3 : size;
+  const base = cpu.memory.read(checkBasePart(cpu, Access.read), usedSize);
   if (!isCanonical(base)) throw generalProtection();
   return toLinear(base);
 }
@@ -58,16 +65,13 @@ function storeTableRegister(table: number): Operation {
   return (cpu) => {
     checkUserStore(cpu);
     const { base, limit } = tableIn(cpu.state, table);
-    const storeLimit = (): void => cpu.memory.write(checkLimitPart(cpu, Access.write), 2, BigInt(limit));
-    const limitFault = faultOf(() => checkLimitPart(cpu, Access.write));
-    let baseAt: Linear = 0;
-    const baseFault = faultOf(() => {
-      baseAt = checkBasePart(cpu, Access.write);
-    });
+    const limitAt = attempt(() => checkLimitPart(cpu, Access.write));
+    const baseAt = attempt(() => checkBasePart(cpu, Access.write));
     // The limit may be stored although the base then faults.
-    if (!limitFault && (!baseFault || cpu.choices.either())) storeLimit();
-    raiseAny(cpu, [limitFault, baseFault]);
-    cpu.memory.write(baseAt, baseSizeOf(cpu), fromLinear(base));
+    const storesLimit = typeof limitAt === 'number' && (typeof baseAt === 'number' || cpu.choices.either());
+    if (storesLimit) cpu.memory.write(limitAt, 2, BigInt(limit));
+    raiseAny(cpu, [faultIn(limitAt), faultIn(baseAt)]);
+    cpu.memory.write(baseAt as Linear, baseSizeOf(cpu), fromLinear(base));
   };
 }
 
@@ -79,7 +83,7 @@ function storeSelector(table: number): Operation {
   };
 }
 
-/** In compatibility mode, Intel's manual reads sixteen bytes and AMD's eight. */
+/** In compatibility mode, a descriptor may have sixteen bytes or eight. */
 function withFullBase(cpu: Cpu, descriptor: Descriptor): Segment {
   const { longMode, codeSize } = cpu.context;
   if (!longMode || (codeSize !== 64 && cpu.choices.either())) return descriptor;
@@ -91,11 +95,12 @@ function withFullBase(cpu: Cpu, descriptor: Descriptor): Segment {
 
 function checkSystemSegment(cpu: Cpu, descriptor: Descriptor, types: readonly number[]): Segment {
   if (!types.includes(typeOf(descriptor.attributes))) throw selectorFault(Vector.GP, descriptor.selector);
-  return inEitherOrder(
+  const [segment] = inEitherOrder(
     cpu,
     () => withFullBase(cpu, descriptor),
     () => requirePresent(descriptor),
-  )[0];
+  );
+  return segment;
 }
 
 function privilegedSelector(cpu: Cpu): number {
@@ -114,11 +119,8 @@ function lldt(cpu: Cpu): void {
 
 function ltr(cpu: Cpu): void {
   const descriptor = globalDescriptorOf(cpu, privilegedSelector(cpu));
-  const task = checkSystemSegment(
-    cpu,
-    descriptor,
-    cpu.context.longMode ? [SystemType.tss] : [SystemType.tss, SystemType.tss16],
-  );
+  const types = cpu.context.longMode ? [SystemType.tss] : [SystemType.tss, SystemType.tss16];
+  const task = checkSystemSegment(cpu, descriptor, types);
   updateRights(cpu, rightsAddress(descriptor.address), TypeBit.busy, true);
   setTable(cpu.state, TableOffset.tr, { ...task, attributes: task.attributes | TypeBit.busy });
 }

@@ -1,4 +1,5 @@
 // The second half of a task switch. The switch has happened, so a fault here leaves the new task's registers.
+
 import {
   isNull,
   type Segment,
@@ -10,13 +11,14 @@ import {
   typeOf,
 } from '../../case/descriptors.js';
 import { Vector } from '../../case/faults.js';
-import { attributesOffset, baseOffset, CS, low32, SS, selectorOffset } from '../../case/state.js';
+import { attributesOffset, baseOffset, CS, DS, ES, FS, GS, low32, SS, selectorOffset } from '../../case/state.js';
 import { AC, DF, ID, IF, IOPL, NT, STATUS_FLAGS, TF, VIF, VIP, VM } from '../../case/status-bits.js';
-import { Attribute, Cr0, SystemOffset, TableField, TableOffset } from '../../case/system-registers.js';
+import { Attribute, Cr0, TableField, TableOffset } from '../../case/system-registers.js';
 import { BIG, ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection, trap } from '../exceptions.js';
-import { faultOf, raiseAny, selectorFault } from './faults.js';
+import { attempt, faultIn, faultOf, raiseAny, selectorFault } from './faults.js';
+import { setSystemRegister, systemRegister } from './registers.js';
 import {
   checkDataSegment,
   checkStackSegment,
@@ -41,28 +43,28 @@ import {
 } from './tables.js';
 
 const TASK_FLAGS = STATUS_FLAGS | TF | IF | DF | IOPL | NT | VM | AC | VIF | VIP | ID;
-const SEGMENT_COUNT = 6;
+const SEGMENTS = [ES, CS, SS, DS, FS, GS];
 
 function loadRegisters(cpu: Cpu, task: Segment, nested: boolean): void {
   const layout = tssLayoutOf(task.attributes);
   const { size } = layout;
   const field = (offset: number, bytes: number): bigint => systemRead(cpu, addressIn(cpu, task, offset), bytes);
-  const { view, slots } = cpu.state;
+  const { view } = cpu.state;
   cpu.rip = field(layout.ip, size);
   cpu.flags.write(TASK_FLAGS, low32(field(layout.flags, size)) | (nested ? NT : 0));
   for (let register = 0; register < 8; register++) {
     cpu.setRegister(register, size * 8, field(layout.registers + register * size, size));
     if (size === 2) cpu.marks.gpr(register, 0xffff_0000n);
   }
-  for (let register = 0; register < SEGMENT_COUNT; register++) {
+  for (const register of SEGMENTS) {
     const selector = register < layout.segmentCount ? field(layout.segments + register * size, 2) : 0n;
     view.setUint16(selectorOffset(register), low32(selector), true);
   }
   view.setUint16(TableOffset.ldtr, low32(field(layout.ldt, 2)), true);
   if (layout === TSS_32 && cpu.context.cr0 & Cr0.PG) {
     const root = field(TssField.cr3, 4);
-    if (root !== slots[SystemOffset.cr3 >> 3]) cpu.marks.everything('the new task has page tables of its own');
-    slots[SystemOffset.cr3 >> 3] = root;
+    if (root !== systemRegister(cpu, 'cr3')) cpu.marks.everything('the new task has page tables of its own');
+    setSystemRegister(cpu, 'cr3', root);
   }
   cpu.context.refresh();
 }
@@ -89,12 +91,9 @@ function checkSegment(cpu: Cpu, register: number): Descriptor | undefined {
 }
 
 function loadDescriptors(cpu: Cpu): void {
-  const descriptors: (Descriptor | undefined)[] = [];
-  const faults = Array.from({ length: SEGMENT_COUNT }, (_, register) =>
-    faultOf(() => {
-      descriptors[register] = checkSegment(cpu, register);
-    }),
-  );
+  const checked = SEGMENTS.map((register) => attempt(() => checkSegment(cpu, register)));
+  const faults = checked.map(faultIn);
+  const descriptors = checked.map((outcome) => (outcome instanceof Exception ? undefined : outcome));
   if (faults.some((fault) => fault !== undefined)) {
     for (const good of descriptors) if (good) cpu.marks.memory(rightsAddress(good.address), BIG[Attribute.accessed]);
   }
@@ -109,14 +108,12 @@ function loadDescriptors(cpu: Cpu): void {
 function loadSegments(cpu: Cpu): void {
   loadLocalTable(cpu);
   if (!cpu.context.v86) loadDescriptors(cpu);
-  else
-    for (let register = 0; register < SEGMENT_COUNT; register++)
-      loadParagraph(cpu, register, selectorIn(cpu, register));
+  else for (const register of SEGMENTS) loadParagraph(cpu, register, selectorIn(cpu, register));
 }
 
 /** After a fault among the descriptors, only the selectors are sure to have been loaded. */
 function leaveCachesUndefined(cpu: Cpu): void {
-  for (let register = 0; register < SEGMENT_COUNT; register++) {
+  for (const register of SEGMENTS) {
     cpu.marks.state(attributesOffset(register), ONES[48]);
     cpu.marks.state(baseOffset(register), ONES[32]);
   }
