@@ -1,27 +1,24 @@
 // Where operands go in the modes whose segments have bases and limits.
 import { type Linear, PAGE_SIZE, pageOf } from '../../case/address.js';
-import { Access, CODE_ADDRESS, DATA_ADDRESS, type Mode, regionAt } from '../../case/modes.js';
+import { Access, DATA_ADDRESS, type Mode, regionAt } from '../../case/modes.js';
 import { CS, fromWords, low32, RSP, SS } from '../../case/state.js';
 import { Attribute } from '../../case/system-registers.js';
 import { truncate } from '../../emulator/bits.js';
 import type { AddressSpace, Draft } from '../draft.js';
 import { aimAtData, FLAT_SPACE } from '../flat-space.js';
-import { CODE_PARAGRAPH, cutCodeShort, scatterDescriptors, scatterParagraphs } from './segment-layouts.js';
-import { attributesOf, baseOf, firstOffsetOf, lastOffsetOf, usesParagraphs } from './segment-state.js';
+import { cutCodeShort, scatterDescriptors, scatterParagraphs } from './segment-layouts.js';
+import { attributesOf, baseOf, codePageOf, dataAddressOf, firstOffsetOf, lastOffsetOf } from './segment-state.js';
 
-const PARAGRAPH_DATA_ADDRESS = 0x2_0000;
 const EXCEPTION_VECTORS = 20;
 const vectorTable = new Uint8Array(EXCEPTION_VECTORS * 4);
-
-const codePageOf = (mode: Mode): Linear => (usesParagraphs(mode) ? CODE_PARAGRAPH * 16 : CODE_ADDRESS);
 
 /** Makes sure that only the segment can stop an access at `address`. */
 function mapPage(draft: Draft, address: Linear): void {
   const { mode, regions } = draft;
   if (!mode.paged || regionAt(regions, address) || regionAt(mode.regions, address)) return;
-  const isNearData = Math.abs(address - codePageOf(mode) * 2) <= 0x2_0000;
-  const isNearCode = address > codePageOf(mode) && address - codePageOf(mode) <= 0x1_0000;
-  if (address < codePageOf(mode) || !(isNearData || isNearCode)) return;
+  const isNearData = Math.abs(address - dataAddressOf(draft)) <= 0x2_0000;
+  const isNearCode = address > codePageOf(draft) && address - codePageOf(draft) <= 0x1_0000;
+  if (address < codePageOf(draft) || !(isNearData || isNearCode)) return;
   regions.push({ address: pageOf(address), size: PAGE_SIZE, access: Access.read | Access.write });
 }
 
@@ -42,13 +39,12 @@ function dataOffset(draft: Draft, segment: number, size: number, alignment: numb
   const base = baseOf(draft, segment);
   if (segment === CS && lastOffsetOf(draft, CS) <= 0xffff) {
     // The code page holds nothing specified, so the data goes in the next.
-    const address = codePageOf(mode) + PAGE_SIZE + (random.below(PAGE_SIZE - size) & -alignment);
+    const address = codePageOf(draft) + PAGE_SIZE + (random.below(PAGE_SIZE - size) & -alignment);
     mapPage(draft, address);
     return address - base;
   }
   if (!mode.paged) return random.below(0x1_0000 - size) & (random.oneIn(3) && !draft.form.aligned ? -1 : -alignment);
-  const address = aimAtData(draft, size, alignment);
-  return address - base + (usesParagraphs(mode) ? PARAGRAPH_DATA_ADDRESS - DATA_ADDRESS : 0);
+  return dataAddressOf(draft) + aimAtData(draft, size, alignment) - DATA_ADDRESS - base;
 }
 
 /** A fault while SP is 1, 3 or 5 would shut a real-mode processor down. */
@@ -59,10 +55,10 @@ function leaveRoomForFrame({ state }: Draft): void {
 const SEGMENTED_SPACE: AddressSpace = {
   prepare(draft) {
     const { random, mode } = draft;
-    if (usesParagraphs(mode)) {
+    if (!mode.usesDescriptors) {
       if (random.oneIn(2)) scatterParagraphs(draft);
     } else if (draft.privileged && random.oneIn(3)) scatterDescriptors(draft);
-    const stackTop = mode.paged ? codePageOf(mode) * 2 + 0x1800 - baseOf(draft, SS) : 0x1800;
+    const stackTop = mode.paged ? dataAddressOf(draft) + 0x1800 - baseOf(draft, SS) : 0x1800;
     const isBig = (attributesOf(draft, SS) & Attribute.big) !== 0;
     // A 16-bit stack must neither use nor change the upper half of ESP.
     draft.state.words[RSP * 2] = isBig || !random.oneIn(4) ? stackTop : (stackTop & 0xffff) | (random.word() << 16);
@@ -95,7 +91,7 @@ const SEGMENTED_SPACE: AddressSpace = {
   placeCode(draft, length) {
     const { mode, form, instruction, random } = draft;
     if (mode.name === 'real') leaveRoomForFrame(draft);
-    const mayMove = (usesParagraphs(mode) || draft.privileged) && !form.branch && instruction.segmentOverride !== CS;
+    const mayMove = (!mode.usesDescriptors || draft.privileged) && !form.branch && instruction.segmentOverride !== CS;
     if (mayMove && length > 1 && random.oneIn(200)) cutCodeShort(draft, length);
   },
 };

@@ -1,21 +1,28 @@
 // Gives segments bases, limits and rights of their own, so that an access through the wrong one shows.
+
 import { CODE_ADDRESS, DATA_ADDRESS } from '../../case/modes.js';
 import { CS, DS, ES, FS, GS, RIP_SLOT, SS, STATE_SLOTS } from '../../case/state.js';
 import { Attribute } from '../../case/system-registers.js';
 import type { Draft } from '../draft.js';
-import { attributesOf, baseOf, lastOffsetOf, setDescriptor, setSelector } from './segment-state.js';
+import {
+  attributesOf,
+  baseOf,
+  CODE_PARAGRAPH,
+  DATA_PARAGRAPH,
+  lastOffsetOf,
+  setDescriptor,
+  setSelector,
+} from './segment-state.js';
 
 const DATA_SEGMENTS = [ES, SS, DS, FS, GS];
-/** The default data paragraph, and the lowest one from which 64 KiB still cover the data pages. */
-const DATA_PARAGRAPH = 0x2000;
+/** The lowest paragraph from which 64 KiB still cover the data pages. */
 const LOWEST_DATA_PARAGRAPH = 0x1300;
-export const CODE_PARAGRAPH = 0x1000;
 
 export function scatterParagraphs(draft: Draft): void {
   const { random } = draft;
   draft.reach(STATE_SLOTS);
+  const real = draft.mode.name === 'real';
   for (const segment of DATA_SEGMENTS) {
-    const real = draft.mode.name === 'real';
     const paragraph = real
       ? DATA_PARAGRAPH + random.below(0x1000)
       : random.between(LOWEST_DATA_PARAGRAPH, DATA_PARAGRAPH);
@@ -42,10 +49,12 @@ function scatterDataDescriptor(draft: Draft, segment: number): void {
   const wide = attributes & Attribute.big && draft.instruction.addressSize === 32 && random.oneIn(2);
   const start = wide ? random.below(0x7fff_0000) : random.below(0xd000);
   const base = (DATA_ADDRESS - start) >>> 0;
-  if (random.oneIn(5))
-    setDescriptor(draft, segment, base, start + random.below(0x400), attributes | Attribute.expandDown);
-  else if (random.oneIn(2)) setDescriptor(draft, segment, base, start + random.between(0x1900, 0x1fff), attributes);
-  else setDescriptor(draft, segment, base, wide || random.oneIn(2) ? 0xffff_ffff : 0xffff, attributes);
+  const expandsDown = random.oneIn(5);
+  let limit: number;
+  if (expandsDown) limit = start + random.below(0x400);
+  else if (random.oneIn(2)) limit = start + random.between(0x1900, 0x1fff);
+  else limit = wide || random.oneIn(2) ? 0xffff_ffff : 0xffff;
+  setDescriptor(draft, segment, base, limit, attributes | (expandsDown ? Attribute.expandDown : 0));
 }
 
 export function scatterDescriptors(draft: Draft): void {
@@ -60,7 +69,7 @@ export function scatterDescriptors(draft: Draft): void {
 export function cutCodeShort(draft: Draft, length: number): void {
   const fetched = draft.random.between(1, length - 1);
   draft.reach(STATE_SLOTS);
-  if (draft.mode.name === 'real' || draft.mode.name === 'v86') {
+  if (!draft.mode.usesDescriptors) {
     setSelector(draft, CS, 0x10);
     draft.state.words[RIP_SLOT * 2] = 0x1_0000 - fetched;
   } else {

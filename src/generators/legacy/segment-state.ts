@@ -1,19 +1,24 @@
 // The segment registers of a draft, outside 64-bit mode.
-import type { Mode } from '../../case/modes.js';
+import type { Linear } from '../../case/address.js';
+import { CODE_ADDRESS, DATA_ADDRESS } from '../../case/modes.js';
 import { attributesOffset, baseOffset, limitOffset, selectorOffset } from '../../case/state.js';
 import { Attribute } from '../../case/system-registers.js';
 import type { Draft } from '../draft.js';
 
-/** Real and virtual-8086 modes, where a segment's base is its selector times 16. */
-export const usesParagraphs = ({ name }: Mode): boolean => name === 'real' || name === 'v86';
+export const CODE_PARAGRAPH = 0x1000;
+export const DATA_PARAGRAPH = 0x2000;
+
+export const codePageOf = ({ mode }: Draft): Linear => (mode.usesDescriptors ? CODE_ADDRESS : CODE_PARAGRAPH * 16);
+/** The first of the mode's two writable pages, which a read-only one follows. */
+export const dataAddressOf = ({ mode }: Draft): Linear => (mode.usesDescriptors ? DATA_ADDRESS : DATA_PARAGRAPH * 16);
 
 export const attributesOf = (draft: Draft, segment: number): number =>
   draft.state.view.getUint16(attributesOffset(segment), true);
 
 export function baseOf({ mode, state }: Draft, segment: number): number {
-  return usesParagraphs(mode)
-    ? state.view.getUint16(selectorOffset(segment), true) * 16
-    : state.view.getUint32(baseOffset(segment), true);
+  return mode.usesDescriptors
+    ? state.view.getUint32(baseOffset(segment), true)
+    : state.view.getUint16(selectorOffset(segment), true) * 16;
 }
 
 function expandsDown(draft: Draft, segment: number): boolean {

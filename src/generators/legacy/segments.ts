@@ -1,10 +1,10 @@
+// Instructions that read or load a segment register.
 import { CaseFlag } from '../../case/case-batch.js';
 import { CS } from '../../case/state.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes, Step } from '../recipe.js';
 import { shapeProtected } from '../system/protected-steps.js';
-import { usesParagraphs } from './segment-state.js';
 import { preparePops, preparePushes } from './stack.js';
 
 /** Runs `step`, and then lets descriptors, gates and permissions refine it where the case may have them. */
@@ -17,7 +17,7 @@ export const withProtection =
 
 /** BOUND, LES and LDS refuse a register. In the other modes those bytes are prefixes. */
 export function sometimesRegisterOperand(draft: Draft): void {
-  if (usesParagraphs(draft.mode) && draft.random.oneIn(32)) draft.instruction.registers[1] = draft.random.below(8);
+  if (!draft.mode.usesDescriptors && draft.random.oneIn(32)) draft.instruction.registers[1] = draft.random.below(8);
 }
 
 /** Now and then one of the two segment registers that do not exist. */

@@ -1,42 +1,21 @@
 // Control and debug registers.
+
 import { SystemType } from '../../case/descriptors.js';
-import { RAX, RCX, RDX } from '../../case/state.js';
-import { Attribute, Cr0, Cr4, Dr7, Efer, SystemOffset } from '../../case/system-registers.js';
-import type { Draft } from '../draft.js';
+import { RCX } from '../../case/state.js';
+import { Attribute, Cr0, Cr4, Dr7, Efer } from '../../case/system-registers.js';
 import { integerValue } from '../integer-values.js';
+import { dataAddressOf } from '../legacy/segment-state.js';
 import type { Recipe, Recipes } from '../recipe.js';
 import { privileged } from './privileged.js';
-import { dataAddressOf, type Scene } from './scene.js';
-import { flipBits } from './state.js';
-import { sometimesHideFromUsers } from './table-recipes.js';
+import { flipBits, setEdxEax, setSystemValue, sometimesHideFromUsers, systemValue } from './registers.js';
+import type { Scene } from './scene.js';
 
 const CR0_FREE_BITS = Cr0.MP | Cr0.EM | Cr0.TS | Cr0.ET | Cr0.NE | Cr0.WP | Cr0.AM;
-const CR4_FREE_BITS =
-  Cr4.VME |
-  Cr4.PVI |
-  Cr4.TSD |
-  Cr4.DE |
-  Cr4.PSE |
-  Cr4.MCE |
-  Cr4.PGE |
-  Cr4.PCE |
-  Cr4.OSFXSR |
-  Cr4.OSXMMEXCPT |
-  Cr4.OSXSAVE;
+const CR0_IGNORED_BITS = 0x1ffa_ffc0;
+const { VME, PVI, TSD, DE, PSE, MCE, PGE, PCE, OSFXSR, OSXMMEXCPT, OSXSAVE } = Cr4;
+const CR4_FREE_BITS = VME | PVI | TSD | DE | PSE | MCE | PGE | PCE | OSFXSR | OSXMMEXCPT | OSXSAVE;
 const CR4_RESERVED_BITS = [15, 26, 29, 30, 31];
 const PLAIN_REGISTERS = ['cr2', 'dr0', 'dr1', 'dr2', 'dr3'] as const;
-
-export const systemValue = (draft: Draft, name: keyof typeof SystemOffset): bigint =>
-  draft.state.slots[SystemOffset[name] >> 3];
-
-export function setSystemValue(draft: Draft, name: keyof typeof SystemOffset, value: bigint): void {
-  draft.state.slots[SystemOffset[name] >> 3] = value;
-}
-
-export function setEdxEax(draft: Draft, value: bigint): void {
-  draft.setRegister(RAX, 32, value);
-  draft.setRegister(RDX, 32, value >> 32n);
-}
 
 const unsigned = (bits: number): bigint => BigInt(bits >>> 0);
 const highBit = (scene: Scene, lowest = 32): bigint =>
@@ -56,7 +35,9 @@ function prepareDirectoryPointers(scene: Scene): void {
   const { draft, random } = scene;
   const table = dataAddressOf(draft) + random.below(0x80) * 32;
   setSystemValue(draft, 'cr3', BigInt(table));
-  scene.store(table + random.below(4) * 8, 8, random.bits(1) | (1n << BigInt(random.pick([1, 2, 3, 4, 5, 8, 9, 62]))));
+  const entry = table + random.below(4) * 8;
+  const present = random.bits(1);
+  scene.store(entry, 8, present | (1n << BigInt(random.pick([1, 2, 3, 4, 5, 8, 9, 62]))));
 }
 
 function cr0Value(scene: Scene): bigint {
@@ -65,17 +46,20 @@ function cr0Value(scene: Scene): bigint {
   const modeBits = startsPaging
     ? Cr0.PE | Cr0.PG
     : random.pick([0, 0, 0, 0, Cr0.PE, Cr0.PG, Cr0.PE | Cr0.PG, Cr0.CD, Cr0.NW, Cr0.CD | Cr0.NW]);
-  if (startsPaging) (random.oneIn(2) ? prepareForLongMode : prepareDirectoryPointers)(scene);
-  const ignored = random.oneIn(8) ? random.word() & 0x1ffa_ffc0 : 0;
+  if (startsPaging) {
+    if (random.oneIn(2)) prepareForLongMode(scene);
+    else prepareDirectoryPointers(scene);
+  }
+  const ignored = random.oneIn(8) ? random.word() & CR0_IGNORED_BITS : 0;
   return (systemValue(draft, 'cr0') ^ unsigned((random.word() & CR0_FREE_BITS) | modeBits | ignored)) | highBit(scene);
 }
 
 function cr4Value(scene: Scene): bigint {
   const { draft, random } = scene;
   const reserved = scene.breaks() ? 1 << random.pick(CR4_RESERVED_BITS) : 0;
-  const flipped =
-    (random.word() & CR4_FREE_BITS) | reserved | (random.oneIn(4) ? random.pick([Cr4.PAE, Cr4.UMIP, Cr4.FSGSBASE]) : 0);
-  return (systemValue(draft, 'cr4') ^ unsigned(flipped)) | highBit(scene, 33);
+  const free = random.word() & CR4_FREE_BITS;
+  const rare = random.oneIn(4) ? random.pick([Cr4.PAE, Cr4.UMIP, Cr4.FSGSBASE]) : 0;
+  return (systemValue(draft, 'cr4') ^ unsigned(free | reserved | rare)) | highBit(scene, 33);
 }
 
 /** A page that holds nothing, with the two caching bits. */

@@ -5,11 +5,10 @@ import { RF, TF } from '../../case/status-bits.js';
 import { Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS } from '../../case/system-registers.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes } from '../recipe.js';
-import { setEdxEax, setSystemValue, systemValue } from './control-recipes.js';
+import { canonicalAddress, wideAddress } from './addresses.js';
 import { privileged } from './privileged.js';
+import { flipBits, setEdxEax, setSystemValue, systemValue } from './registers.js';
 import type { Scene } from './scene.js';
-import { canonicalAddress, wideAddress } from './segments.js';
-import { flipBits } from './state.js';
 
 const R11 = 11;
 const MSR_NUMBERS = [...MSR_OFFSETS.keys(), Msr.efer, Msr.efer];

@@ -1,10 +1,12 @@
 // The two bitmaps of a task-state segment: I/O permissions, and the redirection of interrupts.
+
 import { PAGE_SIZE } from '../../case/address.js';
 import { SystemType, TSS_32, TssField } from '../../case/descriptors.js';
 import { Access } from '../../case/modes.js';
 import { RDX } from '../../case/state.js';
 import { SystemArea } from '../../case/system-area.js';
-import { Attribute, SystemOffset } from '../../case/system-registers.js';
+import { Attribute } from '../../case/system-registers.js';
+import { setSystemValue } from './registers.js';
 import type { Scene } from './scene.js';
 
 const REDIRECTION_BYTES = 32;
@@ -53,7 +55,7 @@ export function shapeRedirection(scene: Scene, vector: number): boolean {
   if ((bits >> (vector & 7)) & 1) return false;
   draft.regions.push({ address: 0, size: PAGE_SIZE, access: Access.read | Access.write });
   // The page tables must then lie elsewhere.
-  draft.state.words[SystemOffset.cr3 >> 2] = 0x4000_0000;
+  setSystemValue(draft, 'cr3', 0x4000_0000n);
   scene.store(vector * 4, 4, random.bits(32) | 0x4000_0000n);
   return true;
 }

@@ -2,15 +2,17 @@ import { encodeGate } from '../../case/descriptors.js';
 import { SEGMENT_NAMES } from '../../case/registers.js';
 import { SS } from '../../case/state.js';
 import { IOPL } from '../../case/status-bits.js';
-import { Cr4, SystemOffset } from '../../case/system-registers.js';
+import { Cr4 } from '../../case/system-registers.js';
 import { BIG, truncate } from '../../emulator/bits.js';
 import type { Draft } from '../draft.js';
 import { aimPush } from '../gp/stack.js';
-import { buildHandlerGate, fillStack, installCallGate } from './gates.js';
+import { buildHandlerGate, installCallGate } from './gates.js';
 import { shapePortAccess, shapeRedirection } from './permissions.js';
+import { systemValue } from './registers.js';
 import { shapeFarReturn, shapeInterruptReturn } from './returns.js';
 import { Scene } from './scene.js';
 import { anyCodeSize, type FarPointer, installCode, installData, installStack } from './segments.js';
+import { fillStack } from './stacks.js';
 import { buildTaskGate, installTask, installTaskGate } from './tasks.js';
 
 type Shape = (scene: Scene) => void;
@@ -66,7 +68,8 @@ function interrupt(scene: Scene): void {
   const vector = Number(draft.get(0));
   if (!draft.mode.usesDescriptors) {
     if (!random.oneIn(4)) draft.flags |= IOPL;
-    if (draft.state.words[SystemOffset.cr4 >> 2] & Cr4.VME && shapeRedirection(scene, vector)) {
+    const hasExtensions = (Number(systemValue(draft, 'cr4')) & Cr4.VME) !== 0;
+    if (hasExtensions && shapeRedirection(scene, vector)) {
       aimPush(draft, 6, 2);
       return;
     }

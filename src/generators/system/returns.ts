@@ -4,9 +4,9 @@ import type { CodeSize } from '../../case/modes.js';
 import { NT, RF, TF, VM } from '../../case/status-bits.js';
 import { Attribute } from '../../case/system-registers.js';
 import { DATA_SEGMENTS } from '../../emulator/system/segments.js';
-import { fillStack } from './gates.js';
 import type { Scene } from './scene.js';
 import { anyCodeSize, installCodeAt, installStack } from './segments.js';
+import { fillStack } from './stacks.js';
 import { installTask } from './tasks.js';
 
 /** The bits above a selector on the stack are ignored. */

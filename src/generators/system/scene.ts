@@ -1,14 +1,14 @@
 import type { Linear } from '../../case/address.js';
 import { isNull, type Segment, Selector, setTable, tableIn, withDpl } from '../../case/descriptors.js';
-import { DATA_ADDRESS } from '../../case/modes.js';
 import { CS, selectorOffset, writeLittleEndian } from '../../case/state.js';
 import { GdtSelector, systemAddress, TABLE_LIMIT } from '../../case/system-area.js';
 import { Attribute, TableOffset } from '../../case/system-registers.js';
 import type { Draft } from '../draft.js';
+import { dataAddressOf } from '../legacy/segment-state.js';
 import type { Random } from '../random.js';
 
 /** A descriptor that has yet to be given a place. */
-export interface Entry {
+interface Entry {
   readonly attributes: number;
   readonly rpl: number;
   /** Its bits, with attributes that may have been spoilt. */
@@ -20,14 +20,10 @@ export interface Entry {
 const bytes = new Uint8Array(128);
 const view = new DataView(bytes.buffer);
 
-export function ringOf({ mode, state }: Draft): number {
+function ringOf({ mode, state }: Draft): number {
   if (!mode.usesDescriptors) return mode.name === 'real' ? 0 : 3;
   return state.bytes[selectorOffset(CS)] & Selector.rpl;
 }
-
-/** The first of the mode's two writable pages, which a read-only one follows. */
-export const dataAddressOf = ({ mode }: Draft): Linear =>
-  mode.name === 'v86' || !mode.paged ? 0x2_0000 : DATA_ADDRESS;
 
 /** Builds tables, gates and tasks that work, but for one flaw at most. */
 export class Scene {

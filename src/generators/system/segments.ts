@@ -1,28 +1,18 @@
 // Descriptors of code, data and stacks, with the offsets that go with them.
+
 import { fromLinear, type Linear } from '../../case/address.js';
 import { encodeSegment, withDpl } from '../../case/descriptors.js';
-import { CODE_ADDRESS, type CodeSize } from '../../case/modes.js';
+import type { CodeSize } from '../../case/modes.js';
 import { Attribute } from '../../case/system-registers.js';
 import type { Random } from '../random.js';
+import { wideAddress } from './addresses.js';
 import type { Scene } from './scene.js';
 
-const {
-  present,
-  codeOrData,
-  code,
-  accessed,
-  readable,
-  writable,
-  conforming,
-  expandDown,
-  available,
-  big,
-  long,
-  granular,
-} = Attribute;
+const { codeOrData, code, accessed, readable, writable, conforming, expandDown } = Attribute;
+const { present, available, big, long, granular } = Attribute;
 const MAX_BYTE_LIMIT = 0xf_ffff;
 
-export interface Extent {
+interface Extent {
   readonly base: Linear;
   readonly limit: number;
 }
@@ -32,7 +22,7 @@ export interface FarPointer {
   readonly offset: bigint;
 }
 
-export interface CodeRequest {
+interface CodeRequest {
   readonly dpl: number;
   readonly rpl: number;
   readonly conforming: boolean;
@@ -40,21 +30,6 @@ export interface CodeRequest {
   /** How many bits of offset the transfer has room for. */
   readonly offsetWidth: number;
 }
-
-/** An address of either half, of any magnitude, and never near the code. */
-export function canonicalAddress(random: Random): bigint {
-  if (random.oneIn(8)) return random.pick([0n, 0x7fff_ffff_f000n, 0xffff_8000_0000_0000n, 0xffff_ffff_ffff_f000n]);
-  const address = random.bits(random.pick([16, 32, 47, 47]));
-  const clear = address >> 16n === BigInt(CODE_ADDRESS >> 16) ? 0n : address;
-  return random.oneIn(3) ? clear | 0xffff_8000_0000_0000n : clear;
-}
-
-/** It is not canonical with 57-bit addresses either. */
-export const nonCanonicalAddress = (random: Random): bigint =>
-  canonicalAddress(random) ^ (1n << BigInt(random.between(57, 63)));
-
-export const wideAddress = (scene: Scene): bigint =>
-  scene.breaks() ? nonCanonicalAddress(scene.random) : canonicalAddress(scene.random);
 
 export function anyExtent(random: Random): Extent {
   if (random.oneIn(3)) return { base: 0, limit: 0xffff_ffff };
@@ -123,12 +98,8 @@ export function installStack(
   extent = anyExtent(scene.random),
   kind = scene.random.word() & (big | expandDown),
 ): number {
-  return installSegment(
-    scene,
-    withDpl(codeOrData | writable | kind | (scene.random.word() & accessed), ring),
-    ring,
-    extent,
-  );
+  const type = codeOrData | writable | kind | (scene.random.word() & accessed);
+  return installSegment(scene, withDpl(type, ring), ring, extent);
 }
 
 /** A stack whose top is at `top`, with room for `bytes`: often only just, and as a flaw not quite. */

@@ -1,12 +1,14 @@
+// The privileged state that a case of any instruction may start in.
 import { PAGE_SIZE } from '../../case/address.js';
 import { withDpl } from '../../case/descriptors.js';
 import { Access, enterRing } from '../../case/modes.js';
 import { attributesOffset, CS, STATE_SLOTS } from '../../case/state.js';
 import { IF, IOPL, VIF, VIP } from '../../case/status-bits.js';
-import { Attribute, Cr0, Cr4, SystemOffset, Xcr0 } from '../../case/system-registers.js';
+import { Attribute, Cr0, Cr4, Xcr0 } from '../../case/system-registers.js';
 import { unitOf } from '../../emulator/system/availability.js';
 import type { Draft } from '../draft.js';
-import { dataAddressOf } from './scene.js';
+import { dataAddressOf } from '../legacy/segment-state.js';
+import { flipBits } from './registers.js';
 
 /** These fault in any other ring, and so mostly run in ring 0. */
 const FOR_RING_0 = new Set(
@@ -15,10 +17,6 @@ const FOR_RING_0 = new Set(
 );
 /** These depend on IOPL, and on the virtual interrupts of CR4. */
 const INTERRUPT_FLAG_USERS = new Set(['pushf', 'popf', 'cli', 'sti', 'int', 'iret']);
-
-export function flipBits(draft: Draft, register: keyof typeof SystemOffset, bits: number): void {
-  draft.state.words[SystemOffset[register] >> 2] ^= bits;
-}
 
 function chooseRing(draft: Draft): void {
   const { random, state, form } = draft;

@@ -1,28 +1,25 @@
 // The instructions that test selectors, and those that load and store the table registers.
+
 import { toLinear } from '../../case/address.js';
 import { encodeSegment, Selector, SystemType, withDpl } from '../../case/descriptors.js';
 import { CS, SS, selectorOffset } from '../../case/state.js';
-import { Attribute, Cr4 } from '../../case/system-registers.js';
+import { Attribute } from '../../case/system-registers.js';
 import { truncate } from '../../emulator/bits.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes } from '../recipe.js';
+import { canonicalAddress, wideAddress } from './addresses.js';
 import { privileged } from './privileged.js';
+import { sometimesHideFromUsers } from './registers.js';
 import { Scene } from './scene.js';
-import { anyExtent, canonicalAddress, wideAddress } from './segments.js';
-import { flipBits } from './state.js';
+import { anyExtent } from './segments.js';
 
 /** One that means the same in every process: its own code or stack, the kernel's, or none at all. */
 function processSelector({ random, state }: Draft): number {
   const own = state.view.getUint16(selectorOffset(random.oneIn(2) ? CS : SS), true) & Selector.index;
-  const index = random.pick([
-    own,
-    own,
-    own,
-    own | Selector.local,
-    random.below(4) * 8,
-    own | (0x100 << random.below(8)),
-  ]);
+  const kernel = random.below(4) * 8;
+  const beyond = own | (0x100 << random.below(8));
+  const index = random.pick([own, own, own, own | Selector.local, kernel, beyond]);
   return index | random.below(4);
 }
 
@@ -76,10 +73,6 @@ const loadsTable = privileged((scene) => {
   const base = draft.mode.codeSize === 64 ? wideAddress(scene) : integerValue(random, 32);
   draft.set(0, (base << 16n) | integerValue(random, 16));
 });
-
-export function sometimesHideFromUsers({ draft, random }: Scene): void {
-  if (random.oneIn(4)) flipBits(draft, 'cr4', Cr4.UMIP);
-}
 
 const storesTable = (name: 'gdtr' | 'idtr'): Recipe =>
   privileged((scene) => {

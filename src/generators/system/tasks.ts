@@ -1,4 +1,5 @@
 // Task-state segments to switch to.
+
 import {
   encodeGate,
   type Gate,
@@ -13,8 +14,10 @@ import {
 import { CS, SS } from '../../case/state.js';
 import { AC, DF, ID, IF, IOPL, NT, STATUS_FLAGS, TF, VM } from '../../case/status-bits.js';
 import { GdtSelector, SystemArea, TABLE_LIMIT } from '../../case/system-area.js';
-import { Attribute, SystemOffset } from '../../case/system-registers.js';
-import { dataAddressOf, type Scene } from './scene.js';
+import { Attribute } from '../../case/system-registers.js';
+import { dataAddressOf } from '../legacy/segment-state.js';
+import { setSystemValue, systemValue } from './registers.js';
+import type { Scene } from './scene.js';
 import { anyCodeSize, installCodeAt, installData, installSegment, installStack } from './segments.js';
 
 const image = new Uint8Array(TSS_32.limit + 1);
@@ -87,7 +90,7 @@ export function installTask(scene: Scene, dpl: number, busy: boolean): number {
   draft.pokeLinear(base, image, layout.limit + 1);
   if (random.oneIn(5)) scene.changeTable('tr', { attributes: Attribute.present | SystemType.busyTss16 });
   // The local and global exact-breakpoint bits, of which a task switch clears the first.
-  if (random.oneIn(8)) draft.state.words[SystemOffset.dr7 >> 2] |= 0x300;
+  if (random.oneIn(8)) setSystemValue(draft, 'dr7', systemValue(draft, 'dr7') | 0x300n);
   return selector;
 }
 
