@@ -55,6 +55,9 @@ static int finish_instruction(struct exit *exit, u32 opcode_length) {
   return is_in_code() || end_with(exit, exit_for(EXIT_LEFT_CODE));
 }
 
+/* No interrupt will wake it, so the case ends here even if more code follows. */
+static int halt(struct exit *exit) { return finish_instruction(exit, 1) && end_with(exit, exit_for(EXIT_LEFT_CODE)); }
+
 static int pass(u32 option) {
   options |= option;
   return 1;
@@ -76,6 +79,12 @@ static int serve_exception(struct exit *exit) {
   if (vector != VECTOR_BP && vector != VECTOR_OF) return 0;
   skip(2);
   return end_with(exit, exception(vector));
+}
+
+/* With a reserved extension, it faults and does not wait. */
+static int serve_mwait(struct exit *exit) {
+  int has_reserved_extension = (in_64_bit_mode() ? guest[SLOT_RCX] : (u32)guest[SLOT_RCX]) > 1;
+  return has_reserved_extension && !(options & PASS_MWAIT) ? pass(PASS_MWAIT) : finish_instruction(exit, 3);
 }
 
 static int serve_cpuid(struct exit *exit) {
@@ -102,9 +111,8 @@ static int serve(struct exit *exit) {
   switch (exit->kind) {
     case EXIT_EXCEPTION: return serve_exception(exit);
     case EXIT_SOFTWARE_INTERRUPT: return serve_software_interrupt(exit);
-    case EXIT_HLT: return finish_instruction(exit, 1);
-    /* With a reserved extension, it faults and does not wait. */
-    case EXIT_MWAIT: return (u32)guest[SLOT_RCX] > 1 && !(options & PASS_MWAIT) ? pass(PASS_MWAIT) : finish_instruction(exit, 3);
+    case EXIT_HLT: return halt(exit);
+    case EXIT_MWAIT: return serve_mwait(exit);
     case EXIT_CPUID: return serve_cpuid(exit);
     case EXIT_READ_MSR: case EXIT_WRITE_MSR: return serve_msr(exit);
     case EXIT_FETCH: return end_with(exit, unsupported("the code ends in the middle of an instruction"));

@@ -84,6 +84,10 @@ static inline void clear_bit(u8 *bitmap, u32 bit) { bitmap[bit / 8] &= ~(1 << bi
 static inline struct exit exit_for(enum exit_kind kind) { return (struct exit){.kind = kind}; }
 static inline struct exit unsupported(const char *reason) { return (struct exit){.kind = EXIT_UNSUPPORTED, .reason = reason}; }
 
+static inline struct exit nested_fault(int was_fetch, u64 address) {
+  return (struct exit){.kind = was_fetch ? EXIT_FETCH : EXIT_ABSENT_PAGE, .address = address};
+}
+
 #define IMPOSSIBLE_STATE "the processor refuses this start state"
 #define DEVICE_PORT "the port may belong to a device"
 #define VIRTUALIZATION "the harness keeps virtualization and system management to itself"

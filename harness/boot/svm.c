@@ -54,13 +54,16 @@ static int start(void) {
   return 1;
 }
 
-/* The control block packs a segment's twelve attribute bits together. */
+/* The control block keeps a segment's twelve attribute bits together. */
+static u16 pack(u16 attributes) { return (attributes & 0xff) | (attributes >> 4 & 0xf00); }
+static u16 unpack(u16 packed) { return packed & ATTRIBUTE_PRESENT ? (packed & 0xff) | (packed & 0xf00) << 4 : 0; }
+
 static void load_guest(void) {
   for (u32 index = 0; index < COUNT(FIELDS); index++) FIELD(u64, FIELDS[index].offset) = guest[FIELDS[index].slot];
   for (u32 index = 0; index < SEGMENTS; index++) {
     u32 offset = GUEST_SEGMENTS + POSITIONS[index] * 16;
     struct segment packed = *segment(index);
-    packed.attributes = (packed.attributes & 0xff) | (packed.attributes >> 4 & 0xf00);
+    packed.attributes = pack(packed.attributes);
     FIELD(struct segment, offset) = packed;
     FIELD(u64, offset + 8) = guest[base_slot(index)];
   }
@@ -77,9 +80,8 @@ static void save_guest(void) {
   for (u32 index = 0; index < COUNT(FIELDS); index++) guest[FIELDS[index].slot] = FIELD(u64, FIELDS[index].offset);
   for (u32 index = 0; index < SEGMENTS; index++) {
     u32 offset = GUEST_SEGMENTS + POSITIONS[index] * 16;
-    struct segment packed = FIELD(struct segment, offset);
-    *segment(index) = packed;
-    segment(index)->attributes = packed.attributes & ATTRIBUTE_PRESENT ? (packed.attributes & 0xff) | (packed.attributes & 0xf00) << 4 : 0;
+    *segment(index) = FIELD(struct segment, offset);
+    segment(index)->attributes = unpack(segment(index)->attributes);
     guest[base_slot(index)] = FIELD(u64, offset + 8);
   }
   if (segment(TR)->attributes) segment(TR)->attributes |= ATTRIBUTE_BUSY;
@@ -101,7 +103,8 @@ static struct exit read_exit(void) {
   u64 address = FIELD(u64, EXIT_INFO_2);
   if (vector == VECTOR_BP || vector == VECTOR_OF) return exit_for(EXIT_SOFTWARE_INTERRUPT);
   if (vector < 32) {
-    return (struct exit){.kind = EXIT_EXCEPTION, .vector = vector, .has_error = VECTORS_WITH_ERROR >> vector & 1, .error = detail, .address = address};
+    u32 has_error = VECTORS_WITH_ERROR >> vector & 1;
+    return (struct exit){.kind = EXIT_EXCEPTION, .vector = vector, .has_error = has_error, .error = detail, .address = address};
   }
   switch (code) {
     case CODE_INT: case CODE_INT1: return exit_for(EXIT_SOFTWARE_INTERRUPT);
@@ -110,7 +113,7 @@ static struct exit read_exit(void) {
     case CODE_MSR: return exit_for(detail ? EXIT_WRITE_MSR : EXIT_READ_MSR);
     case CODE_SHUTDOWN: return exit_for(EXIT_SHUTDOWN);
     case CODE_MWAIT: return exit_for(EXIT_MWAIT);
-    case CODE_NESTED_FAULT: return (struct exit){.kind = detail & was_fetch ? EXIT_FETCH : EXIT_ABSENT_PAGE, .address = address};
+    case CODE_NESTED_FAULT: return nested_fault(detail & was_fetch, address);
     case ~0u: return unsupported(IMPOSSIBLE_STATE);
     default: return unsupported(VIRTUALIZATION);
   }

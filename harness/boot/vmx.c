@@ -21,6 +21,11 @@ enum {
   GUEST_SYSENTER_ESP = 0x6824, GUEST_SYSENTER_EIP = 0x6826,
   HOST_CR0 = 0x6c00, HOST_CR3 = 0x6c02, HOST_CR4 = 0x6c04, HOST_GDTR = 0x6c0c, HOST_IDTR = 0x6c0e, HOST_RIP = 0x6c16,
 };
+enum {
+  REASON_EXCEPTION = 0, REASON_TRIPLE_FAULT = 2, REASON_TASK_SWITCH = 9, REASON_CPUID, REASON_HLT = 12, REASON_INVD,
+  REASON_CONTROL_REGISTER = 28, REASON_PORT = 30, REASON_READ_MSR, REASON_WRITE_MSR, REASON_INVALID_STATE,
+  REASON_MWAIT = 36, REASON_EPT_VIOLATION = 48, REASON_XSETBV = 55,
+};
 enum { HLT_EXITS = 1 << 7, MWAIT_EXITS = 1 << 10, USE_PORT_BITMAPS = 1 << 25, USE_MSR_BITMAP = 1 << 28, USE_SECONDARY = 1u << 31 };
 enum { USE_EPT = 2, ALLOW_RDTSCP = 8, UNRESTRICTED_GUEST = 0x80, ALLOW_INVPCID = 1 << 12 };
 enum { SWITCH_DEBUG_CONTROLS = 4, LONG_MODE = 1 << 9, ENTRY_LOADS_EFER = 1 << 15, EXIT_SWITCHES_EFER = 3 << 20 };
@@ -177,20 +182,21 @@ static struct exit exception_exit(void) {
 static struct exit read_exit(void) {
   const u32 was_fetch = 4, register_number = 15;
   switch ((u16)get(EXIT_REASON)) {
-    case 0: return exception_exit();
-    case 2: return exit_for(EXIT_SHUTDOWN);
-    case 9: return unsupported("VMX intercepts task switches");
-    case 10: return exit_for(EXIT_CPUID);
-    case 12: return exit_for(EXIT_HLT);
-    case 13: return unsupported("VMX intercepts INVD");
-    case 28: return unsupported(get(EXIT_QUALIFICATION) & register_number ? VIRTUALIZATION : "VMX intercepts changes to CR0.NE, NW and CD");
-    case 30: return unsupported(DEVICE_PORT);
-    case 31: return exit_for(EXIT_READ_MSR);
-    case 32: return exit_for(EXIT_WRITE_MSR);
-    case 33: return unsupported("VMX intercepts this start state as invalid");
-    case 36: return exit_for(EXIT_MWAIT);
-    case 48: return (struct exit){.kind = get(EXIT_QUALIFICATION) & was_fetch ? EXIT_FETCH : EXIT_ABSENT_PAGE, .address = get(GUEST_PHYSICAL_ADDRESS)};
-    case 55: return unsupported("VMX intercepts XSETBV");
+    case REASON_EXCEPTION: return exception_exit();
+    case REASON_TRIPLE_FAULT: return exit_for(EXIT_SHUTDOWN);
+    case REASON_TASK_SWITCH: return unsupported("VMX intercepts task switches");
+    case REASON_CPUID: return exit_for(EXIT_CPUID);
+    case REASON_HLT: return exit_for(EXIT_HLT);
+    case REASON_INVD: return unsupported("VMX intercepts INVD");
+    case REASON_CONTROL_REGISTER:
+      return unsupported(get(EXIT_QUALIFICATION) & register_number ? VIRTUALIZATION : "VMX intercepts changes to CR0.NE, NW and CD");
+    case REASON_PORT: return unsupported(DEVICE_PORT);
+    case REASON_READ_MSR: return exit_for(EXIT_READ_MSR);
+    case REASON_WRITE_MSR: return exit_for(EXIT_WRITE_MSR);
+    case REASON_INVALID_STATE: return unsupported("VMX intercepts this start state as invalid");
+    case REASON_MWAIT: return exit_for(EXIT_MWAIT);
+    case REASON_EPT_VIOLATION: return nested_fault(get(EXIT_QUALIFICATION) & was_fetch, get(GUEST_PHYSICAL_ADDRESS));
+    case REASON_XSETBV: return unsupported("VMX intercepts XSETBV");
     default: return unsupported(VIRTUALIZATION);
   }
 }

@@ -70,6 +70,7 @@ describe.each(Object.entries(PROGRAMS))('%s', (name, program) => {
       kernel('0f01d1', { rax: '0x3' }),
       { ...kernel('0f0118', { rax: '0x20000000' }), mem: { '0x20000000': '0f000030000000000000' } },
       kernel('f4', {}),
+      kernel('f4ffc0', {}),
       kernel('0f22c0', { rax: '0xc0050033', cr2: '0x1234' }),
     ]);
     expect(results).toEqual([
@@ -81,6 +82,7 @@ describe.each(Object.entries(PROGRAMS))('%s', (name, program) => {
       completed({ rip: '0x10000002', rax: '0xd01' }),
       completed({ rip: '0x10000003', xcr0: '0x3' }),
       completed({ rip: '0x10000003', idtr_base: '0x3000', idtr_limit: '0xf' }),
+      completed({ rip: '0x10000001' }),
       completed({ rip: '0x10000001' }),
       completed({ rip: '0x10000003', cr0: '0xc0050033' }),
     ]);

@@ -76,9 +76,15 @@ export class Machine {
     let cpuAtStart = 0;
     return setInterval(() => {
       const cpu = this.child.cpuSeconds();
-      if (watched !== this.casesDone) [watched, ticks, cpuAtStart] = [this.casesDone, 0, cpu];
+      if (watched !== this.casesDone) {
+        watched = this.casesDone;
+        ticks = 0;
+        cpuAtStart = cpu;
+      }
+      ticks++;
       const spinning = cpu - cpuAtStart > PATIENCE.cpuSeconds;
-      if (spinning || ++ticks * WATCH_MS > PATIENCE.seconds * 1000) this.fail('hung', 'did not finish in time');
+      const asleep = ticks * WATCH_MS > PATIENCE.seconds * 1000;
+      if (spinning || asleep) this.fail('hung', 'did not finish in time');
     }, WATCH_MS);
   }
 

@@ -62,12 +62,8 @@ function misalignedPortLimit(): CaseLimit {
 export async function openQemuSystem(mode: Mode): Promise<Engine> {
   const harness = new BootedHarness(qemuMachine('qemu-system', 'tcg', 'max'), mode);
   const [identity, version] = await Promise.all([harness.start(), versionOf(PROGRAM, ['--version'])]);
-  return bootedEngine(
-    { name: 'qemu-system', version, ...identity, hardware: false },
-    mode,
-    harness,
-    misalignedPortLimit(),
-  );
+  const traits = { name: 'qemu-system', version, ...identity, hardware: false };
+  return bootedEngine(traits, mode, harness, misalignedPortLimit());
 }
 
 function checkKvm(): void {
