@@ -4,7 +4,7 @@
 #include "memory.h"
 
 enum { OPCODE_INT3 = 0xcc, OPCODE_INT, OPCODE_INTO };
-enum { VECTOR_NP = 11 };
+enum { VECTOR_DF = 8, VECTOR_NP = 11 };
 
 static const struct test_case *current;
 static u64 code_address;
@@ -120,11 +120,20 @@ static int serve(struct exit *exit) {
   }
 }
 
-/* A real-mode result shows the state at the handler's first instruction. */
+/*
+ * A real-mode result shows the state at the handler's first instruction, and names the vector that got there.
+ * The harness follows a fault during delivery itself, because Bochs has no SVM exit for a triple fault.
+ */
 static struct exit deliver(u32 vector) {
   forbid_fetches();
-  struct exit exit = hypervisor->enter(DELIVER_EXCEPTION, vector);
-  return exit.kind == EXIT_FETCH ? (struct exit){.kind = EXIT_INTERRUPTED, .vector = vector} : exit;
+  for (;;) {
+    struct exit exit = hypervisor->enter(DELIVER_EXCEPTION, vector);
+    if (exit.kind == EXIT_FETCH) return (struct exit){.kind = EXIT_INTERRUPTED, .vector = vector};
+    if (exit.kind != EXIT_EXCEPTION) return exit;
+    if (vector == VECTOR_DF) return exit_for(EXIT_SHUTDOWN);
+    int is_contributory = vector == VECTOR_DE || vector == VECTOR_SS || vector == VECTOR_GP;
+    vector = is_contributory ? VECTOR_DF : exit.vector;
+  }
 }
 
 struct exit execute(const struct test_case *test) {

@@ -44,6 +44,7 @@ static int start(void) {
     if (STATE_MSRS[index] != MSR_EFER) clear_bit(msr_bitmap, read_bit);
     clear_bit(msr_bitmap, read_bit + 1);
   }
+  FIELD(u32, EXCEPTION_INTERCEPTS) = ~0u;
   FIELD(u64, PORT_BITMAP) = (u64)port_bitmap;
   FIELD(u64, MSR_BITMAP) = (u64)msr_bitmap;
   FIELD(u32, ADDRESS_SPACE) = 1;
@@ -122,7 +123,6 @@ static struct exit read_exit(void) {
 static struct exit enter(u32 options, u32 vector) {
   load_guest();
   FIELD(u64, INTERCEPTS) = intercepts_for(options);
-  FIELD(u32, EXCEPTION_INTERCEPTS) = options & DELIVER_EXCEPTION ? 0 : ~0u;
   FIELD(u64, ENTRY_EVENT) = options & DELIVER_EXCEPTION ? EVENT_VALID | EVENT_EXCEPTION | vector : 0;
   svm_switch(control_block);
   save_guest();

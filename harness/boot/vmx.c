@@ -101,6 +101,7 @@ static void describe_controls(void) {
   put(PORT_BITMAP_A, (u64)port_bitmap);
   put(PORT_BITMAP_B, (u64)port_bitmap + PAGE);
   put(LINK_POINTER, -1);
+  put(EXCEPTION_BITMAP, ~0u);
   put(CR0_MASK, HOST_OWNED_CR0);
   put(CR4_MASK, CR4_VMXE);
   put_controls(PIN_CONTROLS, MSR_PIN_CONTROLS, 0);
@@ -210,7 +211,6 @@ static struct exit enter(u32 options, u32 vector) {
   if (!load_guest()) return unsupported(IMPOSSIBLE_STATE);
   put_controls(PRIMARY_CONTROLS, MSR_PRIMARY_CONTROLS, primary | (options & PASS_MWAIT ? 0 : MWAIT_EXITS));
   put_controls(ENTRY_CONTROLS, MSR_ENTRY_CONTROLS, SWITCH_DEBUG_CONTROLS | ENTRY_LOADS_EFER | (in_long_mode() ? LONG_MODE : 0));
-  put(EXCEPTION_BITMAP, options & DELIVER_EXCEPTION ? 0 : ~0u);
   put(ENTRY_EVENT, options & DELIVER_EXCEPTION ? EVENT_VALID | EVENT_EXCEPTION << 8 | vector : 0);
   __asm__ volatile("invept %0, %1" : : "m"(no_context), "r"(all_contexts) : "cc", "memory");
   if (vmx_switch()) return unsupported(IMPOSSIBLE_STATE);

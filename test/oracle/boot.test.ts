@@ -112,6 +112,20 @@ describe.each(Object.entries(PROGRAMS))('%s', (name, program) => {
     ]);
   });
 
+  it('follows a fault during delivery to a double fault or a shutdown, and goes on', async (context) => {
+    needs(context, 'gcc', program);
+    const [ud, int, double, next] = await runOn(name, [
+      { mode: 'real', code: '0f0b', regs: { idtr_limit: '0x0' } },
+      { mode: 'real', code: 'cd21', regs: { idtr_limit: '0x0' } },
+      // The table ends with the entry of #DF, before that of #GP.
+      { mode: 'real', code: 'cd21', regs: { idtr_limit: '0x23' }, mem: { '0x20': '34127856' } },
+      { mode: 'real', code: '90' },
+    ]);
+    const shutDown = { crashed: 'shut down with a triple fault' };
+    expect([ud, int, next]).toEqual([shutDown, shutDown, completed({ rip: '0x1' })]);
+    expect(double).toMatchObject({ regs: { cs: '0x5678', rip: '0x1234' }, fault: { name: '#DF' } });
+  });
+
   it('skips what the harness would disturb', async (context) => {
     needs(context, 'gcc', program);
     const results = await runOn(name, [
@@ -156,15 +170,6 @@ describe('bochs', () => {
   for (const modeName of MODE_NAMES) {
     itAgreesWith('bochs', 'add,push,loop,movs*,paddb,addps', { cases: 600, modeName });
   }
-
-  it('reports a triple fault, and goes on', async (context) => {
-    needs(context, 'gcc', 'bochs');
-    const results = await runOn('bochs', [
-      { mode: 'real', code: '0f0b', regs: { idtr_limit: '0x0' } },
-      { mode: 'real', code: '90' },
-    ]);
-    expect(results).toEqual([{ crashed: 'shut down with a triple fault' }, completed({ rip: '0x1' })]);
-  });
 
   it('switches tasks, which VMX alone cannot', async (context) => {
     needs(context, 'gcc', 'bochs');

@@ -34,7 +34,7 @@ export function deliverInRealMode(cpu: Cpu, exception: Exception): Exception {
   const before = memory.read(entry, 4);
   pushAll(cpu, 16, [cpu.state.slots[RFLAGS_SLOT], selectorOf(cpu, CS), cpu.rip]);
   if (flags.undefinedBits !== 0) cpu.marks.memory(slots[0], BigInt(flags.undefinedBits & 0xffff));
-  // The frame can overwrite the entry, and the manuals do not agree on which comes first.
+  // The frame can overwrite the entry, which a processor may have read already.
   const after = memory.read(entry, 4);
   const handler = before !== after && cpu.choices.either() ? before : after;
   flags.write(IF | TF | AC, 0);
