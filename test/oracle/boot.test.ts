@@ -70,6 +70,7 @@ describe.each(Object.entries(PROGRAMS))('%s', (name, program) => {
       kernel('0f01d1', { rax: '0x3' }),
       { ...kernel('0f0118', { rax: '0x20000000' }), mem: { '0x20000000': '0f000030000000000000' } },
       kernel('f4', {}),
+      kernel('f4ffc0', {}),
       kernel('0f22c0', { rax: '0xc0050033', cr2: '0x1234' }),
     ]);
     expect(results).toEqual([
@@ -81,6 +82,7 @@ describe.each(Object.entries(PROGRAMS))('%s', (name, program) => {
       completed({ rip: '0x10000002', rax: '0xd01' }),
       completed({ rip: '0x10000003', xcr0: '0x3' }),
       completed({ rip: '0x10000003', idtr_base: '0x3000', idtr_limit: '0xf' }),
+      completed({ rip: '0x10000001' }),
       completed({ rip: '0x10000001' }),
       completed({ rip: '0x10000003', cr0: '0xc0050033' }),
     ]);
@@ -108,6 +110,20 @@ describe.each(Object.entries(PROGRAMS))('%s', (name, program) => {
         fault: { name: '#PF' },
       },
     ]);
+  });
+
+  it('follows a fault during delivery to a double fault or a shutdown, and goes on', async (context) => {
+    needs(context, 'gcc', program);
+    const [ud, int, double, next] = await runOn(name, [
+      { mode: 'real', code: '0f0b', regs: { idtr_limit: '0x0' } },
+      { mode: 'real', code: 'cd21', regs: { idtr_limit: '0x0' } },
+      // The table ends with the entry of #DF, before that of #GP.
+      { mode: 'real', code: 'cd21', regs: { idtr_limit: '0x23' }, mem: { '0x20': '34127856' } },
+      { mode: 'real', code: '90' },
+    ]);
+    const shutDown = { crashed: 'shut down with a triple fault' };
+    expect([ud, int, next]).toEqual([shutDown, shutDown, completed({ rip: '0x1' })]);
+    expect(double).toMatchObject({ regs: { cs: '0x5678', rip: '0x1234' }, fault: { name: '#DF' } });
   });
 
   it('skips what the harness would disturb', async (context) => {
@@ -154,15 +170,6 @@ describe('bochs', () => {
   for (const modeName of MODE_NAMES) {
     itAgreesWith('bochs', 'add,push,loop,movs*,paddb,addps', { cases: 600, modeName });
   }
-
-  it('reports a triple fault, and goes on', async (context) => {
-    needs(context, 'gcc', 'bochs');
-    const results = await runOn('bochs', [
-      { mode: 'real', code: '0f0b', regs: { idtr_limit: '0x0' } },
-      { mode: 'real', code: '90' },
-    ]);
-    expect(results).toEqual([{ crashed: 'shut down with a triple fault' }, completed({ rip: '0x1' })]);
-  });
 
   it('switches tasks, which VMX alone cannot', async (context) => {
     needs(context, 'gcc', 'bochs');
