@@ -21,6 +21,8 @@ void save_registers(void);
 
 __attribute__((used, aligned(8))) static u64 guest[CORE_SLOTS];
 __attribute__((used)) static unsigned long harness_stack;
+/* The stack that the kernel gave lies just below 4 GiB, where cases expect to fault, so the harness has its own. */
+__attribute__((used, aligned(16))) static u8 own_stack[0x10000];
 /* ES, DS, FS and GS, as the case left them. */
 __attribute__((used)) static u16 selectors[4];
 /* The first and last steps have no register to spare for an address, so they are written when the harness starts. */
@@ -35,8 +37,8 @@ __attribute__((used)) static u8 *start_case, *leave_case;
 
 __asm__(".text\n"
         ".globl _start\n"
-        "_start:\n"
-        "  and $-16, %esp\n" RESET_SEGMENTS
+        "_start:\n" ADDRESS(own_stack)
+        "  lea 0x10000(%eax), %esp\n" RESET_SEGMENTS
         "  call write_doorways\n"
         "  call harness_main\n"
 
@@ -115,6 +117,11 @@ __attribute__((used)) static void write_doorways(void) {
   u8 *end = put_instruction(put_instruction(leave_case, STORE_ESP, &guest[SLOT_RSP]), LOAD_ESP, &harness_stack);
   put_jump(end, (u32)end, save_registers);
   system_call(SYS_MPROTECT, (long)start_case, PAGE, READ_EXECUTE, 0, 0, 0);
+}
+
+static void clear_guard_zones(void) {
+  const u32 start = 0xff000000, end_of_process = 0xffffe000;
+  system_call(SYS_MUNMAP, start, end_of_process - start, 0, 0, 0, 0);
 }
 
 /* `at` is in a second mapping of the code page. */

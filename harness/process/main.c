@@ -188,6 +188,7 @@ __attribute__((used, noreturn)) static void harness_main(void) {
   die_with_parent();
   /* The first word says whether an emulator runs the harness. */
   transfer(SYS_READ, 0, &emulated, sizeof emulated);
+  if (!emulated) clear_guard_zones();
   map_default_areas(emulated);
   input = map(0, INPUT_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
   output = map(0, OUTPUT_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);

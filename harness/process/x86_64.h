@@ -168,3 +168,6 @@ static void save_segments(const struct test_case *test, int emulated, u16 flippe
   }
   if (flipped_selectors[0] | flipped_selectors[3] | flipped_selectors[4] | flipped_selectors[5]) clear_selectors();
 }
+
+/* A 64-bit process starts with nothing near the addresses where cases expect to fault. */
+static void clear_guard_zones(void) {}

@@ -30,6 +30,9 @@ export interface Dialect {
 export const AMD: Dialect = { isIntel: () => false };
 export const INTEL: Dialect = { isIntel: () => true };
 
+/** VPEXTRQ and VPINSRQ. Outside 64-bit mode, Intel ignores their VEX.W and AMD raises #UD. */
+const LANE_MOVES_OF_64_BITS = [opcodeNumber(true, 3, 0x16), opcodeNumber(true, 3, 0x22)];
+
 const segmentOfPrefix = new Int8Array(256).fill(NONE);
 SEGMENT_PREFIXES.forEach((prefix, segment) => {
   segmentOfPrefix[prefix] = segment;
@@ -156,6 +159,7 @@ export class Decoder {
       (long ? (1 << Key.long) | (w << Key.wInLong) : 0) |
       ((this.rex & REX_B) << Key.rexB);
     const form = findForm(number, key | (sizeCode(stackSize) << Key.stackSize));
+    if (!long && w && LANE_MOVES_OF_64_BITS.includes(number) && !this.dialect.isIntel()) this.malformed = true;
     if (form?.size === undefined) return form;
     const forced = form.size === 'f64' && long && stackSize === 16 && this.dialect.isIntel();
     instruction.operandSize = forced ? 64 : (stackSize as Width);

@@ -4,6 +4,7 @@ import { Vector } from '../../case/faults.js';
 import { RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS } from '../../case/state.js';
 import { OF } from '../../case/status-bits.js';
 import { BIG, signed } from '../bits.js';
+import type { Cpu } from '../cpu.js';
 import { Exception, fault, generalProtection, trap } from '../exceptions.js';
 import type { Operations } from '../operation.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
@@ -12,6 +13,16 @@ import { pushAll } from './frames.js';
 import { readPair, tryLoad } from './pairs.js';
 
 const PUSH_ORDER = [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI];
+
+function popAll(cpu: Cpu, width: number): void {
+  const size = width >> 3;
+  for (const register of [RDI, RSI, RBP]) cpu.setRegister(register, width, pop(cpu, width));
+  // The saved stack pointer is discarded, so it need not be read at all.
+  const discarded = tryLoad(cpu, SS, stackPointer(cpu), size);
+  if (discarded instanceof Exception && !cpu.choices.either()) throw discarded;
+  setStackPointer(cpu, stackPointer(cpu) + BIG[size]);
+  for (const register of [RBX, RDX, RCX, RAX]) cpu.setRegister(register, width, pop(cpu, width));
+}
 
 export const GENERAL: Operations = {
   pusha(cpu, { operandSize }) {
@@ -24,13 +35,14 @@ export const GENERAL: Operations = {
   },
 
   popa(cpu, { operandSize }) {
-    const size = operandSize >> 3;
-    for (const register of [RDI, RSI, RBP]) cpu.setRegister(register, operandSize, pop(cpu, operandSize));
-    // The saved stack pointer is discarded, so it need not be read at all.
-    const discarded = tryLoad(cpu, SS, stackPointer(cpu), size);
-    if (discarded instanceof Exception && !cpu.choices.either()) throw discarded;
-    setStackPointer(cpu, stackPointer(cpu) + BIG[size]);
-    for (const register of [RBX, RDX, RCX, RAX]) cpu.setRegister(register, operandSize, pop(cpu, operandSize));
+    const top = stackPointer(cpu);
+    const refusal = faultOf(() => popAll(cpu, operandSize));
+    if (refusal === undefined) return;
+    // AMD processors keep the registers that they have popped. Running the instruction again pops the same values.
+    const hasPopped = stackPointer(cpu) !== top;
+    setStackPointer(cpu, top);
+    if (hasPopped && cpu.choices.either()) cpu.commit();
+    throw refusal;
   },
 
   bound(cpu, { operandSize }) {

@@ -13,6 +13,13 @@ const products = new Vector();
 const sums = new Vector();
 const result = new Vector();
 
+/** Where the first sums of only one 128-bit half fault, Zen 3 loses the flags of the other half's. */
+function flagsOfFirstSums({ choices }: Cpu, masks: number, low: number, high: number): number {
+  const [faulting, other] = low & ~masks ? [low, high] : [high, low];
+  const mayLoseOther = (faulting & ~masks) !== 0 && (other & ~masks) === 0 && (other & ~faulting) !== 0;
+  return mayLoseOther && choices.either() ? faulting : low | high;
+}
+
 /** Multiplies and adds the lanes from `start` up to `end`. An unmasked exception in one stage prevents the next. */
 function accumulate(cpu: Cpu, format: Format, env: Environment, start: number, end: number, eachSum: boolean): void {
   const perBlock = 128 / format.width;
@@ -26,11 +33,14 @@ function accumulate(cpu: Cpu, format: Format, env: Environment, start: number, e
   }
   signalExceptions(cpu, env);
   for (let distance = 1; distance < perBlock; distance *= 2) {
+    let lowFlags = 0;
     for (let lane = start; lane < end; lane += distance * 2) {
+      if (lane === start + perBlock) [lowFlags, env.flags] = [env.flags, 0];
       const sum = add(format, laneValue(sums, format, lane, env), laneValue(sums, format, lane + distance, env), env);
       sums.setWide(format.width, lane, sum);
       if (eachSum) signalExceptions(cpu, env);
     }
+    env.flags = distance === 1 ? flagsOfFirstSums(cpu, env.masks, lowFlags, env.flags) : lowFlags | env.flags;
     signalExceptions(cpu, env);
   }
 }

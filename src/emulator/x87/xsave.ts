@@ -32,6 +32,7 @@ export const OTHER_COMPONENTS = 0x4000_0000_000e_02f8n;
 /** The standard form ignores the rest of the header. */
 const STANDARD_HEADER_SIZE = 24;
 export const COMPACTED = 1n << 63n;
+const AVX_SIZE = 256;
 const ALIGNMENT = 64;
 const INITIAL_MXCSR = 0x1f80;
 
@@ -56,9 +57,10 @@ function startOf(components: number): number {
   return components === 0 ? Area.header : Area.mxcsr;
 }
 
-function sizeFor(cpu: Cpu, components: number): number {
-  return Area.ymm0High + (components & Component.avx ? vectorCount(cpu) * 16 : 0);
-}
+/** A processor may check all of the AVX component, even in a mode that has half of the registers. */
+const sizeFor = (components: number): number => Area.ymm0High + (components & Component.avx ? AVX_SIZE : 0);
+
+const endOfAvx = (cpu: Cpu): number => Area.ymm0High + vectorCount(cpu) * 16;
 
 const isZero = (cpu: Cpu, start: number, end: number): boolean =>
   cpu.state.bytes.subarray(start, end).every((byte) => byte === 0);
@@ -82,14 +84,13 @@ function changedComponents(cpu: Cpu): number {
 function xsave(cpu: Cpu): void {
   const components = requestedComponents(cpu);
   const area = alignedArea(cpu, Access.write, ALIGNMENT);
-  const size = sizeFor(cpu, components);
   // The header is read as well as written, and either access may be the one that faults.
   if (!isAccessible(cpu, Area.header, Area.compaction, Access.read)) {
     cpu.marks.errorCode |= PageFaultBit.write;
     if (cpu.choices.either()) cpu.checkOperandAt(cpu.effectiveAddress() + BigInt(Area.header), 8, Access.read);
   }
-  const end = components & Component.avx ? size : Area.compaction;
-  checkSparseImage(cpu, size, startOf(components), end, Access.write);
+  const end = components & Component.avx ? endOfAvx(cpu) : Area.compaction;
+  checkSparseImage(cpu, sizeFor(components), startOf(components), end, Access.write);
   if (components & Component.x87) saveX87(cpu, area);
   if (components & (Component.sse | Component.avx)) saveMxcsr(cpu, area);
   if (components & Component.sse) saveVectors(cpu, area, Half.low);
@@ -131,10 +132,10 @@ function xrstor(cpu: Cpu): void {
   checkHeader(cpu, area, present, layout);
   const loaded = requested & low32(present);
   const start = Math.min(startOf(loaded), startOf(requested & ~Component.x87));
-  const end = loaded & Component.avx ? sizeFor(cpu, loaded) : Area.header + STANDARD_HEADER_SIZE;
+  const end = loaded & Component.avx ? endOfAvx(cpu) : Area.header + STANDARD_HEADER_SIZE;
   const withMxcsr = loadsMxcsr(requested, loaded, layout >= COMPACTED);
-  if (withMxcsr) checkMxcsrEarly(cpu, area, sizeFor(cpu, requested));
-  checkSparseImage(cpu, sizeFor(cpu, requested), start, end, Access.read);
+  if (withMxcsr) checkMxcsrEarly(cpu, area, sizeFor(requested));
+  checkSparseImage(cpu, sizeFor(requested), start, end, Access.read);
   if (withMxcsr) restoreMxcsr(cpu, area);
   else if (requested & Component.sse) cpu.state.words[Offset.mxcsr >> 2] = INITIAL_MXCSR;
   cpu.reach(X87_SLOTS);

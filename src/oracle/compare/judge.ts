@@ -142,7 +142,8 @@ export class Judge {
             ? [{ allowed, difference: differenceOf(initial, allowed.outcome, result, allowed, this.blind) }]
             : [],
         )
-        .sort((a, b) => sizeOf(a.difference) - sizeOf(b.difference))[0];
+        .map((each) => ({ ...each, size: sizeOf(each.difference) }))
+        .sort((a, b) => a.size - b.size)[0];
     const ofReference = nearest(verdict.expected as Ran);
     const ofTarget = nearest(verdict.actual as Ran);
     const referenceIsAllowed = ofReference !== undefined && isEmpty(ofReference.difference);
@@ -172,9 +173,10 @@ export class Judge {
     if (usual.unpredictable !== undefined) return skipped(`the outcome is undefined: ${usual.unpredictable}`);
     if (outcome.kind !== 'ran') return skipped(`what is defined here is not known: ${outcome.reason}`);
     if (!this.target.inProcess && !this.reference.inProcess) return undefined;
-    // Natively the harness lies at a random address far above these; an emulator may put itself anywhere.
+    // The native 64-bit harness lies at a random address far up. The 32-bit one, and an emulator, may lie anywhere.
     const emulated = [this.target, this.reference].some((side) => side.inProcess && !side.hardware);
-    const isSafe = (address: number): boolean => isSurelyUnmapped(address) || (!emulated && address < 2 ** 46);
+    const liesHigh = !emulated && cases.modeOf(index).codeSize === 64;
+    const isSafe = (address: number): boolean => isSurelyUnmapped(address) || (liesHigh && address < 2 ** 46);
     const start = fromWords(
       cases.field(index, CaseWord.core + RIP_SLOT * 2),
       cases.field(index, CaseWord.core + RIP_SLOT * 2 + 1),
