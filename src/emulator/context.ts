@@ -21,7 +21,7 @@ export class Context {
     return this.real || this.v86;
   }
 
-  /** Runs before each instruction. One that changes the mode and then goes on calls it too. */
+  /** Runs after each instruction that may have changed the mode. One that changes it and then goes on calls it too. */
   refresh(): void {
     const { view, words } = this.state;
     const code = view.getUint16(attributesOffset(CS), true);

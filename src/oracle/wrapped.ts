@@ -1,5 +1,5 @@
 // The process harness under a user-mode emulator.
-import { execa } from 'execa';
+
 import { CaseWord } from '../case/case-batch.js';
 import { Vector } from '../case/faults.js';
 import type { Mode } from '../case/modes.js';
@@ -14,6 +14,7 @@ import { buildProcessHarness, Setting } from './harness/process-harness.js';
 import { type CaseLimit, screened } from './screen.js';
 import { shellWord, throughShell } from './shell.js';
 import { NOP, trialCase, tryOn, UD2 } from './trials.js';
+import { versionOf } from './version.js';
 
 type Wrapper = Pick<Launch, 'name' | 'file' | 'args' | 'package'>;
 
@@ -74,11 +75,6 @@ async function openWrapped(
   };
   const engine: Engine = { traits, run: (cases, results) => harness.run(cases, results), close: () => harness.close() };
   return screened(await checkingFidelity(engine, mode), mode, setsTrapFlag ? undefined : limit);
-}
-
-async function versionOf(file: string): Promise<string | undefined> {
-  const { stdout } = await execa(file, ['--version'], { reject: false, timeout: 10_000 });
-  return /\d+\.\d+\S*/.exec(stdout ?? '')?.[0];
 }
 
 export const qemuProgram = (mode: Mode): string => (mode.codeSize === 64 ? 'qemu-x86_64' : 'qemu-i386');

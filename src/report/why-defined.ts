@@ -13,6 +13,15 @@ function sectionFor(field: string, set: string | undefined): string {
 /** The rules that no single instruction's page states, by a shared cause's symptom. */
 const GENERAL_RULES: Readonly<Record<string, string>> = {
   overlong: 'An instruction may have at most 15 bytes, and a longer one raises #GP.',
+  '15 bytes': 'An instruction may have 15 bytes; only a longer one raises #GP.',
+  'rival segment prefix': 'Of several segment prefixes, processors obey the last that the mode does not ignore.',
+  'ignored VEX.L': 'VEX.L has no effect on a form that the manuals mark LIG.',
+  'ignored VEX.W':
+    'VEX.W has no effect on a form that the manuals mark WIG, nor outside 64-bit mode where it would select a 64-bit register.',
+  'ignored immediate bits': 'Only the upper bits of an immediate that names a register count.',
+  'ignored reg field': 'Where the manuals give the reg field of ModR/M no meaning, it has no effect.',
+  'ignored scale': 'The scale of a SIB byte applies to its index alone.',
+  'flags at a fault': 'A fault leaves the flags as the instruction before it left them.',
   'ignored REX': 'A REX prefix counts only directly before the opcode; anywhere else it is ignored.',
   'illegal LOCK':
     'LOCK is allowed only on the listed read-modify-write instructions with a memory destination, and raises #UD elsewhere.',

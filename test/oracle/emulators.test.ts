@@ -158,7 +158,7 @@ it.for(['exec:node examples/exec-adapter.js', 'module:examples/module-adapter.js
   async (target, context) => {
     needs(context, 'native');
     const run = await summaryOf(
-      ['fuzz', '--target', target, '--only', 'not,neg', '--cases', 8000, '--seed', 1, '--jobs', 1],
+      ['fuzz', '--target', target, '--only', 'not,neg', '--cases', 30_000, '--seed', 1, '--jobs', 1],
       { cwd: ROOT },
     );
     expect(run.findings).toMatchObject([{ mnemonics: ['neg'], fields: ['rflags.OF'] }]);

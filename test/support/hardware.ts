@@ -34,7 +34,11 @@ export function itAgreesWith(
   it(`agrees with ${referenceName} on ${only} in ${modeName}`, async (context) => {
     needs(context, requirement);
     const mode = modeNamed(modeName);
-    const reference = await openEngine(referenceName, mode);
+    // No package can make a kernel run 32-bit programs, so this skips even in a strict run.
+    const reference = await openEngine(referenceName, mode).catch((error) => {
+      context.skip(error.message.includes('cannot run 32-bit programs'), error.message);
+      throw error;
+    });
     const builtin = new BuiltinEngine();
     const profile = profileOf(reference.traits.cpu);
     builtin.profile = profile;

@@ -56,12 +56,9 @@ function* inSpareRegister(setup: Setup, { instruction, operands }: Inspection, a
     } else if (old < HIGH_BYTE) {
       // The bits beyond the operand may matter too.
       const size = operand.file === 'vector' ? 32 : 8;
-      moved = withField(
-        setup,
-        offset,
-        size,
-        setup.state.get(offsetOfRegister(setup.state, operand, old) as number, size),
-      );
+      const from = offsetOfRegister(setup.state, operand, old) as number;
+      moved = withField(setup, offset, size, setup.state.get(from, size));
+      yield withInstruction(withField(moved, from, size, setup.mode.defaults.get(from, size)), 0, changed);
     }
     yield withInstruction(moved, 0, changed);
   }

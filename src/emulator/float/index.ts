@@ -44,6 +44,7 @@ export { multiply } from './multiply.js';
 export { isNotNumber } from './nan.js';
 export { partialRemainder, type Remainder, type RemainderStep } from './remainder.js';
 export { repack } from './repack.js';
+export { EXPONENT_WRAP } from './round.js';
 export { roundToIntegral } from './round-to-integral.js';
 export { scale } from './scale.js';
 export { sqrt } from './sqrt.js';

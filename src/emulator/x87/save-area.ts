@@ -101,13 +101,13 @@ export function saveMxcsr(cpu: Cpu, area: Linear): void {
   cpu.marks.memory(area + Area.mxcsrMask, BigInt(MISALIGNED_MASK));
 }
 
-/** Faults if a reserved bit is set, so it comes before anything else is restored. */
 /** The #GP for a reserved bit of MXCSR may come before a fault elsewhere in the area: they are of one priority class. */
 export function checkMxcsrEarly(cpu: Cpu, area: Linear, size: number): void {
   if (isAccessible(cpu, 0, size, Access.read) || !isAccessible(cpu, Area.mxcsr, Area.mxcsr + 4, Access.read)) return;
   if (cpu.choices.either()) checkMxcsr(cpu, low32(cpu.memory.read(area + Area.mxcsr, 4)));
 }
 
+/** Faults if a reserved bit is set, so it comes before anything else is restored. */
 export function restoreMxcsr(cpu: Cpu, area: Linear): void {
   const value = low32(cpu.memory.read(area + Area.mxcsr, 4));
   checkMxcsr(cpu, value);

@@ -1,6 +1,6 @@
 // Square roots, remainders, scaling and the transcendentals.
 import { BIG, ONES } from '../../emulator/bits.js';
-import { add, FLOAT80, isInLog2XPlus1Domain, multiply } from '../../emulator/float/index.js';
+import { add, EXPONENT_WRAP, FLOAT80, isInLog2XPlus1Domain, multiply } from '../../emulator/float/index.js';
 import type { Draft } from '../draft.js';
 import { floatFraction } from '../float-values.js';
 import type { Random } from '../random.js';
@@ -25,7 +25,6 @@ const QUARTER_PI = 0x3ffe_c90f_daa2_2168_c235n;
 const HALF = 0x3ffe_8000_0000_0000_0000n;
 /** The largest operand of FYL2XP1. */
 const LOG_PLUS_1_LIMIT = 0x3ffd_95f6_1998_0c43_36f7n;
-const EXPONENT_WRAP = 24576;
 
 const eitherSign = (random: Random, bits: bigint): bigint => (random.oneIn(2) ? bits ^ FLOAT80.signBit : bits);
 

@@ -1,8 +1,9 @@
 import type { Mode } from '../../case/modes.js';
 import { type Engine, ExecutorError } from '../engine.js';
+import { versionOf } from '../version.js';
 import { BootedHarness } from './booted-harness.js';
 import { GEOMETRY } from './disk.js';
-import { bootedEngine, versionOf } from './engine.js';
+import { bootedEngine } from './engine.js';
 import { WATCHED_ADDRESS } from './firmware.js';
 import type { MachineKind } from './machine.js';
 import { withSvmFallback } from './svm-fallback.js';

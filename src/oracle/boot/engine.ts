@@ -1,4 +1,3 @@
-import { execa } from 'execa';
 import type { Mode } from '../../case/modes.js';
 import type { Engine, Traits } from '../engine.js';
 import { type CaseLimit, screened } from '../screen.js';
@@ -16,10 +15,4 @@ export function bootedEngine(own: OwnTraits, mode: Mode, harness: Runner, ownLim
   };
   const limit = harnessLimits();
   return screened(engine, mode, (cases, index) => limit(cases, index) ?? ownLimit?.(cases, index));
-}
-
-/** The first version number that a program prints. */
-export async function versionOf(program: string, args: readonly string[]): Promise<string | undefined> {
-  const { all } = await execa(program, args, { reject: false, all: true, stdin: 'ignore' });
-  return /(?:Emulator|version) (\d+(?:\.\d+)+)/.exec(all ?? '')?.[1];
 }

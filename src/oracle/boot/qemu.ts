@@ -8,8 +8,9 @@ import { profileOf } from '../../emulator/profile.js';
 import type { Form } from '../../isa/form.js';
 import { type Engine, ExecutorError } from '../engine.js';
 import type { CaseLimit } from '../screen.js';
+import { versionOf } from '../version.js';
 import { BootedHarness } from './booted-harness.js';
-import { bootedEngine, versionOf } from './engine.js';
+import { bootedEngine } from './engine.js';
 import { isUnseenByVmx } from './limits.js';
 import type { MachineKind } from './machine.js';
 
@@ -61,7 +62,7 @@ function misalignedPortLimit(): CaseLimit {
 
 export async function openQemuSystem(mode: Mode): Promise<Engine> {
   const harness = new BootedHarness(qemuMachine('qemu-system', 'tcg', 'max'), mode);
-  const [identity, version] = await Promise.all([harness.start(), versionOf(PROGRAM, ['--version'])]);
+  const [identity, version] = await Promise.all([harness.start(), versionOf(PROGRAM)]);
   const traits = { name: 'qemu-system', version, ...identity, hardware: false };
   return bootedEngine(traits, mode, harness, misalignedPortLimit());
 }
@@ -84,7 +85,7 @@ function limitOfHardware(cpu: string, form: Form, mode: Mode): string | undefine
 export async function openKvm(mode: Mode): Promise<Engine> {
   checkKvm();
   const harness = new BootedHarness(qemuMachine('kvm', 'kvm', 'host'), mode);
-  const [identity, version] = await Promise.all([harness.start(), versionOf(PROGRAM, ['--version'])]);
+  const [identity, version] = await Promise.all([harness.start(), versionOf(PROGRAM)]);
   const cannotRun = (form: Form): string | undefined => limitOfHardware(identity.cpu, form, mode);
   return bootedEngine({ name: 'kvm', version, ...identity, hardware: true, cannotRun }, mode, harness);
 }

@@ -87,3 +87,4 @@ it('a 32-bit push of a selector stores two bytes on Intel and four on AMD', () =
 itAgreesWith('native', 'push-segment,mov-from-segment,in,out,ins,outs,cli,sti,hlt', { cases: 10_000 });
 itAgreesWith('bochs', 'daa,das,aaa,aas,aam,aad,salc,bound,into,pusha,popa', { cases: 2000, modeName: 'protected16' });
 itAgreesWith('bochs', 'callf,jmpf,retf,lds,lss,pop-segment,ins,outs', { cases: 2000, modeName: 'real' });
+itAgreesWith('native', 'gp,x87,bmi', { modeName: 'compat32' });

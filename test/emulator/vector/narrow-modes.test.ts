@@ -1,12 +1,13 @@
 // What the manuals say of code that is not 64-bit, which many hosts cannot run.
 import { describe, expect, it } from 'vitest';
-import { emulate } from '../../support/hardware.js';
+import { emulate, itAgreesWith } from '../../support/hardware.js';
 
 const mode = 'compat32';
 
 describe('vector instructions in 32-bit code', () => {
-  it('reads VPEXTRQ as VPEXTRD', () => {
-    const { regs } = emulate({ mode, code: 'c4e3f916c001', regs: { xmm0: '0x333333332222222211111111' } });
+  it('reads VPEXTRQ as VPEXTRD on Intel', () => {
+    const cpu = 'GenuineIntel/6/140';
+    const { regs } = emulate({ mode, cpu, code: 'c4e3f916c001', regs: { xmm0: '0x333333332222222211111111' } });
     expect(regs.rax).toBe('0x22222222');
   });
 
@@ -34,3 +35,5 @@ describe('vector instructions in 32-bit code', () => {
     expect(regs.xmm0).toBe('0x44332211');
   });
 });
+
+itAgreesWith('native', 'mmx,sse,avx', { modeName: mode });
