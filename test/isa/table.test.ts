@@ -68,10 +68,15 @@ function generatedCode(mode, count) {
   return bytes;
 }
 
-function complaintAbout(status, instruction, reading) {
+const setsVexW = (bytes) => bytes[bytes.indexOf(0xc4) + 2] >= 0x80;
+
+function complaintAbout(status, instruction, reading, bytes) {
   if (status === 'unknown') return reading?.description.required ? `${reading.description.code} is missing` : undefined;
   // Outside system-management mode, which is not modelled, RSM raises #UD.
   if (status === 'invalid' && instruction.form.mnemonic === 'rsm') return undefined;
+  // Zen 3 and Zen 5 refuse VEX.W1 on these two outside 64-bit mode.
+  if (status === 'invalid' && /^VEX_Vp(extr|insr)d_/.test(reading?.description.code) && setsVexW(bytes))
+    return undefined;
   if (status !== 'valid') return reading && `${reading.description.code} is taken for ${status}`;
   const { form, length } = instruction;
   // Zen 5 runs LOCK VERW.
@@ -92,6 +97,7 @@ function disagreements(bytes, codeSize) {
       decoder.decode(bytes, start, start + STRIDE, codeSize),
       decoder.instruction,
       reading,
+      bytes.subarray(start, start + STRIDE),
     );
     if (complaint && !found.has(complaint))
       found.set(complaint, Buffer.from(bytes.subarray(start, start + 15)).toString('hex'));
