@@ -6,9 +6,10 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 
-const seconds = Number(process.argv[2] ?? 30);
+const seconds = Number(process.argv[2] ?? 45);
 const here = (name) => fileURLToPath(new URL(name, import.meta.url));
 const CLI = here('../dist/bin/x86diff.js');
+const ROUNDS = 3;
 const ONE_CORE = '0';
 const TWO_CORES = '0,1';
 
@@ -67,14 +68,25 @@ const withFaults = (what, { faults }) => `${what} (${(faults * 100).toFixed(0)}%
 const time = ['--time', `${seconds}s`];
 console.log(`${cpus()[0].model}, Node ${process.version}, ${seconds} s a run`);
 
-const loop = await unicornLoop();
+// A shared machine's speed drifts, so the runs take turns, and each figure is the median of its rounds.
+const rounds = [];
+for (let round = 0; round < ROUNDS; round++) {
+  rounds.push({
+    gp: await fuzz(ONE_CORE, '--only', 'gp', '--jobs', 1, ...time),
+    loop: { rate: await unicornLoop() },
+    all: await fuzz(ONE_CORE, '--jobs', 1, ...time),
+    both: await fuzz(TWO_CORES, '--jobs', 2, ...time),
+  });
+}
+const [gp, { rate: loop }, all, both] = ['gp', 'loop', 'all', 'both'].map((name) => {
+  const runs = rounds.map((round) => round[name]).toSorted((a, b) => a.rate - b.rate);
+  console.log(`${name}: ${runs.map(({ rate }) => Math.round(rate)).join(', ')}`);
+  return runs[ROUNDS >> 1];
+});
 row("Unicorn's bare loop, one core", loop, 'cases/s');
-const gp = await fuzz(ONE_CORE, '--only', 'gp', '--jobs', 1, ...time);
 row(withFaults('--only gp, one core', gp), gp.rate, 'cases/s', loop, 'the loop');
-const all = await fuzz(ONE_CORE, '--jobs', 1, ...time);
 row(withFaults('default, one core', all), all.rate, 'cases/s', loop, 'the loop');
-row('', all.rate, 'cases/s', gp.rate, '--only gp');
-row('default, two cores', (await fuzz(TWO_CORES, '--jobs', 2, ...time)).rate, 'cases/s', all.rate, 'one core');
+row('default, two cores', both.rate, 'cases/s', all.rate, 'one core');
 row(
   'native harness alone, gp, one core',
   await rateOf(ONE_CORE, process.execPath, here('harness-alone.js'), 'native', 'gp', seconds / 5),
@@ -92,20 +104,10 @@ row(
 
 const alone = await rateOf(ONE_CORE, process.execPath, here('harness-alone.js'), 'qemu', '', seconds / 2);
 row('harness alone under QEMU, one core', alone, 'cases/s');
-row(
-  '--target qemu, one core',
-  (await fuzz(ONE_CORE, '--target', 'qemu', '--jobs', 1, ...time)).rate,
-  'cases/s',
-  alone,
-  'the harness',
-);
-row(
-  '--target qemu, two cores',
-  (await fuzz(TWO_CORES, '--target', 'qemu', ...time)).rate,
-  'cases/s',
-  alone,
-  'the harness',
-);
+// Surveying and minimizing QEMU's hundred findings takes the first half minute.
+const longer = ['--target', 'qemu', '--time', `${seconds * 3}s`];
+row('--target qemu, one core', (await fuzz(ONE_CORE, '--jobs', 1, ...longer)).rate, 'cases/s', alone, 'the harness');
+row('--target qemu, two cores', (await fuzz(TWO_CORES, '--jobs', 2, ...longer)).rate, 'cases/s', alone, 'the harness');
 
 const bare = await startUp('-e', '0');
 row('node -e 0', bare, 'ms');

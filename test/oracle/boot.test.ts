@@ -10,6 +10,7 @@ import { parseCase } from '../../src/case/parse.js';
 import { ResultBatch } from '../../src/case/result-batch.js';
 import { ExecutorError } from '../../src/oracle/engine.js';
 import { openEngine } from '../../src/oracle/executors.js';
+import { ROOT, summaryOf } from '../support/cli.js';
 import { itAgreesWith } from '../support/hardware.js';
 import { findProgram, needs } from '../support/needs.js';
 
@@ -178,6 +179,17 @@ describe('bochs', () => {
       { mode: 'protected32', code: 'ea000000000001', mem: { '0x30000100': '6700000000e90020' } },
     ]);
     expect(result).toMatchObject({ regs: { tr: '0x100', tr_base: '0x20000000' }, fault: { name: '#TS', error: 0 } });
+  });
+
+  it.for(['long64', 'protected16'])('has only the system bugs of its baseline in %s', async (mode, context) => {
+    needs(context, 'gcc', 'bochs');
+    const run = await summaryOf([
+      ...['fuzz', '--target', 'bochs', '--reference', 'builtin', '--only', 'system', '--mode', mode],
+      ...['--cases', 5000, '--seed', 99, '--jobs', 1, '--baseline', join(ROOT, 'examples/bochs-2.7-baseline.json')],
+    ]);
+    context.skip(run.target.version !== '2.7', 'the baseline is for Bochs 2.7');
+    expect(run.findings.length).toBeGreaterThan(0);
+    expect(run.findings.filter(({ known }) => !known).map(({ title }) => title)).toEqual([]);
   });
 
   it('is an Intel model with AVX2 unless another is chosen', async (context) => {
