@@ -5,7 +5,8 @@ import '../bench/coverage/meter.js';
 const { values } = parseArgs({ options: { 'cases-per-family': { type: 'string', default: '400000' } } });
 
 // The emulator must load after the meter has started.
-const { recordCorpus } = await import('./corpus/record.js');
+const { recordCorpus, recordRemovedForms } = await import('./corpus/record.js');
 const missing = await recordCorpus(Number(values['cases-per-family']));
+await recordRemovedForms().catch((error) => console.error(`corpus/compat32.jsonl stays as it is: ${error.message}`));
 for (const form of missing) console.error(`no case for ${form}`);
 process.exitCode = missing.length > 0 ? 1 : 0;

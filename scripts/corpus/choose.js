@@ -30,11 +30,11 @@ function roleOf(form, instruction, { fault }) {
     : `${form.set} ${fault.vector} ${fault.error}`;
 }
 
-export const candidatesFor = (form) =>
-  generate(new CaseGenerator(LONG64, [form], false), form.id * CANDIDATES_PER_FORM, CANDIDATES_PER_FORM);
+export const candidatesFor = (form, mode = LONG64) =>
+  generate(new CaseGenerator(mode, [form], false), form.id * CANDIDATES_PER_FORM, CANDIDATES_PER_FORM);
 
-function examplesOf(form, filledRoles) {
-  const cases = candidatesFor(form);
+function examplesOf(form, mode, filledRoles) {
+  const cases = candidatesFor(form, mode);
   const candidates = cases.starts
     .map((_, index) => cases.setupOf(index))
     .map((setup) => ({ setup, instruction: piecesOf(setup)[0].instruction }))
@@ -53,9 +53,9 @@ function examplesOf(form, filledRoles) {
 }
 
 /** Each form with a register and with a memory operand, and each kind of fault. */
-export function casesByForm(forms) {
+export function casesByForm(forms, mode = LONG64) {
   const filledRoles = new Set();
-  return forms.flatMap((form) => examplesOf(form, filledRoles)).map((setup) => withoutBystanders(setup));
+  return forms.flatMap((form) => examplesOf(form, mode, filledRoles)).map((setup) => withoutBystanders(setup));
 }
 
 export class BranchSearch {

@@ -6,7 +6,7 @@ import { formKey, formsOf, resolveSelection } from '../../dist/campaign/selectio
 import { caseOf, resultOf } from '../../dist/case/canonical.js';
 import { CaseBatch } from '../../dist/case/case-batch.js';
 import { writeAtomically } from '../../dist/case/files.js';
-import { LONG64 } from '../../dist/case/modes.js';
+import { LONG64, modeNamed } from '../../dist/case/modes.js';
 import { packagePath } from '../../dist/case/package.js';
 import { ResultBatch } from '../../dist/case/result-batch.js';
 import { profileOf } from '../../dist/emulator/profile.js';
@@ -26,6 +26,7 @@ function familyOfForm({ set, operation }) {
 }
 
 function familyOf(setup) {
+  if (setup.mode !== LONG64) return setup.mode.name;
   const form = firstFormOf(setup);
   if (form === undefined) return 'gp';
   return piecesOf(setup).length > 1 && !form.branch && !form.invalid ? 'sequences' : familyOfForm(form);
@@ -71,12 +72,29 @@ function writeFamilies(recorded) {
   for (const [family, text] of files) writeAtomically(packagePath(`corpus/${family}.jsonl`), text);
 }
 
+const formsFor = (mode, lab) =>
+  formsOf(resolveSelection({ mode, only: [], skip: [], length: 1 }, [lab.reference.traits]));
+
+/** The forms that 64-bit mode lacks. It needs a kernel that runs 32-bit programs. */
+export async function recordRemovedForms() {
+  const mode = modeNamed('compat32');
+  const lab = await openLab({ target: 'builtin', reference: 'native' }, mode);
+  try {
+    const forms = formsFor(mode, lab).filter((form) => !form.validInLong);
+    const recorded = await record(lab, CaseBatch.of(casesByForm(forms, mode)));
+    writeFamilies(recorded);
+    console.log(`Recorded ${recorded.length} cases for ${forms.length} forms in ${mode.name}.`);
+  } finally {
+    await lab.close();
+  }
+}
+
 /** Returns the forms that no recorded case starts with. */
 export async function recordCorpus(casesPerFamily) {
   const lab = await openLab({ target: 'builtin', reference: 'native' }, LONG64);
   try {
     useProfile(profileOf(lab.reference.traits.cpu));
-    const forms = formsOf(resolveSelection({ mode: LONG64, only: [], skip: [], length: 1 }, [lab.reference.traits]));
+    const forms = formsFor(LONG64, lab);
     const recorded = await record(lab, CaseBatch.of(chooseCases(forms, casesPerFamily)));
     // A few forms run natively only in cases that the generator vouches for, so those are recorded untrimmed.
     for (const form of missingFrom(recorded, forms))
