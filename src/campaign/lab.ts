@@ -21,8 +21,9 @@ export function ignoreOutOfTime(error: unknown): undefined {
 
 export interface Trial {
   readonly verdict: Verdict;
-  /** Runs that agree need not look at it, so it is made on demand. */
+  /** Runs that agree need not look at these, so they are made on demand. */
   expected(): Outcome;
+  actual(): Outcome;
 }
 
 interface Request {
@@ -90,6 +91,7 @@ export class Lab {
           resolve({
             verdict: this.judge.judge(cases, index, expected, actual),
             expected: () => expected.outcomeOf(index),
+            actual: () => actual.outcomeOf(index),
           });
       });
     } catch (error) {

@@ -31,6 +31,7 @@ const GENERAL_RULES: Readonly<Record<string, string>> = {
   '66 with REX.W': 'With REX.W, the 66 prefix is ignored.',
   tininess:
     'A result is tiny, and so flushed by FTZ, only if it is still below the smallest normal number after rounding.',
+  'misaligned mode': 'With MXCSR.MM set, AMD processors allow a misaligned operand. Intel processors refuse to set it.',
   'partial store': 'A fault leaves memory as it was before the instruction.',
   TF: 'With TF set, #DB follows each instruction, and each iteration of a repeated one.',
   AC: 'In ring 3 with CR0.AM and AC set, a misaligned data access raises #AC.',

@@ -105,6 +105,22 @@ it('blames one instruction of a sequence even after a state with which no case c
   expect(run.findings).toMatchObject([{ id: expect.stringMatching(/^sse-unmasked/) }]);
 });
 
+it.for([
+  ['a RIP-relative operand at the end of the page', '660f3a0c0df20f001000 rip=0x10000ff6', 'memory-misaligned-legacy'],
+  ['a repeated prefix that reaches past the page', '6666410f22d3 rip=0x10000ffb', 'decoder-code-placement'],
+  [
+    'an undefined flag from the instruction before',
+    '0fbc03dbe9 rbx=0x20000000 mem[0x20000003]=f0 ftw=3',
+    'fcomi-flags',
+  ],
+  ['a plainer case that cannot be compared', '4c67c4c3791d496100 xmm1=1', 'decoder-ignored-rex'],
+  ['#AC on a page far from the case', '0f381e03 rbx=0x40000007 AC=1 fsw=0x1000', 'mmx-faulting'],
+])('is not misled about a known bug by %s', async ([, testCase, id], context) => {
+  await needsVersion(context, 'qemu', /^7\.2/);
+  const run = await summaryOf(['minimize', ...testCase.split(' '), '--target', 'qemu', '--reference', 'builtin']);
+  expect(run.findings[0].id).toContain(id);
+});
+
 describe('C reproducers pass on the processor and fail on the target', () => {
   it.for([
     ['integer', ['c4e278f3db', 'rbx=0x18']],

@@ -1,4 +1,6 @@
 // Takes a case's oddities away in turn. A symptom that goes with one is its doing; the rest belong to the plain case.
+import { Vector } from '../../case/faults.js';
+import type { Outcome } from '../../case/outcome.js';
 import { MAX_LENGTH, SEGMENT_PREFIXES } from '../../isa/instruction.js';
 import type { Differed } from '../../oracle/compare/judge.js';
 import type { Lab } from '../lab.js';
@@ -34,9 +36,11 @@ function causeIn(subject: Subject, symptoms: readonly Symptom[], oddity: Oddity)
 const isAmong = ({ name }: Symptom, symptoms: readonly Symptom[]): boolean =>
   symptoms.some((other) => other.name === name);
 
-/** What the plainer case would do cannot be compared, but a missing #UD or #AC needs no comparing. */
-const speaksForItself = ({ name }: Symptom, oddity: Oddity): boolean =>
-  name === 'no #UD' || (name === 'no #AC' && oddity.name === 'AC');
+/** The plainer case cannot be compared, but a missing #UD or #AC needs no comparing, nor does a #UD that has gone. */
+function speaksForItself({ name }: Symptom, oddity: Oddity, plainer: Outcome): boolean {
+  if (name === 'false #UD') return plainer.kind === 'ran' && plainer.fault?.vector !== Vector.UD;
+  return name === 'no #UD' || (name === 'no #AC' && oddity.name === 'AC');
+}
 
 /** A plainer case that goes gravely wrong in another way clears no oddity: one bug may show in both ways. */
 function hasChangedFace(before: readonly Symptom[], after: readonly Symptom[]): boolean {
@@ -71,9 +75,9 @@ export async function blameOddities(lab: Lab, start: Subject): Promise<Blamed> {
   const trials = await Promise.all(steps.map(({ setup }) => lab.try(setup)));
   let subject = start;
   for (const [index, { oddity, setup }] of steps.entries()) {
-    const { verdict } = trials[index];
+    const { verdict, actual } = trials[index];
     const { symptoms } = subject;
-    if (verdict.kind === 'skipped' && !speaksForItself(symptoms[0], oddity)) continue;
+    if (verdict.kind === 'skipped' && !speaksForItself(symptoms[0], oddity, actual())) continue;
     const plainer = verdict.kind === 'differed' ? subjectOf(setup, verdict) : undefined;
     if (plainer && hasChangedFace(symptoms, plainer.symptoms)) {
       subject = plainer;

@@ -1,3 +1,4 @@
+import { Vector } from '../../case/faults.js';
 import type { Setup } from '../../case/setup.js';
 import type { Instruction } from '../../isa/instruction.js';
 import type { Differed } from '../../oracle/compare/judge.js';
@@ -8,7 +9,7 @@ import type { SharedCause } from './cause.js';
 import { circumstancesOf, situationsOf } from './circumstances.js';
 import { type Diagnosed, diagnoseBySymptoms, ownCause, type Subject, sharedCause, subjectOf } from './diagnosed.js';
 import { familyOf, scopeOf, sharesRareBugs } from './families.js';
-import { LAZY_FLAGS, machineryCause, OVERLONG } from './machinery.js';
+import { LAZY_FLAGS, MISALIGNED_MODE, machineryCause, OVERLONG } from './machinery.js';
 import type { PervasiveBugs } from './pervasive.js';
 import { situationsBehind } from './precision.js';
 import { findCulprit } from './sequences.js';
@@ -58,6 +59,9 @@ export class Diagnoser {
     if (piecesOf(culprit.setup).length === 1) return this.diagnoseInstruction(subject);
     const [symptom] = subject.symptoms;
     const form = subject.instruction?.form;
+    const { actual } = culprit.verdict;
+    if (culprit.inMisalignedMode && form?.aligned && actual.kind === 'ran' && actual.fault?.vector === Vector.GP)
+      return [sharedCause(subject, [symptom], MISALIGNED_MODE)];
     const bugs = form ? await this.surveys.pervasiveBugs(setup.mode, form) : [];
     const shared = isFlagsAtFault(symptom) ? LAZY_FLAGS : firstCause(bugs, (unit) => unit.explain(symptom, []));
     if (shared) return [sharedCause(subject, [symptom], shared)];

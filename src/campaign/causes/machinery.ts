@@ -25,6 +25,11 @@ export const LAZY_FLAGS = {
   symptom: 'flags at a fault',
   title: 'At a fault, the flags that an earlier instruction set are wrong',
 };
+export const MISALIGNED_MODE = {
+  scope: 'sse',
+  symptom: 'misaligned mode',
+  title: 'SSE: MXCSR.MM can be set, but does not lift the need for alignment',
+};
 const NON_CANONICAL = {
   scope: 'memory',
   symptom: 'non-canonical',

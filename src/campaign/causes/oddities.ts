@@ -1,7 +1,9 @@
 // Things about a case that should not matter, or should matter in the same way for every instruction.
+import { isDeepStrictEqual } from 'node:util';
+import { segmentIn } from '../../case/descriptors.js';
 import type { Mode } from '../../case/modes.js';
 import type { Setup } from '../../case/setup.js';
-import { CS, Offset, RIP_SLOT, ymmOffset } from '../../case/state.js';
+import { CS, DS, Offset, RIP_SLOT, SS, ymmOffset } from '../../case/state.js';
 import { AC, TF } from '../../case/status-bits.js';
 import type { Piece } from '../../isa/decoder.js';
 import { type Instruction, MAX_LENGTH, NONE, Prefix, RIP_BASE, SEGMENT_PREFIXES } from '../../isa/instruction.js';
@@ -21,6 +23,10 @@ export interface Oddity {
 
 const isRex = (setup: Setup, byte: number): boolean => setup.mode.codeSize === 64 && byte >> 4 === 4;
 const isRepeat = (byte: number): boolean => byte === Prefix.rep || byte === Prefix.repne;
+
+const hasFlatSegments = ({ mode, state }: Setup): boolean =>
+  mode.codeSize === 32 &&
+  [DS, SS].every((segment) => isDeepStrictEqual(segmentIn(state, segment), segmentIn(mode.defaults, segment)));
 
 /** Removes the prefixes that `unwanted` picks, first to last, where that leaves the same form. */
 function withoutPrefixes(
@@ -104,6 +110,18 @@ export const ORDINARY_ODDITIES = ['RIP-relative addressing', 'vector register 4 
 
 /** In the order in which they are taken away. */
 const ODDITIES: readonly Oddity[] = [
+  // This goes first, since taking another away changes the length, and with it whether the code fits its page.
+  {
+    name: 'code placement',
+    title: 'Code at the end of its page does not run or fault as it should',
+    remove: (setup) => {
+      const usual = setup.mode.defaults.slots[RIP_SLOT];
+      const rip = setup.state.slots[RIP_SLOT];
+      return setup.mode.codeSize !== 16 && rip > usual + 0xfe0n && rip < usual + 0x1000n
+        ? withRip(setup, usual)
+        : undefined;
+    },
+  },
   {
     name: 'overlong',
     remove: (setup, { status, bytes }) =>
@@ -145,7 +163,7 @@ const ODDITIES: readonly Oddity[] = [
     remove: (setup, { bytes, instruction }) => {
       const at = bytes.subarray(0, instruction?.prefixLength ?? 0).lastIndexOf(SEGMENT_PREFIXES[CS]);
       // Only where segments are flat does the operand stay the same without it.
-      return setup.mode.codeSize === 32 && instruction?.segmentOverride === CS
+      return instruction?.segmentOverride === CS && hasFlatSegments(setup)
         ? withPiece(setup, 0, withoutByte(bytes, at))
         : undefined;
     },
@@ -227,17 +245,6 @@ const ODDITIES: readonly Oddity[] = [
   { name: 'vector register 4 as the index', remove: withOtherVectorIndex, perInstruction: true },
   { name: 'TF', title: 'Single-stepping with TF does not trap as it should', remove: withoutFlag(TF) },
   { name: 'AC', title: 'Alignment checking with AC does not raise #AC as it should', remove: withoutFlag(AC) },
-  {
-    name: 'code placement',
-    title: 'Code at the end of its page does not run or fault as it should',
-    remove: (setup) => {
-      const usual = setup.mode.defaults.slots[RIP_SLOT];
-      const rip = setup.state.slots[RIP_SLOT];
-      return setup.mode.codeSize !== 16 && rip > usual + 0xfe0n && rip < usual + 0x1000n
-        ? withRip(setup, usual)
-        : undefined;
-    },
-  },
 ];
 
 export interface Stripped {

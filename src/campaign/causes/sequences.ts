@@ -1,7 +1,8 @@
 import { changedBytesOf, finalStateOf } from '../../case/canonical.js';
-import type { Ran } from '../../case/outcome.js';
+import type { Outcome, Ran } from '../../case/outcome.js';
 import { runsOf, type Setup } from '../../case/setup.js';
 import { Offset, RIP_SLOT } from '../../case/state.js';
+import { MISALIGNED_MASK } from '../../emulator/vector/operands.js';
 import type { Differed } from '../../oracle/compare/judge.js';
 import { piecesOf } from '../inspect.js';
 import type { Lab } from '../lab.js';
@@ -12,6 +13,8 @@ export interface Culprit {
   readonly verdict: Differed;
   /** Which of its instructions is to blame. Default: the last. */
   readonly position?: number;
+  /** Whether an instruction before it has set MXCSR.MM. */
+  readonly inMisalignedMode?: boolean;
 }
 
 /** The case that starts where `outcome` ended. */
@@ -19,27 +22,54 @@ function continuing(setup: Setup, outcome: Ran, code: Uint8Array): Setup {
   const memory = [...setup.memory, ...runsOf(changedBytesOf(setup, outcome))];
   const state = finalStateOf(setup, outcome);
   // AMD lets LDMXCSR set bit 17, with which no case can start.
-  state.words[Offset.mxcsr >> 2] &= 0xffff;
+  state.words[Offset.mxcsr >> 2] &= ~MISALIGNED_MASK;
   return { ...setup, state, memory, code };
+}
+
+const isInMisalignedMode = (setup: Setup, outcome: Ran): boolean =>
+  (finalStateOf(setup, outcome).words[Offset.mxcsr >> 2] & MISALIGNED_MASK) !== 0;
+
+/** The outcome, if it has run all of the case's code and so leads on to another instruction. */
+function completed(setup: Setup, outcome: Outcome): Ran | undefined {
+  if (outcome.kind !== 'ran' || outcome.fault) return undefined;
+  const end = setup.state.slots[RIP_SLOT] + BigInt(setup.code.length);
+  return finalStateOf(setup, outcome).slots[RIP_SLOT] === end ? outcome : undefined;
+}
+
+async function differsAlone(
+  lab: Lab,
+  setup: Setup,
+  before: Ran | undefined,
+  code: Uint8Array,
+): Promise<Culprit | undefined> {
+  if (!before) return undefined;
+  const alone = continuing(setup, before, code);
+  const { verdict } = await lab.try(alone);
+  return verdict.kind === 'differed' ? { setup: alone, verdict } : undefined;
 }
 
 /** Finds out whether a sequence differs only because one of its instructions does. */
 export async function findCulprit(lab: Lab, setup: Setup, verdict: Differed): Promise<Culprit> {
   const pieces = piecesOf(setup);
-  let before: Ran | undefined;
+  let ofReference: Ran | undefined;
+  let ofTarget: Ran | undefined;
   // An instruction that cannot be judged at the end of the code is the likeliest cause of a later difference.
   let position: number | undefined;
   for (const [index, { offset, bytes }] of pieces.entries()) {
-    const alone = before && continuing(setup, before, bytes);
     const start = { ...setup, code: setup.code.subarray(0, offset + bytes.length) };
-    const [single, soFar] = await Promise.all([alone && lab.try(alone), lab.try(start)]);
-    if (alone && single?.verdict.kind === 'differed') return { setup: alone, verdict: single.verdict };
-    if (soFar.verdict.kind === 'differed') return { setup: start, verdict: soFar.verdict, position };
+    const [single, soFar] = await Promise.all([differsAlone(lab, setup, ofReference, bytes), lab.try(start)]);
+    if (single) return single;
+    if (soFar.verdict.kind === 'differed') {
+      const inMisalignedMode = ofReference !== undefined && isInMisalignedMode(setup, ofReference);
+      // The target may have been left with other undefined bits, and only those may bring its bug out.
+      const withItsOwnBits = await differsAlone(lab, setup, ofTarget, bytes);
+      return withItsOwnBits ?? { setup: start, verdict: soFar.verdict, position, inMisalignedMode };
+    }
     if (soFar.verdict.kind === 'skipped') position ??= index;
     const expected = soFar.expected();
     if (expected.kind !== 'ran' || expected.fault) break;
-    const end = setup.state.slots[RIP_SLOT] + BigInt(start.code.length);
-    before = finalStateOf(setup, expected).slots[RIP_SLOT] === end ? expected : undefined;
+    ofReference = completed(start, expected);
+    ofTarget = completed(start, soFar.actual());
   }
   return { setup, verdict, position };
 }

@@ -1,10 +1,12 @@
 import { RAX } from '../../case/state.js';
-import { BIG, ONES, signed } from '../../emulator/bits.js';
+import { BIG, ONES, signed, truncate } from '../../emulator/bits.js';
 import { upperHalfRegister } from '../../emulator/integer/multiply-divide.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Random } from '../random.js';
 import type { Recipe, Recipes } from '../recipe.js';
+
+const SMALLEST_DIVISORS = [1n, -1n, -1n, 2n];
 
 /** One of the two ends of the range of `width` bits, or the value just beyond it. */
 function limitOfRange(random: Random, width: number, isSigned: boolean): bigint {
@@ -51,7 +53,13 @@ const dividing = (isSigned: boolean): Recipe => ({
     const { random } = draft;
     const { width } = draft.form;
     if (draft.get(0) === 0n && !random.oneIn(3)) draft.set(0, integerValue(random, width));
-    const dividend = chooseDividend(random, isSigned ? signed(draft.get(0), width) : draft.get(0), width, isSigned);
+    // With the smallest divisors, the ends of the dividend's own range overflow even a division of twice the width.
+    const isExtreme = random.oneIn(24);
+    if (isExtreme) draft.set(0, truncate(random.pick(SMALLEST_DIVISORS), width));
+    const divisor = isSigned ? signed(draft.get(0), width) : draft.get(0);
+    const dividend = isExtreme
+      ? limitOfRange(random, width * 2, isSigned)
+      : chooseDividend(random, divisor, width, isSigned);
     draft.setRegister(RAX, width, dividend);
     draft.setRegister(upperHalfRegister(width), width, dividend >> BIG[width]);
     draft.pin(RAX);

@@ -51,6 +51,14 @@ function sharedBits(one: Map<number, bigint>, other: Map<number, bigint>): Map<n
   );
 }
 
+/** A page fault on both sides, at the address where one is due, shows that nothing lies there. */
+function faultsAsUsual({ expected, actual, difference, allowed }: Differed): boolean {
+  const addresses = [allowed.outcome, expected, actual].map((outcome) =>
+    outcome.kind === 'ran' ? outcome.fault?.address : undefined,
+  );
+  return !difference?.fault && addresses.every((address) => address !== undefined && address === addresses[0]);
+}
+
 /** Decides whether a target's result agrees with a reference's. Whichever the two are, the same things are ignored. */
 export class Judge {
   private readonly model = new Model();
@@ -113,7 +121,7 @@ export class Judge {
     const allowed = (): Allowed[] => this.model.all(cases, index, false) ?? [usual];
     const ofHost =
       hostAddressingReason(this.reference, expected, allowed) ?? hostAddressingReason(this.target, actual, allowed);
-    const excuse = ofHost ? skipped(ofHost) : this.excuse(cases, index, usual);
+    const excuse = ofHost ? skipped(ofHost) : this.excuse(cases, index, usual, faultsAsUsual(verdict));
     if (excuse || this.model.settled) return excuse ?? verdict;
     // The emulator stands in for the processor at hand. Any other target may follow either vendor.
     const strict = this.target.name === 'builtin' && this.reference.hardware && this.vendorKnown;
@@ -168,11 +176,11 @@ export class Judge {
   }
 
   /** Why a difference in this case would prove nothing, if so. */
-  private excuse(cases: CaseBatch, index: number, usual: Allowed): Verdict | undefined {
+  private excuse(cases: CaseBatch, index: number, usual: Allowed, isVacant = false): Verdict | undefined {
     const { outcome } = usual;
     if (usual.unpredictable !== undefined) return skipped(`the outcome is undefined: ${usual.unpredictable}`);
     if (outcome.kind !== 'ran') return skipped(`what is defined here is not known: ${outcome.reason}`);
-    if (!this.target.inProcess && !this.reference.inProcess) return undefined;
+    if (isVacant || (!this.target.inProcess && !this.reference.inProcess)) return undefined;
     // The native 64-bit harness lies at a random address far up. The 32-bit one, and an emulator, may lie anywhere.
     const emulated = [this.target, this.reference].some((side) => side.inProcess && !side.hardware);
     const liesHigh = !emulated && cases.modeOf(index).codeSize === 64;
