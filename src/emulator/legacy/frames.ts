@@ -6,8 +6,8 @@ import { SS } from '../../case/state.js';
 import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
+import { attempt } from '../rival-faults.js';
 import { setStackPointer, stackPointer } from '../stack.js';
-import { attempt } from '../system/faults.js';
 
 /** The linear address of the stack `depth` bytes below its top, or the fault that a store there raises. */
 export function trySlot(cpu: Cpu, depth: number, size: number): Linear | Exception {

@@ -7,8 +7,8 @@ import { BIG, signed } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, fault, generalProtection, trap } from '../exceptions.js';
 import type { Operations } from '../operation.js';
+import { faultOf } from '../rival-faults.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
-import { faultOf } from '../system/faults.js';
 import { pushAll } from './frames.js';
 import { readPair, tryLoad } from './pairs.js';
 

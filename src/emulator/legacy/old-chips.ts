@@ -10,8 +10,8 @@ import type { Cpu } from '../cpu.js';
 import { type Exception, fault } from '../exceptions.js';
 import type { Operation } from '../operation.js';
 import type { Generation } from '../profile.js';
+import { faultOf } from '../rival-faults.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
-import { faultOf } from '../system/faults.js';
 
 /** Builds an old chip's operation from today's. */
 type Quirk = (modern: Operation) => Operation;

@@ -5,7 +5,7 @@ import { low32 } from '../../case/state.js';
 import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
-import { attempt } from '../system/faults.js';
+import { attempt } from '../rival-faults.js';
 
 export interface FarPointer {
   readonly selector: number;

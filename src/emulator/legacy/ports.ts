@@ -6,7 +6,7 @@ import type { Cpu } from '../cpu.js';
 import { stringOperation } from '../integer/repeat.js';
 import { loadSource, storeDestination } from '../integer/strings.js';
 import type { Operation, Operations } from '../operation.js';
-import { faultOf } from '../system/faults.js';
+import { faultOf } from '../rival-faults.js';
 import { checkPortAccess } from '../system/ports.js';
 
 const WIDEST_PORT = 32;

@@ -4,7 +4,8 @@ import { RAX, RCX } from '../../case/state.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import { inEitherOrder, requireRing0 } from './faults.js';
+import { inEitherOrder } from '../rival-faults.js';
+import { requireRing0 } from './faults.js';
 
 /** MWAIT's one extension: an interrupt wakes it even while masked. */
 const WAKE_ON_INTERRUPT = 1n;

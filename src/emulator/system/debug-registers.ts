@@ -5,7 +5,7 @@ import { Cr4, Dr7, SystemOffset } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, generalProtection, invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import { raiseAny } from './faults.js';
+import { raiseAny } from '../rival-faults.js';
 import { setSystemRegister, systemBits, systemRegister } from './registers.js';
 
 /** Without CR4.DE, DR4 and DR5 are other names for DR6 and DR7. */

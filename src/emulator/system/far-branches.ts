@@ -3,7 +3,8 @@ import { decodeGate, type Gate, SystemType, typeOf } from '../../case/descriptor
 import { Vector } from '../../case/faults.js';
 import { CS, RSP, SS } from '../../case/state.js';
 import type { Cpu } from '../cpu.js';
-import { faultOf, inEitherOrder, selectorFault } from './faults.js';
+import { faultOf, inEitherOrder } from '../rival-faults.js';
+import { selectorFault } from './faults.js';
 import { currentStack, type FrameItem, flatStack, pushFrame, readFrame, type Stack, segmentedStack } from './frames.js';
 import { codeBehind, enterWithFrame, innerStackOf, ringBehind, widthOfGate } from './gates.js';
 import {

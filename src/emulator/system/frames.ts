@@ -9,8 +9,9 @@ import { Attribute } from '../../case/system-registers.js';
 import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
+import { attempt, faultOf, raiseAny } from '../rival-faults.js';
 import { stackPointer } from '../stack.js';
-import { attempt, faultOf, raiseAny, selectorFault } from './faults.js';
+import { selectorFault } from './faults.js';
 
 export interface Stack {
   /** Undefined for the flat stack of 64-bit mode. */

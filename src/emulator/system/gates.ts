@@ -6,7 +6,8 @@ import { low32, RSP, SS } from '../../case/state.js';
 import { VM } from '../../case/status-bits.js';
 import { TableOffset } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
-import { attempt, faultIn, inEitherOrder, selectorFault } from './faults.js';
+import { attempt, faultIn, inEitherOrder } from '../rival-faults.js';
+import { selectorFault } from './faults.js';
 import { type FrameItem, pushFrame, type Stack, switchStackPointer } from './frames.js';
 import {
   checkStackSegment,

@@ -7,8 +7,9 @@ import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection } from '../exceptions.js';
 import { loadableFlags } from '../integer/flag-register.js';
+import { attempt, inEitherOrder } from '../rival-faults.js';
 import { setStackPointer, stackPointer } from '../stack.js';
-import { attempt, inEitherOrder, selectorFault } from './faults.js';
+import { selectorFault } from './faults.js';
 import { readFrame, switchStackPointer } from './frames.js';
 import {
   allowsNullStack,

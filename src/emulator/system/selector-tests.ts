@@ -7,7 +7,8 @@ import { Attribute } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import { faultOf, requireDescriptors } from './faults.js';
+import { faultOf } from '../rival-faults.js';
+import { requireDescriptors } from './faults.js';
 import { isReadable, isWithinReach, isWritable, readSelector, rplOf } from './segments.js';
 import { type Descriptor, findDescriptor, upperHalfOf } from './tables.js';
 

@@ -10,16 +10,8 @@ import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import {
-  attempt,
-  checkUserStore,
-  faultIn,
-  inEitherOrder,
-  raiseAny,
-  requireDescriptors,
-  requireRing0,
-  selectorFault,
-} from './faults.js';
+import { attempt, faultIn, inEitherOrder, raiseAny } from '../rival-faults.js';
+import { checkUserStore, requireDescriptors, requireRing0, selectorFault } from './faults.js';
 import { readSelector } from './segments.js';
 import {
   type Descriptor,

@@ -7,7 +7,8 @@ import { high32 } from '../../case/state.js';
 import { Attribute, TableOffset } from '../../case/system-registers.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { faultOf, raiseAny, selectorFault } from './faults.js';
+import { faultOf, raiseAny } from '../rival-faults.js';
+import { selectorFault } from './faults.js';
 
 /** The byte of a descriptor that holds its type, DPL and present bit. */
 const RIGHTS_BYTE = 5;

@@ -17,7 +17,8 @@ import { Attribute, Cr0, TableField, TableOffset } from '../../case/system-regis
 import { BIG, ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection, trap } from '../exceptions.js';
-import { attempt, faultIn, faultOf, raiseAny, selectorFault } from './faults.js';
+import { attempt, faultIn, faultOf, raiseAny } from '../rival-faults.js';
+import { selectorFault } from './faults.js';
 import { setSystemRegister, systemRegister } from './registers.js';
 import {
   checkDataSegment,

@@ -17,7 +17,8 @@ import { low32, STATE_SLOTS } from '../../case/state.js';
 import { NT } from '../../case/status-bits.js';
 import { Cr0, Dr7, SystemOffset, TableOffset } from '../../case/system-registers.js';
 import type { Cpu } from '../cpu.js';
-import { faultOf, raiseAny, selectorFault } from './faults.js';
+import { faultOf, raiseAny } from '../rival-faults.js';
+import { selectorFault } from './faults.js';
 import { selectorIn } from './segments.js';
 import {
   addressIn,

@@ -7,7 +7,7 @@ import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
 import type { Operations } from '../operation.js';
-import { faultOf } from '../system/faults.js';
+import { faultOf } from '../rival-faults.js';
 import { enterMmxStateInPart } from './mmx.js';
 import { readVector } from './operands.js';
 import { Vector } from './vector.js';

@@ -6,17 +6,13 @@ import { Offset, USER_SLOTS } from '../../case/state.js';
 import { ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
+import { attempt } from '../rival-faults.js';
 
 const FXSAVE_SIZE = 512;
 
 /** The address of the operand's bytes from `start` up to `end`, or the fault that they raise. */
 function probe(cpu: Cpu, start: number, end: number, access: number, alignment = 1): Linear | Exception {
-  try {
-    return cpu.checkOperandAt(cpu.effectiveAddress() + BigInt(start), end - start, access, alignment);
-  } catch (thrown) {
-    if (thrown instanceof Exception) return thrown;
-    throw thrown;
-  }
+  return attempt(() => cpu.checkOperandAt(cpu.effectiveAddress() + BigInt(start), end - start, access, alignment));
 }
 
 export const isAccessible = (cpu: Cpu, start: number, end: number, access: number): boolean =>
