@@ -5,7 +5,7 @@ import { Vector } from '../case/faults.js';
 import type { Mode } from '../case/modes.js';
 import { CORE_SLOTS, RFLAGS_SLOT, RIP_SLOT, USER_SLOTS } from '../case/state.js';
 import { TF } from '../case/status-bits.js';
-import { identityFromCpuid } from '../isa/features.js';
+import { type CpuIdentity, identityFromCpuid } from '../isa/features.js';
 import { DATA_SELECTORS, ERROR_CODES, PRIVILEGED_STATE, wholeSlots, withoutLinuxDescriptors } from './blind-spots.js';
 import { type BlindSpot, type Engine, type EngineOptions, ExecutorError, type Traits } from './engine.js';
 import { blindSpotsFor, checkingFidelity, lostIn, richCase } from './fidelity.js';
@@ -18,34 +18,36 @@ import { versionOf } from './version.js';
 
 type Wrapper = Pick<Launch, 'name' | 'file' | 'args' | 'package'>;
 
+interface Started {
+  harness: HarnessProcess;
+  identity: CpuIdentity;
+  blindSpots: BlindSpot[];
+}
+
 const lostFloatSlots = (lost: ReadonlyMap<number, bigint>): number =>
   [...lost.keys()].filter((slot) => slot >= CORE_SLOTS).length;
 
 /** Starts the harness in the way that shows the most x87 and SSE state after a signal. */
-async function startHarness(wrapper: Wrapper, mode: Mode, options: EngineOptions) {
-  const seconds = options.timeout ?? 10;
-  const patience = { cpuSeconds: options.timeout ?? 0.3, seconds };
-  const blindSpots: BlindSpot[] = [PRIVILEGED_STATE, ERROR_CODES, DATA_SELECTORS];
-  for (const setting of [Setting.emulated, Setting.emulated | Setting.liveFloatState]) {
-    const harness = new HarnessProcess({ ...wrapper, setting, patience });
-    const identity = identityFromCpuid((await harness.start()).cpuid);
-    const rich = (code: string) => tryOn(harness, richCase(mode, code, identity.features.has('AVX')));
-    const [afterNop, afterFault] = [await rich(NOP), await rich(UD2)];
-    if (afterNop.kind !== 'ran' || afterFault.kind !== 'ran' || afterFault.fault?.vector !== Vector.UD) {
-      await harness.close();
-      throw new ExecutorError(`${wrapper.name} cannot run the harness: it fails on a NOP, or gives no SIGILL for UD2`);
-    }
-    const [lost, lostAtFault] = [lostIn(afterNop), lostIn(afterFault)];
-    const losesFloatState = lostFloatSlots(lostAtFault) > lostFloatSlots(lost);
-    if (losesFloatState && setting === Setting.emulated) {
-      await harness.close();
-      continue;
-    }
-    if (losesFloatState) blindSpots.push({ what: 'x87, SSE and AVX state', slots: wholeSlots(CORE_SLOTS, USER_SLOTS) });
-    lost.set(RFLAGS_SLOT, (lost.get(RFLAGS_SLOT) ?? 0n) | (lostAtFault.get(RFLAGS_SLOT) ?? 0n));
-    return { harness, identity, blindSpots: [...blindSpots, ...blindSpotsFor(lost)] };
+async function startHarness(wrapper: Wrapper, mode: Mode, options: EngineOptions, setting: number): Promise<Started> {
+  const patience = { cpuSeconds: options.timeout ?? 0.3, seconds: options.timeout ?? 10 };
+  const harness = new HarnessProcess({ ...wrapper, setting, patience });
+  const identity = identityFromCpuid((await harness.start()).cpuid);
+  const rich = (code: string) => tryOn(harness, richCase(mode, code, identity.features.has('AVX')));
+  const [afterNop, afterFault] = [await rich(NOP), await rich(UD2)];
+  if (afterNop.kind !== 'ran' || afterFault.kind !== 'ran' || afterFault.fault?.vector !== Vector.UD) {
+    await harness.close();
+    throw new ExecutorError(`${wrapper.name} cannot run the harness: it fails on a NOP, or gives no SIGILL for UD2`);
   }
-  throw new Error('unreachable');
+  const [lost, lostAtFault] = [lostIn(afterNop), lostIn(afterFault)];
+  const losesFloatState = lostFloatSlots(lostAtFault) > lostFloatSlots(lost);
+  if (losesFloatState && setting === Setting.emulated) {
+    await harness.close();
+    return startHarness(wrapper, mode, options, setting | Setting.liveFloatState);
+  }
+  const blindSpots: BlindSpot[] = [PRIVILEGED_STATE, ERROR_CODES, DATA_SELECTORS];
+  if (losesFloatState) blindSpots.push({ what: 'x87, SSE and AVX state', slots: wholeSlots(CORE_SLOTS, USER_SLOTS) });
+  lost.set(RFLAGS_SLOT, (lost.get(RFLAGS_SLOT) ?? 0n) | (lostAtFault.get(RFLAGS_SLOT) ?? 0n));
+  return { harness, identity, blindSpots: [...blindSpots, ...blindSpotsFor(lost)] };
 }
 
 async function openWrapped(
@@ -54,7 +56,7 @@ async function openWrapped(
   options: EngineOptions,
   version: Promise<string | undefined>,
 ): Promise<Engine> {
-  const { harness, identity, blindSpots } = await startHarness(wrapper, mode, options);
+  const { harness, identity, blindSpots } = await startHarness(wrapper, mode, options, Setting.emulated);
   // The harness sets TF with IRET, which is not the instruction under test.
   const stepped = await tryOn(harness, trialCase(mode, NOP, { TF: '1' }));
   const setsTrapFlag =
