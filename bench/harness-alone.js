@@ -3,9 +3,9 @@
 import { batchesOf } from '../dist/campaign/batches.js';
 import { resolveSelection } from '../dist/campaign/selection.js';
 import { CaseBatch } from '../dist/case/case-batch.js';
-import { LONG64 } from '../dist/case/modes.js';
 import { ResultBatch } from '../dist/case/result-batch.js';
-import { openEngine } from '../dist/oracle/executors.js';
+import { LONG64 } from '../dist/machine/modes.js';
+import { openEngine } from '../dist/oracle/executors/index.js';
 
 const [name, only, seconds] = process.argv.slice(2);
 const engine = await openEngine(name, LONG64);

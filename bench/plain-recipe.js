@@ -2,11 +2,11 @@
 import fc from 'fast-check';
 import { resultOf } from '../dist/case/canonical.js';
 import { CaseBatch } from '../dist/case/case-batch.js';
-import { LONG64 } from '../dist/case/modes.js';
 import { parseCase } from '../dist/case/parse.js';
 import { ResultBatch } from '../dist/case/result-batch.js';
 import { compareResults, instructionArbitrary, runCase } from '../dist/index.js';
-import { openEngine } from '../dist/oracle/executors.js';
+import { LONG64 } from '../dist/machine/modes.js';
+import { openEngine } from '../dist/oracle/executors/index.js';
 
 const CASES = 200;
 const native = await openEngine('native', LONG64);

@@ -8,7 +8,7 @@ await build({
     x86diff: 'dist/cli/main.js',
     start: 'dist/cli/start.js',
     'thread-main': 'dist/campaign/thread-main.js',
-    'module-host': 'dist/oracle/external/module-host.js',
+    'module-host': 'dist/oracle/executors/external/module-host.js',
   },
   platform: 'node',
   external: (id, importer) => importer !== undefined && !/^[./]/.test(id),

@@ -3,9 +3,9 @@ import { describe, expect, it } from 'vitest';
 import { loadEvidence } from '../src/campaign/checked.js';
 import { formKey } from '../src/campaign/selection.js';
 import { filesAt } from '../src/case/case-files.js';
-import { LONG64 } from '../src/case/modes.js';
-import { packagePath } from '../src/case/package.js';
 import { selectForms } from '../src/isa/selection.js';
+import { LONG64 } from '../src/machine/modes.js';
+import { packagePath } from '../src/support/package.js';
 
 describe('the corpus', () => {
   it('has a recorded case for every 64-bit form outside the system set', async () => {

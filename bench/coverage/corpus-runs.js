@@ -1,9 +1,9 @@
 import { replay } from '../../dist/campaign/replay.js';
 import { CaseBatch } from '../../dist/case/case-batch.js';
 import { filesAt, readCases } from '../../dist/case/case-files.js';
-import { packagePath } from '../../dist/case/package.js';
 import { profileOf } from '../../dist/emulator/profile.js';
 import { Model } from '../../dist/oracle/compare/model.js';
+import { packagePath } from '../../dist/support/package.js';
 
 const CORPUS = packagePath('corpus');
 

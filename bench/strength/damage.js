@@ -1,7 +1,8 @@
 // The ways in which a planted bug spoils a correct result. Each takes the `Step` that has just run.
-import { Offset, STATE_SLOTS, stOffset, ymmOffset } from '../../dist/case/state.js';
-import { NAMED_BITS } from '../../dist/case/status-bits.js';
+
 import { Exception } from '../../dist/emulator/exceptions.js';
+import { Offset, STATE_SLOTS, stOffset, ymmOffset } from '../../dist/machine/state.js';
+import { NAMED_BITS } from '../../dist/machine/status-bits.js';
 
 export function flipState({ cpu }, offset, bits = 1) {
   cpu.reach(STATE_SLOTS);

@@ -1,7 +1,8 @@
 // The built-in emulator with bugs planted in it: after each instruction, a bug whose condition holds spoils the result.
-import { Vector } from '../../dist/case/faults.js';
+
 import { Emulator } from '../../dist/emulator/emulator.js';
 import { Exception } from '../../dist/emulator/exceptions.js';
+import { Vector } from '../../dist/machine/faults.js';
 import { Step } from './step.js';
 
 /** How many instructions back a sequence bug can look. */

@@ -1,9 +1,10 @@
 // What a planted bug sees of one instruction: its encoding, and the machine before and after it.
-import { toLinear } from '../../dist/case/address.js';
-import { baseOffset, FS, Offset, stOffset, ymmOffset } from '../../dist/case/state.js';
-import { NAMED_BITS, shiftOfMask } from '../../dist/case/status-bits.js';
-import { SystemOffset } from '../../dist/case/system-registers.js';
+
 import { gprOffset, MEMORY, NONE, RIP_BASE } from '../../dist/isa/instruction.js';
+import { toLinear } from '../../dist/machine/address.js';
+import { baseOffset, FS, Offset, stOffset, ymmOffset } from '../../dist/machine/state.js';
+import { NAMED_BITS, shiftOfMask } from '../../dist/machine/status-bits.js';
+import { SystemOffset } from '../../dist/machine/system-registers.js';
 
 const fieldOf = (word, mask) => (word & mask) >>> shiftOfMask(mask);
 

@@ -1,12 +1,13 @@
 // The baseline: valid, plain encodings with uniform registers, immediates, values, status flags and rounding modes.
 // So that its cases run at all, it is granted memory operands that point at mapped memory, and masked exceptions.
-import { DATA_ADDRESS } from '../../dist/case/modes.js';
+
 import { codeAddressOf } from '../../dist/case/setup.js';
-import { Offset, RBX, RDI, RSI, RSP, stOffset, ymmOffset } from '../../dist/case/state.js';
-import { DF, STATUS_FLAGS } from '../../dist/case/status-bits.js';
 import { Random } from '../../dist/generators/random.js';
 import { encode } from '../../dist/isa/encoder.js';
 import { Instruction, MEMORY, NONE } from '../../dist/isa/instruction.js';
+import { DATA_ADDRESS } from '../../dist/machine/modes.js';
+import { Offset, RBX, RDI, RSI, RSP, stOffset, ymmOffset } from '../../dist/machine/state.js';
+import { DF, STATUS_FLAGS } from '../../dist/machine/status-bits.js';
 
 const WRITABLE_BYTES = 0x2000;
 const OPERAND_BYTES = 32;

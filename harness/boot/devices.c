@@ -4,7 +4,7 @@ enum { PIC_COMMAND = 0x20, PIC_DATA, BOCHS_CONSOLE = 0xe9, SERIAL_DATA = 0x3f8, 
 enum { ATA_DATA = 0x1f0, ATA_COUNT = 0x1f2, ATA_BLOCK, ATA_DRIVE = 0x1f6, ATA_COMMAND, ATA_STATUS = ATA_COMMAND, ATA_CONTROL = 0x3f6 };
 enum { ATA_READ_MULTIPLE = 0xc4, ATA_WRITE_MULTIPLE, ATA_SET_MULTIPLE, ATA_BUSY = 0x80, ATA_BY_BLOCK = 0xe0, ATA_NO_INTERRUPTS = 2 };
 enum { SECTORS_A_BLOCK = 16, SECTORS_A_COMMAND = 256 };
-/* src/oracle/boot/firmware.ts has the same. It lies below the harness, where no guest's page does. */
+/* src/oracle/executors/boot/firmware.ts has the same. It lies below the harness, where no guest's page does. */
 enum { WATCHED_ADDRESS = 0x80000 };
 enum { FIRST_IRQ = 0x20, SERIAL_IRQ = 4, VECTORS = FIRST_IRQ + 8 };
 

@@ -1,4 +1,4 @@
-/* How the harness talks to the program that started the machine: src/oracle/boot/machine.ts. */
+/* How the harness talks to the program that started the machine: src/oracle/executors/boot/machine.ts. */
 #ifndef DEVICES_H
 #define DEVICES_H
 

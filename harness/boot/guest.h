@@ -5,7 +5,7 @@
 #include "processor.h"
 
 enum { SLOT_RAX, SLOT_RCX, SLOT_RDX, SLOT_RBX };
-/* These mirror src/case/system-registers.ts. */
+/* These mirror src/machine/system-registers.ts. */
 enum {
   SLOT_CR0 = SLOT_SEGMENTS + 12, SLOT_CR2, SLOT_CR3, SLOT_CR4, SLOT_CR8, SLOT_EFER, SLOT_XCR0,
   SLOT_DR0, SLOT_DR1, SLOT_DR2, SLOT_DR3, SLOT_DR6, SLOT_DR7,

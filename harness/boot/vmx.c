@@ -179,7 +179,7 @@ static struct exit exception_exit(void) {
   };
 }
 
-/* src/oracle/boot/svm-fallback.ts looks for the words "VMX intercepts". */
+/* src/oracle/executors/boot/svm-fallback.ts looks for the words "VMX intercepts". */
 static struct exit read_exit(void) {
   const u32 was_fetch = 4, register_number = 15;
   switch ((u16)get(EXIT_REASON)) {

@@ -1,10 +1,10 @@
 // Chooses the corpus's cases from generated ones: by form, by fault, and by the emulator's branches that they reach.
 import { branchesTakenBy } from '../../bench/coverage/meter.js';
-import { piecesOf } from '../../dist/campaign/inspect.js';
 import { CaseBatch } from '../../dist/case/case-batch.js';
-import { Vector } from '../../dist/case/faults.js';
-import { LONG64 } from '../../dist/case/modes.js';
 import { CaseGenerator } from '../../dist/generators/case-generator.js';
+import { Vector } from '../../dist/machine/faults.js';
+import { LONG64 } from '../../dist/machine/modes.js';
+import { piecesOf } from '../../dist/triage/inspect.js';
 import { emulateRange, isPortable, outcomeOf } from './model.js';
 import { withoutBystanders } from './trim.js';
 

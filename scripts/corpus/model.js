@@ -1,13 +1,13 @@
 // What the built-in emulator says of a case. It chooses and trims the corpus's cases, and never supplies a result.
 import { isDeepStrictEqual } from 'node:util';
-import { toLinear } from '../../dist/case/address.js';
 import { CaseBatch } from '../../dist/case/case-batch.js';
-import { Vector } from '../../dist/case/faults.js';
-import { isSurelyUnmapped } from '../../dist/case/guard-zones.js';
 import { ResultBatch } from '../../dist/case/result-batch.js';
-import { RFLAGS_SLOT, RIP_SLOT } from '../../dist/case/state.js';
-import { NT } from '../../dist/case/status-bits.js';
 import { Emulator } from '../../dist/emulator/emulator.js';
+import { toLinear } from '../../dist/machine/address.js';
+import { Vector } from '../../dist/machine/faults.js';
+import { isSurelyUnmapped } from '../../dist/machine/guard-zones.js';
+import { RFLAGS_SLOT, RIP_SLOT } from '../../dist/machine/state.js';
+import { NT } from '../../dist/machine/status-bits.js';
 import { Model } from '../../dist/oracle/compare/model.js';
 
 const emulator = new Emulator();

@@ -1,18 +1,18 @@
 // Chooses cases, runs them on this processor, and writes a file for each family.
 
-import { piecesOf } from '../../dist/campaign/inspect.js';
-import { openLab } from '../../dist/campaign/open-lab.js';
+import { openPair } from '../../dist/campaign/open-pair.js';
 import { formKey, formsOf, resolveSelection } from '../../dist/campaign/selection.js';
 import { caseOf, resultOf } from '../../dist/case/canonical.js';
 import { CaseBatch } from '../../dist/case/case-batch.js';
-import { writeAtomically } from '../../dist/case/files.js';
-import { LONG64, modeNamed } from '../../dist/case/modes.js';
-import { packagePath } from '../../dist/case/package.js';
 import { ResultBatch } from '../../dist/case/result-batch.js';
 import { profileOf } from '../../dist/emulator/profile.js';
 import { SIMD_FLOAT_OPERATIONS } from '../../dist/emulator/simd-float/index.js';
 import { FORMS } from '../../dist/isa/table/index.js';
+import { LONG64, modeNamed } from '../../dist/machine/modes.js';
 import { assemblyOf } from '../../dist/report/disassemble.js';
+import { writeAtomically } from '../../dist/support/files.js';
+import { packagePath } from '../../dist/support/package.js';
+import { piecesOf } from '../../dist/triage/inspect.js';
 import { BranchSearch, candidatesFor, casesByForm } from './choose.js';
 import { isPortable, useProfile } from './model.js';
 
@@ -44,13 +44,13 @@ function chooseCases(forms, casesPerFamily) {
 }
 
 /** The results are the processor's. A case on which the emulator differs is recorded too, so that replay fails. */
-async function record(lab, cases) {
-  const { cpu } = lab.reference.traits;
+async function record(pair, cases) {
+  const { cpu } = pair.reference.traits;
   const [expected, actual] = [new ResultBatch(), new ResultBatch()];
-  await lab.runBoth(cases, expected, actual);
+  await pair.runBoth(cases, expected, actual);
   return cases.starts.flatMap((_, index) => {
     const setup = cases.setupOf(index);
-    const verdict = lab.judge.judge(cases, index, expected, actual);
+    const verdict = pair.judge.judge(cases, index, expected, actual);
     if (verdict.kind === 'skipped' || !isPortable(setup)) return [];
     const name = assemblyOf(setup, cpu);
     if (verdict.kind === 'differed') console.error(`the emulator differs on ${name}`);
@@ -72,37 +72,37 @@ function writeFamilies(recorded) {
   for (const [family, text] of files) writeAtomically(packagePath(`corpus/${family}.jsonl`), text);
 }
 
-const formsFor = (mode, lab) =>
-  formsOf(resolveSelection({ mode, only: [], skip: [], length: 1 }, [lab.reference.traits]));
+const formsFor = (mode, pair) =>
+  formsOf(resolveSelection({ mode, only: [], skip: [], length: 1 }, [pair.reference.traits]));
 
 /** The forms that 64-bit mode lacks. It needs a kernel that runs 32-bit programs. */
 export async function recordRemovedForms() {
   const mode = modeNamed('compat32');
-  const lab = await openLab({ target: 'builtin', reference: 'native' }, mode);
+  const pair = await openPair({ target: 'builtin', reference: 'native' }, mode);
   try {
-    const forms = formsFor(mode, lab).filter((form) => !form.validInLong);
-    const recorded = await record(lab, CaseBatch.of(casesByForm(forms, mode)));
+    const forms = formsFor(mode, pair).filter((form) => !form.validInLong);
+    const recorded = await record(pair, CaseBatch.of(casesByForm(forms, mode)));
     writeFamilies(recorded);
     console.log(`Recorded ${recorded.length} cases for ${forms.length} forms in ${mode.name}.`);
   } finally {
-    await lab.close();
+    await pair.close();
   }
 }
 
 /** Returns the forms that no recorded case starts with. */
 export async function recordCorpus(casesPerFamily) {
-  const lab = await openLab({ target: 'builtin', reference: 'native' }, LONG64);
+  const pair = await openPair({ target: 'builtin', reference: 'native' }, LONG64);
   try {
-    useProfile(profileOf(lab.reference.traits.cpu));
-    const forms = formsFor(LONG64, lab);
-    const recorded = await record(lab, CaseBatch.of(chooseCases(forms, casesPerFamily)));
+    useProfile(profileOf(pair.reference.traits.cpu));
+    const forms = formsFor(LONG64, pair);
+    const recorded = await record(pair, CaseBatch.of(chooseCases(forms, casesPerFamily)));
     // A few forms run natively only in cases that the generator vouches for, so those are recorded untrimmed.
     for (const form of missingFrom(recorded, forms))
-      recorded.push(...(await record(lab, candidatesFor(form))).slice(0, 1));
+      recorded.push(...(await record(pair, candidatesFor(form))).slice(0, 1));
     writeFamilies(recorded);
-    console.log(`Recorded ${recorded.length} cases for ${forms.length} forms on ${lab.reference.traits.cpu}.`);
+    console.log(`Recorded ${recorded.length} cases for ${forms.length} forms on ${pair.reference.traits.cpu}.`);
     return missingFrom(recorded, forms).map(formKey);
   } finally {
-    await lab.close();
+    await pair.close();
   }
 }

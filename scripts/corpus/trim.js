@@ -1,7 +1,8 @@
 // Takes the noise out of a generated case, so that a reader sees only what the instructions use.
-import { piecesOf } from '../../dist/campaign/inspect.js';
+
 import { registerDiffers } from '../../dist/case/canonical.js';
-import { REGISTERS } from '../../dist/case/registers.js';
+import { REGISTERS } from '../../dist/machine/registers.js';
+import { piecesOf } from '../../dist/triage/inspect.js';
 import { hasOutcome, outcomeOf } from './model.js';
 
 const GENERAL_REGISTERS = REGISTERS.filter(({ offset }) => offset < 16 * 8);

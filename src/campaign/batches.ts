@@ -1,7 +1,7 @@
 import { CaseBatch } from '../case/case-batch.js';
 import { timeLimit } from '../oracle/time-limit.js';
 import { generatorFor } from './selection.js';
-import type { Plan } from './station.js';
+import type { Plan } from './worker.js';
 
 const BATCH_CASES = 512;
 

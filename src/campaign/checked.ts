@@ -1,10 +1,10 @@
 // What has vouched for each form, in each mode. It is worked out from the files in corpus/.
 import { existsSync, readFileSync } from 'node:fs';
 import { filesAt, readCases } from '../case/case-files.js';
-import type { Mode } from '../case/modes.js';
-import { packagePath } from '../case/package.js';
 import type { Form } from '../isa/form.js';
-import { piecesOf } from './inspect.js';
+import type { Mode } from '../machine/modes.js';
+import { packagePath } from '../support/package.js';
+import { piecesOf } from '../triage/inspect.js';
 import { formKey } from './selection.js';
 
 export type Evidence = 'hardware' | 'recording' | 'second opinion' | 'unchecked';

@@ -1,4 +1,4 @@
-import type { Range } from './summary.js';
+import type { Range } from '../findings/summary.js';
 
 /** Sorted ranges that neither touch nor overlap, with one more added. */
 export function withRange(ranges: readonly Range[], added: Range): Range[] {

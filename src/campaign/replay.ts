@@ -1,14 +1,14 @@
 import { CaseBatch } from '../case/case-batch.js';
 import { filesAt, readCases } from '../case/case-files.js';
-import { InputError } from '../case/errors.js';
 import type { Recording } from '../case/formats/index.js';
-import type { Mode } from '../case/modes.js';
 import type { Outcome, Ran } from '../case/outcome.js';
 import { ResultBatch, ResultKind } from '../case/result-batch.js';
 import { profileOf } from '../emulator/profile.js';
+import { Counter } from '../findings/counter.js';
+import { addTally, type Summary } from '../findings/summary.js';
 import { Decoder } from '../isa/decoder.js';
 import type { Form } from '../isa/form.js';
-import { BuiltinEngine } from '../oracle/builtin.js';
+import type { Mode } from '../machine/modes.js';
 import { type Differed, Judge, type Verdict } from '../oracle/compare/judge.js';
 import {
   type BlindSpot,
@@ -18,14 +18,14 @@ import {
   RECORDING,
   type Traits,
 } from '../oracle/engine.js';
-import { openEngine } from '../oracle/executors.js';
+import { BuiltinEngine } from '../oracle/executors/builtin.js';
+import { openEngine } from '../oracle/executors/index.js';
 import { timeLimit } from '../oracle/time-limit.js';
-import { type Diagnosed, diagnoseBySymptoms } from './causes/diagnosed.js';
-import { Diagnoser } from './causes/diagnoser.js';
-import { Counter } from './counter.js';
-import { ignoreOutOfTime, Lab } from './lab.js';
-import { newSummary } from './open-lab.js';
-import { addTally, type Summary } from './summary.js';
+import { InputError } from '../support/errors.js';
+import { type Diagnosed, diagnoseBySymptoms } from '../triage/causes/diagnosed.js';
+import { Diagnoser } from '../triage/causes/diagnoser.js';
+import { ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
+import { newSummary } from './open-pair.js';
 
 const BATCH_CASES = 1024;
 
@@ -56,7 +56,7 @@ function unrecordedIn({ unknown }: Recording): BlindSpot | undefined {
 
 /** The target in one mode. The built-in emulator helps to group its differences, but only recordings are expected. */
 interface Bench {
-  readonly lab: Lab;
+  readonly pair: ExecutorPair;
   readonly judge: Judge;
   readonly diagnoser: Diagnoser;
 }
@@ -108,9 +108,9 @@ class Replay {
 
   private async benchFor(mode: Mode): Promise<Bench | ExecutorError> {
     const open = (target: Engine): Bench => {
-      const lab = new Lab(target, new BuiltinEngine());
+      const pair = new ExecutorPair(target, new BuiltinEngine());
       this.target ??= target.traits;
-      return { lab, judge: new Judge(target.traits, RECORDING, profileOf(undefined)), diagnoser: new Diagnoser(lab) };
+      return { pair, judge: new Judge(target.traits, RECORDING, profileOf(undefined)), diagnoser: new Diagnoser(pair) };
     };
     const refused = (error: unknown): ExecutorError => {
       if (error instanceof ExecutorError) return error;
@@ -146,12 +146,12 @@ class Replay {
     const { cases } = this;
     const [expected, actual] = [new ResultBatch(), new ResultBatch()];
     const profile = profileOf(recordings[0]?.cpu);
-    bench.lab.useProfile(profile);
+    bench.pair.useProfile(profile);
     bench.judge.profile = profile;
     bench.judge.vendorKnown = recordings[0]?.cpu !== undefined;
     cases.clear();
     for (const { setup } of recordings) cases.add(setup);
-    await bench.lab.target.run(cases, actual);
+    await bench.pair.target.run(cases, actual);
     const diagnoses = recordings.slice(0, actual.count).map((recording, index) => {
       expected.add(recording.unknown ? completed(recording, actual.outcomeOf(index)) : (recording.expect as Outcome));
       bench.judge.unrecorded = unrecordedIn(recording);
@@ -179,9 +179,9 @@ class Replay {
   }
 
   /** Undefined unless the emulator reproduces the recording, and so can stand in for its processor in experiments. */
-  private async causesOf({ lab, diagnoser }: Bench, recording: Recording): Promise<Diagnosed[] | undefined> {
+  private async causesOf({ pair, diagnoser }: Bench, recording: Recording): Promise<Diagnosed[] | undefined> {
     if (this.options.target === 'builtin' || profileOf(recording.cpu).generation !== 'modern') return undefined;
-    const verdict: Verdict = (await lab.try(recording.setup)).verdict;
+    const verdict: Verdict = (await pair.try(recording.setup)).verdict;
     return verdict.kind === 'differed' ? diagnoser.diagnose(recording.setup, verdict) : undefined;
   }
 
@@ -203,7 +203,7 @@ class Replay {
 
   async close(): Promise<void> {
     for (const bench of this.benches.values()) {
-      if (!(bench instanceof ExecutorError)) await bench.lab.close();
+      if (!(bench instanceof ExecutorError)) await bench.pair.close();
     }
   }
 }

@@ -1,12 +1,12 @@
 import { CaseBatch } from '../case/case-batch.js';
-import type { Mode } from '../case/modes.js';
 import type { Outcome } from '../case/outcome.js';
 import type { ParsedCase } from '../case/parse.js';
 import { ResultBatch } from '../case/result-batch.js';
 import { profileOf } from '../emulator/profile.js';
-import { BuiltinEngine } from '../oracle/builtin.js';
+import type { Mode } from '../machine/modes.js';
 import type { Engine, EngineOptions } from '../oracle/engine.js';
-import { openEngine } from '../oracle/executors.js';
+import { BuiltinEngine } from '../oracle/executors/builtin.js';
+import { openEngine } from '../oracle/executors/index.js';
 
 const BATCH_CASES = 512;
 

@@ -1,11 +1,11 @@
-import { InputError } from '../case/errors.js';
-import { type Mode, modeNamed } from '../case/modes.js';
+import type { Selection } from '../findings/summary.js';
 import { CaseGenerator } from '../generators/case-generator.js';
 import type { Form } from '../isa/form.js';
 import { selectForms } from '../isa/selection.js';
+import { type Mode, modeNamed } from '../machine/modes.js';
 import { ExecutorError, reasonAgainst, type Traits } from '../oracle/engine.js';
-import { MACHINE_NAMES } from '../oracle/executors.js';
-import type { Selection } from './summary.js';
+import { MACHINE_NAMES } from '../oracle/executors/index.js';
+import { InputError } from '../support/errors.js';
 
 export interface Wanted {
   readonly mode: Mode;

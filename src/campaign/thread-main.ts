@@ -1,20 +1,20 @@
-// The other end of a ThreadStation: it answers each task, and ends on null.
+// The other end of a ThreadWorker: it answers each task, and ends on null.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { modeNamed } from '../case/modes.js';
+import { modeNamed } from '../machine/modes.js';
 import { timeLimit } from '../oracle/time-limit.js';
-import { openLab } from './open-lab.js';
-import { LocalStation, type Task } from './station.js';
+import { openPair } from './open-pair.js';
 import { failureReply, type Reply, type ThreadSetup } from './threads.js';
+import { LocalWorker, type Task } from './worker.js';
 
 const { sides, plan, limit } = workerData as ThreadSetup;
 const port = parentPort as MessagePort;
-let station: LocalStation | undefined;
+let worker: LocalWorker | undefined;
 timeLimit.at = limit;
 
 async function answer(task: Task): Promise<Reply> {
   try {
-    station ??= new LocalStation(await openLab(sides, modeNamed(plan.selection.mode)), plan);
-    return { result: await station.run(task) };
+    worker ??= new LocalWorker(await openPair(sides, modeNamed(plan.selection.mode)), plan);
+    return { result: await worker.run(task) };
   } catch (error) {
     return failureReply(error);
   }
@@ -22,6 +22,6 @@ async function answer(task: Task): Promise<Reply> {
 
 port.on('message', async (task: Task | null) => {
   if (task) return port.postMessage(await answer(task));
-  await station?.close();
+  await worker?.close();
   port.close();
 });

@@ -1,9 +1,9 @@
-import { Worker } from 'node:worker_threads';
-import { InputError } from '../case/errors.js';
+import { Worker as Thread } from 'node:worker_threads';
 import { ExecutorError } from '../oracle/engine.js';
 import { timeLimit } from '../oracle/time-limit.js';
-import type { Sides } from './open-lab.js';
-import type { Plan, Station, Task, TaskResult } from './station.js';
+import { InputError } from '../support/errors.js';
+import type { Sides } from './open-pair.js';
+import type { Plan, Task, TaskResult, Worker } from './worker.js';
 
 export interface ThreadSetup {
   readonly sides: Sides;
@@ -28,34 +28,34 @@ export function revive({ name, message, stack }: FailureReply['error']): Error {
   return name === 'ExecutorError' ? new ExecutorError(message) : Object.assign(new Error(message), { stack });
 }
 
-/** A station in a thread of its own, with its own executors. */
-export class ThreadStation implements Station {
-  private readonly worker: Worker;
+/** A worker in a thread of its own, with its own executors. */
+export class ThreadWorker implements Worker {
+  private readonly thread: Thread;
   private readonly ended: Promise<void>;
   private settle: (reply: Reply) => void = () => {};
   private failure: Error | undefined;
 
   constructor(sides: Sides, plan: Plan, limit = timeLimit.at) {
     const workerData: ThreadSetup = { sides, plan, limit };
-    this.worker = new Worker(new URL('./thread-main.js', import.meta.url), { workerData });
-    this.worker.on('message', (reply: Reply) => this.settle(reply));
-    this.worker.on('error', (error) => {
+    this.thread = new Thread(new URL('./thread-main.js', import.meta.url), { workerData });
+    this.thread.on('message', (reply: Reply) => this.settle(reply));
+    this.thread.on('error', (error) => {
       this.failure = error;
       this.settle({ error });
     });
-    this.ended = new Promise((resolve) => this.worker.once('exit', () => resolve()));
+    this.ended = new Promise((resolve) => this.thread.once('exit', () => resolve()));
   }
 
   run(task: Task): Promise<TaskResult> {
     if (this.failure) return Promise.reject(this.failure);
-    this.worker.postMessage(task);
+    this.thread.postMessage(task);
     return new Promise((resolve, reject) => {
       this.settle = (reply) => ('result' in reply ? resolve(reply.result) : reject(revive(reply.error)));
     });
   }
 
   close(): Promise<void> {
-    this.worker.postMessage(null);
+    this.thread.postMessage(null);
     return this.ended;
   }
 }

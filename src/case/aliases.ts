@@ -1,8 +1,8 @@
-import { unknownName } from './errors.js';
-import { GPR_NAMES, REGISTERS } from './registers.js';
-import { Offset, ymmOffset } from './state.js';
-import { NAMED_BITS, shiftOfMask } from './status-bits.js';
-import { Cr0, Cr4, Efer } from './system-registers.js';
+import { GPR_NAMES, REGISTERS } from '../machine/registers.js';
+import { Offset, ymmOffset } from '../machine/state.js';
+import { NAMED_BITS, shiftOfMask } from '../machine/status-bits.js';
+import { Cr0, Cr4, Efer } from '../machine/system-registers.js';
+import { unknownName } from '../support/errors.js';
 
 /** Some bits of the state that input can name: a register, part of one, or a flag. */
 export interface Field {

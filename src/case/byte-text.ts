@@ -1,5 +1,5 @@
 // Bytes as people type and paste them.
-import { InputError, quote } from './errors.js';
+import { InputError, quote } from '../support/errors.js';
 import { parseBits } from './values.js';
 
 const PYTHON_ESCAPES: Readonly<Record<string, number>> = { n: 10, r: 13, t: 9, '0': 0 };

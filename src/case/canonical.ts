@@ -1,11 +1,11 @@
 // Setups and outcomes as the JSON that files and other programs see.
-import { fromLinear, type Linear } from './address.js';
-import { faultName } from './faults.js';
-import { Access, LONG64, type Region } from './modes.js';
+import { fromLinear, type Linear } from '../machine/address.js';
+import { faultName } from '../machine/faults.js';
+import { Access, LONG64, type Region } from '../machine/modes.js';
+import { REGISTERS, type Register } from '../machine/registers.js';
+import { Offset, type State } from '../machine/state.js';
 import type { Outcome, RaisedFault, Ran } from './outcome.js';
-import { REGISTERS, type Register } from './registers.js';
 import { initialMemoryOf, type MemoryRun, mergeRuns, runsOf, type Setup } from './setup.js';
-import { Offset, type State } from './state.js';
 import { type Case, type Fault, FORMAT_VERSION, type MapEntry, type Result } from './types.js';
 
 export const hex = (value: bigint | number): string => `0x${value.toString(16)}`;

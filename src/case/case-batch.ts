@@ -1,9 +1,9 @@
-import { highWordOf, linearFromWords } from './address.js';
-import { MODES, type Mode, type Region } from './modes.js';
-import { putValues, type Reach, wordsAtMost } from './reach.js';
+import { highWordOf, linearFromWords } from '../machine/address.js';
+import { MODES, type Mode, type Region } from '../machine/modes.js';
+import { putValues, type Reach, wordsAtMost } from '../machine/reach.js';
+import { CORE_SLOTS, STATE_SLOTS, type State } from '../machine/state.js';
 import { Records, wordsFor } from './records.js';
 import { extraRegionsOf, type MemoryRun, type Setup } from './setup.js';
-import { CORE_SLOTS, STATE_SLOTS, type State } from './state.js';
 
 /**
  * The words of a case record. After the core come:

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { within } from './errors.js';
+import { within } from '../support/errors.js';
+import { JsonSplitter } from '../support/json-stream.js';
+import { displayName, textOf } from '../support/text.js';
 import { isSidecar, type Recording, readForeign } from './formats/index.js';
-import { JsonSplitter } from './json-stream.js';
 import { parseCase } from './parse.js';
-import { displayName, textOf } from './text.js';
 
 /** What `--out` folders and corpus folders hold besides cases. */
 const NOT_CASES = /^(\..*|checked|summary\.json|.*baseline.*\.json|.*\.(md|html|xml|c))$/;

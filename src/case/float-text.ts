@@ -1,5 +1,5 @@
 // Floats as decimal text, converted exactly: a host double cannot hold an 80-bit value.
-import { InputError, quote } from './errors.js';
+import { InputError, quote } from '../support/errors.js';
 
 interface Layout {
   readonly exponentBits: number;

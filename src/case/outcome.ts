@@ -1,4 +1,4 @@
-import type { Linear } from './address.js';
+import type { Linear } from '../machine/address.js';
 
 export interface RaisedFault {
   readonly vector: number;

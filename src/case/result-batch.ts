@@ -1,7 +1,7 @@
-import { highWordOf, type Linear, linearFromWords } from './address.js';
+import { highWordOf, type Linear, linearFromWords } from '../machine/address.js';
+import { fromWords, high32, low32 } from '../machine/state.js';
 import type { Outcome, RaisedFault, Stopped } from './outcome.js';
 import { Records, wordsFor } from './records.js';
-import { fromWords, high32, low32 } from './state.js';
 
 /**
  * The words of a result record. After the header come the changed slots (slot, low, high) and the changed memory

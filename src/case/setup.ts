@@ -1,6 +1,6 @@
-import { type Linear, PAGE_SIZE, pageOf, toLinear } from './address.js';
-import { Access, type Mode, type Region, regionAt } from './modes.js';
-import { baseOffset, CS, RIP_SLOT, type State, selectorOffset } from './state.js';
+import { type Linear, PAGE_SIZE, pageOf, toLinear } from '../machine/address.js';
+import { Access, type Mode, type Region, regionAt } from '../machine/modes.js';
+import { baseOffset, CS, RIP_SLOT, type State, selectorOffset } from '../machine/state.js';
 
 export interface MemoryRun {
   readonly address: Linear;

@@ -1,4 +1,4 @@
-import type { ModeName } from './modes.js';
+import type { ModeName } from '../machine/modes.js';
 
 export const FORMAT_VERSION = 1;
 

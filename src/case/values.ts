@@ -1,6 +1,6 @@
 // Numbers as people type and paste them.
-import { isCanonical, type Linear, toLinear } from './address.js';
-import { InputError, quote } from './errors.js';
+import { isCanonical, type Linear, toLinear } from '../machine/address.js';
+import { InputError, quote } from '../support/errors.js';
 import { parseFloatBits } from './float-text.js';
 
 const INTEGER_SPELLINGS: readonly (readonly [pattern: RegExp, prefix: string])[] = [

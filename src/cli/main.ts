@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { setFlagsFromString } from 'node:v8';
-import { causeOf } from '../case/errors.js';
+import { causeOf } from '../support/errors.js';
 import { Exit, say } from './output.js';
 import { main } from './program.js';
 

@@ -1,11 +1,11 @@
 import { randomInt } from 'node:crypto';
 import { resolveSelection, type Wanted } from '../campaign/selection.js';
-import type { Plan } from '../campaign/station.js';
-import { InputError } from '../case/errors.js';
+import type { Plan } from '../campaign/worker.js';
 import { parseMode } from '../case/parse.js';
 import { selectForms } from '../isa/selection.js';
 import type { Traits } from '../oracle/engine.js';
 import { plural } from '../report/wording.js';
+import { InputError } from '../support/errors.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
 

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
-import { InputError } from '../case/errors.js';
-import { packageVersion } from '../case/package.js';
+import { InputError } from '../support/errors.js';
+import { packageVersion } from '../support/package.js';
 import { OPTIONS, type Options } from './options.js';
 import { Exit, say } from './output.js';
 

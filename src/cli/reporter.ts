@@ -1,12 +1,12 @@
-import { Baseline } from '../campaign/baseline.js';
-import { type Finding, ranked, type Summary } from '../campaign/summary.js';
-import { addToCorpus, checkCorpus } from '../campaign/user-corpus.js';
-import { InputError } from '../case/errors.js';
-import { checkWritable } from '../case/files.js';
-import { openEngine } from '../oracle/executors.js';
+import { Baseline } from '../findings/baseline.js';
+import { type Finding, ranked, type Summary } from '../findings/summary.js';
+import { addToCorpus, checkCorpus } from '../findings/user-corpus.js';
+import { openEngine } from '../oracle/executors/index.js';
 import { OutFolder } from '../report/out-folder.js';
 import { paintFor, summaryText } from '../report/terminal.js';
 import { plural } from '../report/wording.js';
+import { InputError } from '../support/errors.js';
+import { checkWritable } from '../support/files.js';
 import type { Options } from './options.js';
 import { Exit, print, say } from './output.js';
 

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Summary } from '../campaign/summary.js';
-import { readSummary, SUMMARY_FILE } from '../campaign/summary-file.js';
-import { InputError, quote } from '../case/errors.js';
-import { packageVersion } from '../case/package.js';
+import type { Summary } from '../findings/summary.js';
+import { readSummary, SUMMARY_FILE } from '../findings/summary-file.js';
 import { describeExecutor } from '../report/outline.js';
+import { InputError, quote } from '../support/errors.js';
+import { packageVersion } from '../support/package.js';
 import type { Options } from './options.js';
 import { say } from './output.js';
 

@@ -1,7 +1,7 @@
 // `npm start`: fuzz against this processor, or, where that cannot be done, replay what another one did.
-import { LONG64 } from '../case/modes.js';
+import { LONG64 } from '../machine/modes.js';
 import { ExecutorError } from '../oracle/engine.js';
-import { openEngine } from '../oracle/executors.js';
+import { openEngine } from '../oracle/executors/index.js';
 import { say } from './output.js';
 import { main } from './program.js';
 

@@ -1,9 +1,9 @@
-import { newSummary, openLab } from '../campaign/open-lab.js';
+import { newSummary, openPair } from '../campaign/open-pair.js';
 import { resolveSelection } from '../campaign/selection.js';
-import { LocalStation, type Plan, type Station } from '../campaign/station.js';
-import type { Summary } from '../campaign/summary.js';
-import { ThreadStation } from '../campaign/threads.js';
-import { InputError } from '../case/errors.js';
+import { ThreadWorker } from '../campaign/threads.js';
+import { LocalWorker, type Plan, type Worker } from '../campaign/worker.js';
+import type { Summary } from '../findings/summary.js';
+import { InputError } from '../support/errors.js';
 import { jobsOf, type Options } from './options.js';
 import { say } from './output.js';
 import { wantedBy } from './planning.js';
@@ -16,22 +16,22 @@ const CASES_PER_THREAD = 2000;
 /** Where `fuzz` runs its cases. `blank` names the executors, and what of the selection they can run. */
 export interface Workplace {
   readonly blank: Summary;
-  stations(plan: Plan, positions: number): Station[];
+  workers(plan: Plan, positions: number): Worker[];
   close(): Promise<void>;
 }
 
 async function thisMachine(options: Options): Promise<Workplace> {
   const wanted = wantedBy(options);
   const { target, reference, timeout } = options;
-  const lab = await openLab(options, wanted.mode);
-  const traits = [lab.target.traits, lab.reference.traits];
-  await lab.close();
+  const pair = await openPair(options, wanted.mode);
+  const traits = [pair.target.traits, pair.reference.traits];
+  await pair.close();
   return {
     blank: { ...newSummary('fuzz', traits[0], traits[1]), selection: resolveSelection(wanted, traits) },
-    stations(plan, positions) {
+    workers(plan, positions) {
       const jobs = options.jobs ?? Math.min(jobsOf(options), Math.ceil(positions / CASES_PER_THREAD));
-      const threads = Array.from({ length: jobs - 1 }, () => new ThreadStation({ target, reference, timeout }, plan));
-      return [new LocalStation(lab, plan), ...threads];
+      const threads = Array.from({ length: jobs - 1 }, () => new ThreadWorker({ target, reference, timeout }, plan));
+      return [new LocalWorker(pair, plan), ...threads];
     },
     close: async () => {},
   };
@@ -50,9 +50,9 @@ async function fleetAt(redis: string, options: Options): Promise<Workplace> {
       throw new InputError(
         `the workers' ${other} is ${blank[other].name}; a worker takes its executors from its own command line`,
       );
-    const stations = (plan: Plan): Station[] =>
-      Array.from({ length: options.jobs ?? FLEET_RANGES }, () => fleet.station(plan, blank));
-    return { blank, stations, close: () => fleet.close() };
+    const workers = (plan: Plan): Worker[] =>
+      Array.from({ length: options.jobs ?? FLEET_RANGES }, () => fleet.worker(plan, blank));
+    return { blank, workers, close: () => fleet.close() };
   } catch (error) {
     await fleet.close();
     throw error;

@@ -1,5 +1,5 @@
 // Integers of a fixed width, held as non-negative bigints.
-import { high32, low32 } from '../case/state.js';
+import { high32, low32 } from '../machine/state.js';
 
 /** Small counts as bigints, made once. */
 export const BIG: readonly bigint[] = Array.from({ length: 257 }, (_, value) => BigInt(value));

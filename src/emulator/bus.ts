@@ -1,9 +1,9 @@
-import type { Linear } from '../case/address.js';
-import { Vector } from '../case/faults.js';
-import { Access, CODE_ADDRESS } from '../case/modes.js';
-import { FS, low32, SS } from '../case/state.js';
-import { AC } from '../case/status-bits.js';
-import { Cr0 } from '../case/system-registers.js';
+import type { Linear } from '../machine/address.js';
+import { Vector } from '../machine/faults.js';
+import { Access, CODE_ADDRESS } from '../machine/modes.js';
+import { FS, low32, SS } from '../machine/state.js';
+import { AC } from '../machine/status-bits.js';
+import { Cr0 } from '../machine/system-registers.js';
 import type { Choices } from './choices.js';
 import type { Context } from './context.js';
 import { fault, generalProtection } from './exceptions.js';

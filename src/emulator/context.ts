@@ -1,7 +1,7 @@
-import type { CodeSize } from '../case/modes.js';
-import { attributesOffset, CS, Offset, SS, type State, selectorOffset } from '../case/state.js';
-import { VM } from '../case/status-bits.js';
-import { Attribute, Cr0, Efer, SystemOffset } from '../case/system-registers.js';
+import type { CodeSize } from '../machine/modes.js';
+import { attributesOffset, CS, Offset, SS, type State, selectorOffset } from '../machine/state.js';
+import { VM } from '../machine/status-bits.js';
+import { Attribute, Cr0, Efer, SystemOffset } from '../machine/system-registers.js';
 
 /** The operating mode, as it follows from the control and segment registers. */
 export class Context {

@@ -1,9 +1,9 @@
-import type { Linear } from '../case/address.js';
-import { Access, LONG64 } from '../case/modes.js';
-import type { Reach } from '../case/reach.js';
-import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State, ymmOffset } from '../case/state.js';
 import { Decoder } from '../isa/decoder.js';
 import { gprOffset, type Instruction, MEMORY, NONE, RIP_BASE } from '../isa/instruction.js';
+import type { Linear } from '../machine/address.js';
+import { Access, LONG64 } from '../machine/modes.js';
+import type { Reach } from '../machine/reach.js';
+import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State, ymmOffset } from '../machine/state.js';
 import { BIG, signed, truncate, wrap64 } from './bits.js';
 import { Bus } from './bus.js';
 import { Choices } from './choices.js';

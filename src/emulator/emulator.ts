@@ -1,16 +1,25 @@
-import { type Linear, linearFromWords } from '../case/address.js';
 import { type CaseBatch, CaseWord } from '../case/case-batch.js';
-import { Vector } from '../case/faults.js';
-import { Access, LONG64, MODES, type Mode, type Region } from '../case/modes.js';
 import type { Stopped } from '../case/outcome.js';
-import { putFlips, wordsAtMost } from '../case/reach.js';
 import { wordsFor } from '../case/records.js';
 import { type ResultBatch, ResultWord } from '../case/result-batch.js';
 import { DEFAULT_STEPS } from '../case/setup.js';
-import { CONTROL_SLOTS, CORE_SLOTS, CS, RIP_SLOT, STATE_SLOTS, State, USER_SLOTS, X87_SLOTS } from '../case/state.js';
-import { TF } from '../case/status-bits.js';
 import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
+import { type Linear, linearFromWords } from '../machine/address.js';
+import { Vector } from '../machine/faults.js';
+import { Access, LONG64, MODES, type Mode, type Region } from '../machine/modes.js';
+import { putFlips, wordsAtMost } from '../machine/reach.js';
+import {
+  CONTROL_SLOTS,
+  CORE_SLOTS,
+  CS,
+  RIP_SLOT,
+  STATE_SLOTS,
+  State,
+  USER_SLOTS,
+  X87_SLOTS,
+} from '../machine/state.js';
+import { TF } from '../machine/status-bits.js';
 import { BIG, truncate, wrap64 } from './bits.js';
 import { Cpu } from './cpu.js';
 import { Exception, trap, Unsupported } from './exceptions.js';

@@ -1,5 +1,5 @@
-import { Vector } from '../case/faults.js';
 import type { RaisedFault } from '../case/outcome.js';
+import { Vector } from '../machine/faults.js';
 
 /**
  * Thrown to end an instruction. It is not an Error, because a stack trace would cost more than the rest of the case.

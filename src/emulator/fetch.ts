@@ -1,8 +1,8 @@
-import { type Linear, PAGE_SIZE } from '../case/address.js';
-import { Access } from '../case/modes.js';
-import { CS, low32 } from '../case/state.js';
 import type { Decoded } from '../isa/decoder.js';
 import { MAX_LENGTH } from '../isa/instruction.js';
+import { type Linear, PAGE_SIZE } from '../machine/address.js';
+import { Access } from '../machine/modes.js';
+import { CS, low32 } from '../machine/state.js';
 import type { Cpu } from './cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from './exceptions.js';
 import { decodeAsOldChip } from './legacy/old-decoding.js';

@@ -1,5 +1,5 @@
-import { high32, low32, Offset, type State } from '../case/state.js';
-import { CF, OF, PF, SF, ZF } from '../case/status-bits.js';
+import { high32, low32, Offset, type State } from '../machine/state.js';
+import { CF, OF, PF, SF, ZF } from '../machine/status-bits.js';
 import type { Choices } from './choices.js';
 
 const WORD = Offset.rflags >> 2;

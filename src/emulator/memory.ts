@@ -1,6 +1,6 @@
-import { highWordOf, type Linear, PAGE_SIZE, pageOf } from '../case/address.js';
-import { Access, type Mode, type Region, regionAt } from '../case/modes.js';
-import { readLittleEndian, writeLittleEndian } from '../case/state.js';
+import { highWordOf, type Linear, PAGE_SIZE, pageOf } from '../machine/address.js';
+import { Access, type Mode, type Region, regionAt } from '../machine/modes.js';
+import { readLittleEndian, writeLittleEndian } from '../machine/state.js';
 
 const CELLS = PAGE_SIZE / 8;
 /** Enough that the default code and data pages never take each other's place. */

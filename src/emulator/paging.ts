@@ -1,7 +1,7 @@
-import { fromLinear, type Linear, PAGE_SIZE, pageOf } from '../case/address.js';
-import { PageFaultBit, Vector } from '../case/faults.js';
-import { Access } from '../case/modes.js';
-import { Cr0 } from '../case/system-registers.js';
+import { fromLinear, type Linear, PAGE_SIZE, pageOf } from '../machine/address.js';
+import { PageFaultBit, Vector } from '../machine/faults.js';
+import { Access } from '../machine/modes.js';
+import { Cr0 } from '../machine/system-registers.js';
 import type { Choices } from './choices.js';
 import type { Context } from './context.js';
 import { Exception } from './exceptions.js';

@@ -1,6 +1,6 @@
-import type { Linear } from '../case/address.js';
-import { Access } from '../case/modes.js';
 import { MAX_LENGTH } from '../isa/instruction.js';
+import type { Linear } from '../machine/address.js';
+import { Access } from '../machine/modes.js';
 import type { Cpu } from './cpu.js';
 import { generalProtection, invalidOpcode } from './exceptions.js';
 

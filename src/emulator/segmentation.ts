@@ -1,8 +1,17 @@
-import { isCanonical, type Linear, toLinear } from '../case/address.js';
-import { Vector } from '../case/faults.js';
-import { Access } from '../case/modes.js';
-import { attributesOffset, baseOffset, FS, limitOffset, low32, SS, type State, selectorOffset } from '../case/state.js';
-import { Attribute } from '../case/system-registers.js';
+import { isCanonical, type Linear, toLinear } from '../machine/address.js';
+import { Vector } from '../machine/faults.js';
+import { Access } from '../machine/modes.js';
+import {
+  attributesOffset,
+  baseOffset,
+  FS,
+  limitOffset,
+  low32,
+  SS,
+  type State,
+  selectorOffset,
+} from '../machine/state.js';
+import { Attribute } from '../machine/system-registers.js';
 import type { Choices } from './choices.js';
 import type { Context } from './context.js';
 import { type Exception, fault } from './exceptions.js';

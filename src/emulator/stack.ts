@@ -1,4 +1,4 @@
-import { RSP, SS } from '../case/state.js';
+import { RSP, SS } from '../machine/state.js';
 import { BIG, truncate } from './bits.js';
 import type { Cpu } from './cpu.js';
 

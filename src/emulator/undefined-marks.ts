@@ -1,4 +1,4 @@
-import { cellOf, type Linear } from '../case/address.js';
+import { cellOf, type Linear } from '../machine/address.js';
 import { BIG, ONES } from './bits.js';
 
 /** A value that may lie anywhere within an error bound. */

@@ -1,7 +1,8 @@
 // Chooses an addressing form, and solves its registers and displacement for a wanted offset.
-import { fromWords, low32, RBP, RIP_SLOT, RSP } from '../case/state.js';
+
 import { BIG, signed, truncate, wrap64 } from '../emulator/bits.js';
 import { ADDRESSES_16, HIGH_BYTE, NONE, RIP_BASE } from '../isa/instruction.js';
+import { fromWords, low32, RBP, RIP_SLOT, RSP } from '../machine/state.js';
 import type { Draft } from './draft.js';
 import type { Random } from './random.js';
 

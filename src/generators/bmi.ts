@@ -1,5 +1,5 @@
-import { RDX } from '../case/state.js';
 import { BIG } from '../emulator/bits.js';
+import { RDX } from '../machine/state.js';
 import type { Draft } from './draft.js';
 import { shiftCount } from './gp/bits.js';
 import { integerValue } from './integer-values.js';

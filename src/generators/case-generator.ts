@@ -1,9 +1,9 @@
 import type { CaseBatch } from '../case/case-batch.js';
-import type { Mode } from '../case/modes.js';
 import type { Form } from '../isa/form.js';
+import type { Mode } from '../machine/modes.js';
 import { Composer, newDraft } from './composer.js';
 import { FormPicker } from './form-picker.js';
-import { Rota } from './rota.js';
+import { FormSchedule } from './form-schedule.js';
 import { SequenceBuilder } from './sequences.js';
 import { writeDraft } from './write-draft.js';
 
@@ -18,7 +18,7 @@ const SEQUENCE_LENGTHS = [2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5, 6, 7, 8];
 export class CaseGenerator {
   private readonly composer: Composer;
   private readonly picker: FormPicker;
-  private readonly rota = new Rota();
+  private readonly schedule = new FormSchedule();
   private readonly sequences: SequenceBuilder | undefined;
   private readonly sequenceShare: number;
 
@@ -40,7 +40,7 @@ export class CaseGenerator {
   generate(seed: number, index: number, batch: CaseBatch): void {
     const { draft, encoder } = this.composer;
     const random = draft.random.start(seed, index);
-    const turn = this.rota.turnOf(seed, index);
+    const turn = this.schedule.turnOf(seed, index);
     if (this.sequences !== undefined && turn < this.sequenceShare) {
       const length = this.length || random.pick(SEQUENCE_LENGTHS);
       if (this.sequences.build(random.word() >>> 0, index, length, batch)) return;

@@ -1,9 +1,9 @@
 import { CaseFlag } from '../case/case-batch.js';
-import { LONG64, type Mode } from '../case/modes.js';
-import { RIP_SLOT } from '../case/state.js';
 import { Encoder, type Freedom, PLAIN } from '../isa/encoder.js';
 import type { Form } from '../isa/form.js';
 import { RIP_BASE } from '../isa/instruction.js';
+import { LONG64, type Mode } from '../machine/modes.js';
+import { RIP_SLOT } from '../machine/state.js';
 import { placeOperand } from './addressing.js';
 import { Draft } from './draft.js';
 import { chooseEncoding } from './encodings.js';

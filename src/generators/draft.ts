@@ -1,7 +1,11 @@
-import { highWordOf, type Linear } from '../case/address.js';
-import { Access, type Mode, type Region, regionAt } from '../case/modes.js';
-import type { Reach } from '../case/reach.js';
 import { wordsFor } from '../case/records.js';
+import { truncate } from '../emulator/bits.js';
+import type { Form } from '../isa/form.js';
+import { gprOffset, Instruction, MEMORY, NONE } from '../isa/instruction.js';
+import { FORMS } from '../isa/table/index.js';
+import { highWordOf, type Linear } from '../machine/address.js';
+import { Access, type Mode, type Region, regionAt } from '../machine/modes.js';
+import type { Reach } from '../machine/reach.js';
 import {
   CONTROL_SLOTS,
   CORE_SLOTS,
@@ -12,11 +16,7 @@ import {
   writeLittleEndian,
   X87_SLOTS,
   ymmOffset,
-} from '../case/state.js';
-import { truncate } from '../emulator/bits.js';
-import type { Form } from '../isa/form.js';
-import { gprOffset, Instruction, MEMORY, NONE } from '../isa/instruction.js';
-import { FORMS } from '../isa/table/index.js';
+} from '../machine/state.js';
 import { Random } from './random.js';
 
 /** How a mode's offsets reach memory. */

@@ -1,7 +1,8 @@
 // Chooses an instruction's registers and the prefixes that mean something.
-import { FS } from '../case/state.js';
+
 import type { Operand, Width } from '../isa/form.js';
 import { HIGH_BYTE, MEMORY, NONE, Prefix } from '../isa/instruction.js';
+import { FS } from '../machine/state.js';
 import type { Draft } from './draft.js';
 
 const UD2 = 0x0b0f;

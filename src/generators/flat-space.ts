@@ -1,9 +1,10 @@
 // Where operands go in the default memory of the 64-bit and flat 32-bit modes.
-import { fromLinear, isCanonical, type Linear, toLinear } from '../case/address.js';
-import { CODE_ADDRESS, DATA_ADDRESS, DATA_END, READ_ONLY_ADDRESS } from '../case/modes.js';
-import { baseOffset, FS, GS, RIP_SLOT, SS } from '../case/state.js';
+
 import { truncate } from '../emulator/bits.js';
 import { NONE } from '../isa/instruction.js';
+import { fromLinear, isCanonical, type Linear, toLinear } from '../machine/address.js';
+import { CODE_ADDRESS, DATA_ADDRESS, DATA_END, READ_ONLY_ADDRESS } from '../machine/modes.js';
+import { baseOffset, FS, GS, RIP_SLOT, SS } from '../machine/state.js';
 import type { AddressSpace, Draft } from './draft.js';
 import type { Random } from './random.js';
 

@@ -1,7 +1,8 @@
 // The general registers, flags and integer operands that every case starts with.
-import { RSP } from '../case/state.js';
-import { AC, DF, ID, NT, STATUS_FLAGS, TF } from '../case/status-bits.js';
+
 import { MEMORY, NONE } from '../isa/instruction.js';
+import { RSP } from '../machine/state.js';
+import { AC, DF, ID, NT, STATUS_FLAGS, TF } from '../machine/status-bits.js';
 import type { Draft } from './draft.js';
 import { integerValue, relatedValue } from './integer-values.js';
 

@@ -1,8 +1,9 @@
 // Legal but unusual prefixes: repeated, useless, reordered, ignored, or enough to fill 15 bytes and more.
-import { FS, GS } from '../case/state.js';
+
 import { Decoder } from '../isa/decoder.js';
 import type { Encoder } from '../isa/encoder.js';
 import { type Instruction, MAX_LENGTH, NONE, Prefix, SEGMENT_PREFIXES } from '../isa/instruction.js';
+import { FS, GS } from '../machine/state.js';
 import type { Draft } from './draft.js';
 
 const decoder = new Decoder();

@@ -1,4 +1,4 @@
-import { fromWords } from '../case/state.js';
+import { fromWords } from '../machine/state.js';
 
 /** Its fractional part, in 32 bits. */
 export const GOLDEN_RATIO = 0x9e37_79b9;

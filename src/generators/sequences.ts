@@ -1,14 +1,23 @@
-import { toLinear } from '../case/address.js';
 import { CaseBatch, CaseFlag } from '../case/case-batch.js';
-import { Vector } from '../case/faults.js';
-import { isSurelyUnmapped } from '../case/guard-zones.js';
-import type { Mode } from '../case/modes.js';
-import { lowestBitOf } from '../case/reach.js';
-import { CORE_SLOTS, Offset, RIP_SLOT, RSP, STATE_SLOTS, State, X87_CONTROL_SLOT, X87_SLOTS } from '../case/state.js';
-import { TF } from '../case/status-bits.js';
 import { Emulator } from '../emulator/emulator.js';
 import { Exception } from '../emulator/exceptions.js';
 import type { Form } from '../isa/form.js';
+import { toLinear } from '../machine/address.js';
+import { Vector } from '../machine/faults.js';
+import { isSurelyUnmapped } from '../machine/guard-zones.js';
+import type { Mode } from '../machine/modes.js';
+import { lowestBitOf } from '../machine/reach.js';
+import {
+  CORE_SLOTS,
+  Offset,
+  RIP_SLOT,
+  RSP,
+  STATE_SLOTS,
+  State,
+  X87_CONTROL_SLOT,
+  X87_SLOTS,
+} from '../machine/state.js';
+import { TF } from '../machine/status-bits.js';
 import { Composer, newDraft } from './composer.js';
 import type { Draft } from './draft.js';
 import { addressRegistersOf, Links, Successors } from './sequence-links.js';

@@ -1,5 +1,5 @@
-import type { CodeSize } from '../case/modes.js';
-import { FS, fromWords, RBP, RSP } from '../case/state.js';
+import type { CodeSize } from '../machine/modes.js';
+import { FS, fromWords, RBP, RSP } from '../machine/state.js';
 import type { Form, Operand, Width } from './form.js';
 import {
   ADDRESSES_16,

@@ -1,5 +1,5 @@
-import type { CodeSize } from '../case/modes.js';
-import { high32, low32, RBP, RSP } from '../case/state.js';
+import type { CodeSize } from '../machine/modes.js';
+import { high32, low32, RBP, RSP } from '../machine/state.js';
 import { type Form, MANDATORY_PREFIXES, type Operand } from './form.js';
 import {
   ADDRESSES_16,

@@ -1,4 +1,4 @@
-import type { ModeName } from '../case/modes.js';
+import type { ModeName } from '../machine/modes.js';
 import type { Feature } from './features.js';
 
 export const SETS = ['gp', 'x87', 'mmx', 'sse', 'avx', 'bmi', 'crypto', 'system'] as const;

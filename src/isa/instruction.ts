@@ -1,4 +1,4 @@
-import { DS, RBP, RSP, SS } from '../case/state.js';
+import { DS, RBP, RSP, SS } from '../machine/state.js';
 import type { Form, Width } from './form.js';
 
 export const NONE = -1;

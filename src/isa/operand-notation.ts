@@ -1,4 +1,4 @@
-import { SEGMENT_NAMES } from '../case/registers.js';
+import { SEGMENT_NAMES } from '../machine/registers.js';
 import type { Element, Location, Operand, RegisterFile } from './form.js';
 
 /** An operand before the row has said which field of the encoding holds it. */

@@ -1,5 +1,5 @@
-import { InputError, quote, unknownName } from '../case/errors.js';
-import type { Mode } from '../case/modes.js';
+import type { Mode } from '../machine/modes.js';
+import { InputError, quote, unknownName } from '../support/errors.js';
 import { type Form, isValidIn, SETS } from './form.js';
 import { FORMS } from './table/index.js';
 

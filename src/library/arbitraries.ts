@@ -1,14 +1,14 @@
 import { Arbitrary, type Random, Stream, Value } from 'fast-check';
-import { simplerCases } from '../campaign/minimize/shrink.js';
 import { generatorFor, resolveSelection } from '../campaign/selection.js';
 import { caseOf } from '../case/canonical.js';
 import { CaseBatch } from '../case/case-batch.js';
-import { InputError, quote } from '../case/errors.js';
-import type { ModeName } from '../case/modes.js';
 import { parseCase, parseMode } from '../case/parse.js';
 import type { Case } from '../case/types.js';
 import { type CaseGenerator, LONGEST_SEQUENCE } from '../generators/case-generator.js';
 import { splitList } from '../isa/selection.js';
+import type { ModeName } from '../machine/modes.js';
+import { InputError, quote } from '../support/errors.js';
+import { simplerCases } from '../triage/minimize/shrink.js';
 
 export interface CaseOptions {
   /** Mnemonics, globs or sets, as for `--only` and `--skip`: a list, or one string with commas. */

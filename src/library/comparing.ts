@@ -1,11 +1,11 @@
 import { CaseBatch } from '../case/case-batch.js';
-import { within } from '../case/errors.js';
 import { parseCase, parseResult } from '../case/parse.js';
 import type { Case, Result } from '../case/types.js';
 import { profileOf } from '../emulator/profile.js';
 import { fieldsOf } from '../oracle/compare/difference.js';
 import { Judge } from '../oracle/compare/judge.js';
 import { RECORDING } from '../oracle/engine.js';
+import { within } from '../support/errors.js';
 
 export interface Comparison {
   readonly verdict: 'agreed' | 'differed' | 'skipped';

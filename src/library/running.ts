@@ -1,14 +1,14 @@
 import { resultOf } from '../case/canonical.js';
 import { CaseBatch } from '../case/case-batch.js';
-import type { Mode } from '../case/modes.js';
 import { parseCase } from '../case/parse.js';
 import { ResultBatch } from '../case/result-batch.js';
 import type { Case, Result } from '../case/types.js';
 import { Emulator } from '../emulator/emulator.js';
 import { profileOf } from '../emulator/profile.js';
+import type { Mode } from '../machine/modes.js';
 import type { Engine } from '../oracle/engine.js';
-import { openEngine, parseExecutorName } from '../oracle/executors.js';
-import type { Executor } from '../oracle/external/executor.js';
+import type { Executor } from '../oracle/executors/external/executor.js';
+import { openEngine, parseExecutorName } from '../oracle/executors/index.js';
 
 let emulator: Emulator | undefined;
 

@@ -1,8 +1,8 @@
 import type { CaseBatch } from '../case/case-batch.js';
-import type { Mode } from '../case/modes.js';
 import type { ResultBatch } from '../case/result-batch.js';
 import type { Feature } from '../isa/features.js';
 import type { Form } from '../isa/form.js';
+import type { Mode } from '../machine/modes.js';
 
 /** An executor cannot run at all. The command prints the message alone and exits 3. */
 export class ExecutorError extends Error {

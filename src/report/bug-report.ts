@@ -1,4 +1,4 @@
-import type { Summary } from '../campaign/summary.js';
+import type { Summary } from '../findings/summary.js';
 import { fenced, markdown } from './markup.js';
 import { describeExecutor } from './outline.js';
 import { inputLines, NO_COLOUR, pairLines } from './terminal.js';

@@ -1,8 +1,8 @@
-import type { Summary } from '../campaign/summary.js';
 import { caseOf, resultOf } from '../case/canonical.js';
 import type { Outcome } from '../case/outcome.js';
 import type { Setup } from '../case/setup.js';
-import { shellWord } from '../oracle/shell.js';
+import type { Summary } from '../findings/summary.js';
+import { shellWord } from '../support/shell.js';
 
 const x86diff = (...words: string[]): string => ['x86diff', ...words].map(shellWord).join(' ');
 

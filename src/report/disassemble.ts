@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type * as Iced from 'iced-x86';
 import { spacedBytes } from '../case/canonical.js';
 import type { Setup } from '../case/setup.js';
-import { RIP_SLOT } from '../case/state.js';
+import { RIP_SLOT } from '../machine/state.js';
 
 export interface Line {
   readonly bytes: string;

@@ -1,4 +1,4 @@
-import type { Finding, Summary } from '../campaign/summary.js';
+import type { Finding, Summary } from '../findings/summary.js';
 import { attributes, xml } from './markup.js';
 import { caveats, heading, totals } from './outline.js';
 import { findingLines, NO_COLOUR } from './terminal.js';

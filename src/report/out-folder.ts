@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Finding, Summary } from '../campaign/summary.js';
-import { SUMMARY_FILE } from '../campaign/summary-file.js';
-import { causeOf, InputError } from '../case/errors.js';
-import { checkWritable, isPartial, writeAtomically } from '../case/files.js';
+import type { Finding, Summary } from '../findings/summary.js';
+import { SUMMARY_FILE } from '../findings/summary-file.js';
+import { causeOf, InputError } from '../support/errors.js';
+import { checkWritable, isPartial, writeAtomically } from '../support/files.js';
 import { bugReport } from './bug-report.js';
 import { htmlReport } from './html/page.js';
 import { jobSummary } from './job-summary.js';

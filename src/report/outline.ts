@@ -1,5 +1,5 @@
 // The sentences that sum up a run, for every format.
-import type { ExecutorInfo, Summary } from '../campaign/summary.js';
+import type { ExecutorInfo, Summary } from '../findings/summary.js';
 import { count, oneLine, plural } from './wording.js';
 
 const MOST_REASONS = 8;

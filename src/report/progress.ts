@@ -1,4 +1,4 @@
-import type { Tally } from '../campaign/summary.js';
+import type { Tally } from '../findings/summary.js';
 import { count, plural } from './wording.js';
 
 const TERMINAL_MS = 100;

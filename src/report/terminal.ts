@@ -1,6 +1,6 @@
-import type { Finding, Summary } from '../campaign/summary.js';
 import type { Outcome } from '../case/outcome.js';
 import type { Setup } from '../case/setup.js';
+import type { Finding, Summary } from '../findings/summary.js';
 import { disassemble, type Line } from './disassemble.js';
 import { caveats, conclusion, heading, totals } from './outline.js';
 import type { Shown } from './values.js';

@@ -1,19 +1,19 @@
 // What every format shows of a case and a finding, worked out once.
 
-import { inspect, piecesOf } from '../campaign/inspect.js';
-import type { Finding, Summary } from '../campaign/summary.js';
-import { cellOf, fromLinear, type Linear } from '../case/address.js';
 import { caseOf, changedBytesOf, finalStateOf, hex, registerDiffers, resultOf } from '../case/canonical.js';
 import { CaseBatch } from '../case/case-batch.js';
 import type { Outcome, Ran } from '../case/outcome.js';
 import { parseCase, parseResult } from '../case/parse.js';
-import { findRegister, REGISTERS, type Register } from '../case/registers.js';
 import { initialMemoryOf, mergeRuns, runsOf, type Setup } from '../case/setup.js';
-import { NAMED_BITS, shiftOfMask } from '../case/status-bits.js';
 import type { Changes } from '../case/types.js';
 import { profileOf } from '../emulator/profile.js';
+import type { Finding, Summary } from '../findings/summary.js';
 import type { Element } from '../isa/form.js';
+import { cellOf, fromLinear, type Linear } from '../machine/address.js';
+import { findRegister, REGISTERS, type Register } from '../machine/registers.js';
+import { NAMED_BITS, shiftOfMask } from '../machine/status-bits.js';
 import { type Allowed, Model } from '../oracle/compare/model.js';
+import { inspect, piecesOf } from '../triage/inspect.js';
 import { commandFor } from './command.js';
 import { disassemble, type Line } from './disassemble.js';
 import { type Shown, showBytes, showFault, showRegister } from './values.js';

@@ -1,6 +1,7 @@
 // The paragraph of a bug report that says where the manuals define the expected value.
-import { piecesOf } from '../campaign/inspect.js';
-import type { Summary } from '../campaign/summary.js';
+
+import type { Summary } from '../findings/summary.js';
+import { piecesOf } from '../triage/inspect.js';
 import type { FindingView } from './views.js';
 
 function sectionFor(field: string, set: string | undefined): string {

@@ -3,11 +3,11 @@ import { describe, expect, it } from 'vitest';
 import { bytesFromText } from '../../src/case/byte-text.js';
 import { caseOf, hexBytes } from '../../src/case/canonical.js';
 import { readCases } from '../../src/case/case-files.js';
-import { InputError } from '../../src/case/errors.js';
 import { describeFloat, parseFloatBits } from '../../src/case/float-text.js';
 import { parseCase } from '../../src/case/parse.js';
 import { parseRegisterValue } from '../../src/case/values.js';
 import { caseArbitrary } from '../../src/index.js';
+import { InputError } from '../../src/support/errors.js';
 import { scratchFile } from '../support/cli.js';
 
 const SEEDED = { seed: 1, numRuns: 500 };

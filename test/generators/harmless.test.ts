@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { caseOf } from '../../src/case/canonical.js';
 import { CaseBatch, CaseFlag, CaseWord } from '../../src/case/case-batch.js';
-import { modeNamed } from '../../src/case/modes.js';
 import { ResultBatch } from '../../src/case/result-batch.js';
-import { RIP_SLOT } from '../../src/case/state.js';
 import { Emulator } from '../../src/emulator/emulator.js';
 import { AMD_PROFILE, INTEL_PROFILE } from '../../src/emulator/profile.js';
 import { CaseGenerator } from '../../src/generators/case-generator.js';
 import { selectForms } from '../../src/isa/selection.js';
+import { modeNamed } from '../../src/machine/modes.js';
+import { RIP_SLOT } from '../../src/machine/state.js';
 
 const CASES = 25_000;
 const EXIT_JUMP_SIZE = 21;

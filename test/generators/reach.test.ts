@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
 import { CaseBatch, CaseWord } from '../../src/case/case-batch.js';
-import { LONG64, modeNamed } from '../../src/case/modes.js';
 import { ResultBatch } from '../../src/case/result-batch.js';
 import { Emulator } from '../../src/emulator/emulator.js';
 import { CaseGenerator } from '../../src/generators/case-generator.js';
@@ -8,6 +7,7 @@ import { Composer, newDraft } from '../../src/generators/composer.js';
 import { writeDraft } from '../../src/generators/write-draft.js';
 import { selectForms } from '../../src/isa/selection.js';
 import { FORMS } from '../../src/isa/table/index.js';
+import { LONG64, modeNamed } from '../../src/machine/modes.js';
 
 const CASES_PER_FORM = 20;
 

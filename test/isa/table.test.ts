@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { CaseBatch } from '../../src/case/case-batch.js';
-import { modeNamed } from '../../src/case/modes.js';
 import { CaseGenerator } from '../../src/generators/case-generator.js';
 import { Decoder } from '../../src/isa/decoder.js';
 import { selectForms } from '../../src/isa/selection.js';
+import { modeNamed } from '../../src/machine/modes.js';
 import { checksItsRegisters, namesAgree, readingsOf, STRIDE } from './iced.js';
 
 const range = (length) => Array.from({ length }, (_, index) => index);

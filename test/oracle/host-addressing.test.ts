@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { CaseBatch } from '../../src/case/case-batch.js';
-import { Vector } from '../../src/case/faults.js';
 import { parseCase } from '../../src/case/parse.js';
 import { INTEL_PROFILE } from '../../src/emulator/profile.js';
-import { BuiltinEngine } from '../../src/oracle/builtin.js';
+import { Vector } from '../../src/machine/faults.js';
 import { Judge } from '../../src/oracle/compare/judge.js';
+import { BuiltinEngine } from '../../src/oracle/executors/builtin.js';
 
 const host = { name: 'native', cpu: 'GenuineIntel/6/189', hardware: true, inProcess: true, blindSpots: [] };
 const faulted = (fault) => ({ kind: 'ran', registers: new Map(), memory: new Map(), fault });

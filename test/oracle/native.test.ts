@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { CaseBatch } from '../../src/case/case-batch.js';
-import { LONG64 } from '../../src/case/modes.js';
 import { parseCase } from '../../src/case/parse.js';
 import { ResultBatch } from '../../src/case/result-batch.js';
-import { HarnessProcess } from '../../src/oracle/harness/harness-process.js';
-import { buildProcessHarness } from '../../src/oracle/harness/process-harness.js';
+import { LONG64 } from '../../src/machine/modes.js';
+import { HarnessProcess } from '../../src/oracle/executors/harness/harness-process.js';
+import { buildProcessHarness } from '../../src/oracle/executors/harness/process-harness.js';
 import { ROOT, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 

@@ -1,18 +1,18 @@
 import { expect, it } from 'vitest';
-import { Lab } from '../../src/campaign/lab.js';
 import { caseOf, resultOf } from '../../src/case/canonical.js';
 import { CaseBatch } from '../../src/case/case-batch.js';
-import { modeNamed } from '../../src/case/modes.js';
 import { parseCase } from '../../src/case/parse.js';
 import { ResultBatch } from '../../src/case/result-batch.js';
 import { Emulator } from '../../src/emulator/emulator.js';
 import { profileOf } from '../../src/emulator/profile.js';
 import { CaseGenerator } from '../../src/generators/case-generator.js';
 import { selectForms, splitList } from '../../src/isa/selection.js';
-import { BuiltinEngine } from '../../src/oracle/builtin.js';
+import { modeNamed } from '../../src/machine/modes.js';
 import { Judge } from '../../src/oracle/compare/judge.js';
 import { reasonAgainst } from '../../src/oracle/engine.js';
-import { openEngine } from '../../src/oracle/executors.js';
+import { BuiltinEngine } from '../../src/oracle/executors/builtin.js';
+import { openEngine } from '../../src/oracle/executors/index.js';
+import { ExecutorPair } from '../../src/triage/executor-pair.js';
 import { needs } from './needs.js';
 
 /** The built-in emulator's result for one case, as JSON. */
@@ -50,13 +50,13 @@ export function itAgreesWith(
     const judge = new Judge(builtin.traits, reference.traits, profile);
     const verdicts = batch.starts.map((_, index) => judge.judge(batch, index, expected, actual).kind);
     // As in a run of fuzz, a processor's difference counts only if it repeats.
-    const lab = new Lab(builtin, reference);
+    const pair = new ExecutorPair(builtin, reference);
     const differing = [];
     for (const [index, kind] of verdicts.entries()) {
       if (kind !== 'differed' || differing.length === 3) continue;
-      if ((await lab.try(batch.setupOf(index))).verdict.kind === 'differed') differing.push(index);
+      if ((await pair.try(batch.setupOf(index))).verdict.kind === 'differed') differing.push(index);
     }
-    await lab.close();
+    await pair.close();
     expect(differing.map((index) => JSON.stringify(caseOf(batch.setupOf(index))))).toEqual([]);
     expect(verdicts.filter((kind) => kind === 'skipped').length).toBeLessThan(cases / 100);
   });

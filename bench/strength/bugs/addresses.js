@@ -1,8 +1,9 @@
 // Addresses at the edge of a page, a segment or the address size, and unusual ways of forming them.
-import { Vector } from '../../../dist/case/faults.js';
-import { DATA_END, READ_ONLY_ADDRESS } from '../../../dist/case/modes.js';
-import { GS, limitOffset, Offset, RAX, RBP, RBX, RCX, RDI, RSP } from '../../../dist/case/state.js';
+
 import { NONE, RIP_BASE } from '../../../dist/isa/instruction.js';
+import { Vector } from '../../../dist/machine/faults.js';
+import { DATA_END, READ_ONLY_ADDRESS } from '../../../dist/machine/modes.js';
+import { GS, limitOffset, Offset, RAX, RBP, RBX, RCX, RDI, RSP } from '../../../dist/machine/state.js';
 import { bug } from '../bug.js';
 import {
   noFault,

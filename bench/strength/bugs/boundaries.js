@@ -1,6 +1,6 @@
 // Results on a boundary: the last value that fits, the first that does not, an exact tie, an exact cancellation.
-import { Vector } from '../../../dist/case/faults.js';
-import { RAX, RCX, RDX } from '../../../dist/case/state.js';
+import { Vector } from '../../../dist/machine/faults.js';
+import { RAX, RCX, RDX } from '../../../dist/machine/state.js';
 import { bug } from '../bug.js';
 import {
   noFault,

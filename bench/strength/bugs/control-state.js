@@ -1,7 +1,7 @@
 // Rounding, precision, flushing, unmasked exceptions, the x87 stack's ends, DF, AC, TF and the control registers.
-import { Vector } from '../../../dist/case/faults.js';
-import { RAX, RCX, RSI, RSP } from '../../../dist/case/state.js';
-import { Cr0 } from '../../../dist/case/system-registers.js';
+import { Vector } from '../../../dist/machine/faults.js';
+import { RAX, RCX, RSI, RSP } from '../../../dist/machine/state.js';
+import { Cr0 } from '../../../dist/machine/system-registers.js';
 import { bug } from '../bug.js';
 import {
   noFault,

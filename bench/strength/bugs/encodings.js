@@ -1,7 +1,8 @@
 // Legal but unusual encodings.
-import { Vector } from '../../../dist/case/faults.js';
-import { RAX } from '../../../dist/case/state.js';
+
 import { NONE, REX_B, REX_W, REX_X } from '../../../dist/isa/instruction.js';
+import { Vector } from '../../../dist/machine/faults.js';
+import { RAX } from '../../../dist/machine/state.js';
 import { bug } from '../bug.js';
 import { noFault, raises, wrongFlag, wrongRegister, wrongResult, wrongRip, wrongSt0 } from '../damage.js';
 

@@ -1,6 +1,6 @@
 // State that few tests compare: tags, TOP, condition codes, sticky flags, upper bits, bytes beside the operand.
-import { Vector } from '../../../dist/case/faults.js';
-import { RDI, RSP, ymmOffset } from '../../../dist/case/state.js';
+import { Vector } from '../../../dist/machine/faults.js';
+import { RDI, RSP, ymmOffset } from '../../../dist/machine/state.js';
 import { bug } from '../bug.js';
 import {
   flipState,

@@ -1,7 +1,8 @@
 // Operands that are equal, alias each other, or stand in some other relation.
-import { Vector } from '../../../dist/case/faults.js';
-import { RAX, RCX, RDI, RDX, RSI, RSP } from '../../../dist/case/state.js';
+
 import { HIGH_BYTE } from '../../../dist/isa/instruction.js';
+import { Vector } from '../../../dist/machine/faults.js';
+import { RAX, RCX, RDI, RDX, RSI, RSP } from '../../../dist/machine/state.js';
 import { bug } from '../bug.js';
 import { noFault, wrongFlag, wrongFsw, wrongMemory, wrongRegister, wrongResult, wrongUpperHalf } from '../damage.js';
 import { float, lanes, ones, signBit } from '../numbers.js';

@@ -1,6 +1,7 @@
 // What goes wrong only when one instruction feeds the next, as in a translator with lazy flags or a cached x87 stack.
-import { RAX } from '../../../dist/case/state.js';
+
 import { HIGH_BYTE } from '../../../dist/isa/instruction.js';
+import { RAX } from '../../../dist/machine/state.js';
 import { bug } from '../bug.js';
 import { wrongFlag, wrongFsw, wrongRegister, wrongResult, wrongRip, wrongSt0, wrongYmmHigh } from '../damage.js';
 import { float } from '../numbers.js';

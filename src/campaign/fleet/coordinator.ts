@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue, QueueEvents } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { packageVersion } from '../../case/package.js';
+import { emptyTally, type Summary } from '../../findings/summary.js';
 import { ExecutorError } from '../../oracle/engine.js';
-import { parseExecutorName } from '../../oracle/executors.js';
+import { parseExecutorName } from '../../oracle/executors/index.js';
 import { timeLimit } from '../../oracle/time-limit.js';
-import type { Plan, Station, Task, TaskResult } from '../station.js';
-import { emptyTally, type Summary } from '../summary.js';
+import { packageVersion } from '../../support/package.js';
 import { revive } from '../threads.js';
+import type { Plan, Task, TaskResult, Worker } from '../worker.js';
 import { type Asked, connect, type FleetAddress, type Job, type JobReply } from './protocol.js';
 
 const POLL_MS = 200;
@@ -91,7 +91,7 @@ export class Fleet {
   }
 
   /** A place for one range at a time, which any worker may take. */
-  station(plan: Plan, described: Summary): Station {
+  worker(plan: Plan, described: Summary): Worker {
     const run = async (task: Task): Promise<TaskResult> => {
       const left = timeLimit.at[0] - Date.now();
       const reply = await this.ask({

@@ -1,14 +1,14 @@
 // What goes through the queue. It names cases, never programs: a worker's executors come from its own command line.
 
 import type { Redis } from 'ioredis';
-import { InputError } from '../../case/errors.js';
-import { isCount, isText, listOf, oneOf, shaped } from '../../case/json-checks.js';
-import { MODE_NAMES, type ModeName } from '../../case/modes.js';
+import type { Summary } from '../../findings/summary.js';
 import { LONGEST_SEQUENCE } from '../../generators/case-generator.js';
+import { MODE_NAMES, type ModeName } from '../../machine/modes.js';
 import { ExecutorError } from '../../oracle/engine.js';
-import type { Plan, Task, TaskResult } from '../station.js';
-import type { Summary } from '../summary.js';
+import { InputError } from '../../support/errors.js';
+import { isCount, isText, listOf, oneOf, shaped } from '../../support/json-checks.js';
 import type { FailureReply } from '../threads.js';
+import type { Plan, Task, TaskResult } from '../worker.js';
 
 export interface Asked {
   readonly mode: ModeName;

@@ -1,10 +1,10 @@
 // The JSON at the top of a FEX assembly test.
 
-import type { Linear } from '../address.js';
+import type { Linear } from '../../machine/address.js';
+import { type Mode, modeNamed } from '../../machine/modes.js';
+import { InputError, quote } from '../../support/errors.js';
+import type { Fields } from '../../support/json.js';
 import { findField } from '../aliases.js';
-import { InputError, quote } from '../errors.js';
-import type { Fields } from '../json.js';
-import { type Mode, modeNamed } from '../modes.js';
 import type { MemoryRun } from '../setup.js';
 import { parseAddress, parseBits } from '../values.js';
 import { fieldsOf, jsonOf } from './json-values.js';

@@ -1,9 +1,9 @@
 // The NASM lines around a case in a FEX test: those that set its registers, and those that read its results.
-import { fromLinear, type Linear } from '../address.js';
+import { fromLinear, type Linear } from '../../machine/address.js';
+import { GPR_NAMES } from '../../machine/registers.js';
+import { Offset, RFLAGS_SLOT, RSP, type State, stOffset, ymmOffset } from '../../machine/state.js';
 import { hex } from '../canonical.js';
-import { GPR_NAMES } from '../registers.js';
 import type { Setup } from '../setup.js';
-import { Offset, RFLAGS_SLOT, RSP, type State, stOffset, ymmOffset } from '../state.js';
 
 /** Something that FEX cannot compare, and the value that it should have. */
 export interface Probe {

@@ -1,13 +1,22 @@
 // A case and its result as a FEX assembly test.
 import { createRequire } from 'node:module';
-import { fromLinear, type Linear, PAGE_SIZE, pageOf } from '../address.js';
+import { fromLinear, type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
+import { DATA_ADDRESS, DATA_END } from '../../machine/modes.js';
+import { GPR_NAMES } from '../../machine/registers.js';
+import {
+  Offset,
+  RFLAGS_SLOT,
+  RIP_SLOT,
+  RSP,
+  type State,
+  stOffset,
+  USER_SLOTS,
+  ymmOffset,
+} from '../../machine/state.js';
+import { AC, DF, STATUS_FLAGS, TF } from '../../machine/status-bits.js';
 import { finalStateOf, hex, spacedBytes, stackTopOf } from '../canonical.js';
-import { DATA_ADDRESS, DATA_END } from '../modes.js';
 import type { Outcome, Ran } from '../outcome.js';
-import { GPR_NAMES } from '../registers.js';
 import { initialMemoryOf, mergeRuns, type Setup } from '../setup.js';
-import { Offset, RFLAGS_SLOT, RIP_SLOT, RSP, type State, stOffset, USER_SLOTS, ymmOffset } from '../state.js';
-import { AC, DF, STATUS_FLAGS, TF } from '../status-bits.js';
 import { differs, loadState, type Probe, probeLines, usesX87 } from './fex-program.js';
 import type { Unknown } from './recording.js';
 

@@ -1,11 +1,11 @@
 // FEX's assembly tests: whole programs that end at HLT, with the registers that they should leave.
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { PAGE_SIZE, pageOf } from '../address.js';
-import { Vector } from '../faults.js';
-import { Access, DATA_ADDRESS, READ_ONLY_ADDRESS, type Region } from '../modes.js';
+import { PAGE_SIZE, pageOf } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
+import { Access, DATA_ADDRESS, READ_ONLY_ADDRESS, type Region } from '../../machine/modes.js';
+import { RIP_SLOT, RSP } from '../../machine/state.js';
 import { MAX_MAPPED_BYTES, outcomeFrom } from '../parse.js';
-import { RIP_SLOT, RSP } from '../state.js';
 import { type FexConfig, parseFexConfig, type Range } from './fex-config.js';
 import { atOffset, corrupt } from './files.js';
 import { assemble } from './nasm.js';

@@ -1,7 +1,7 @@
 // Reads files that may be gzipped, without trusting their size.
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { constants, gunzipSync } from 'node:zlib';
-import { causeOf, InputError } from '../errors.js';
+import { causeOf, InputError } from '../../support/errors.js';
 
 /** The most that one file may hold, after gzip. */
 export const MAX_FILE_BYTES = 256 * 2 ** 20;

@@ -1,6 +1,6 @@
 // JSON, and checks on its shape. `what` names the value in a message.
-import { InputError, quote } from '../errors.js';
-import { type Fields, isObject } from '../json.js';
+import { InputError, quote } from '../../support/errors.js';
+import { type Fields, isObject } from '../../support/json.js';
 
 /** Its error has no line, since these formats place one by offset. */
 export function jsonOf(text: string): unknown {

@@ -2,7 +2,7 @@ import { mkdtemp, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { InputError } from '../errors.js';
+import { InputError } from '../../support/errors.js';
 
 const TIME_LIMIT_SECONDS = 10;
 const MAX_PROGRAM_BYTES = 4 * 2 ** 20;

@@ -1,7 +1,7 @@
-import { cellOf, type Linear } from '../address.js';
+import { cellOf, type Linear } from '../../machine/address.js';
+import { STATE_SLOTS, State } from '../../machine/state.js';
+import { Cr4, SystemOffset } from '../../machine/system-registers.js';
 import type { ParsedCase } from '../parse.js';
-import { STATE_SLOTS, State } from '../state.js';
-import { Cr4, SystemOffset } from '../system-registers.js';
 
 /** Bits that a recording does not vouch for, by state slot and by memory cell. */
 export interface Unknown {

@@ -1,7 +1,7 @@
 // SingleStepTests' JSON format: one array of tests.
 
-import { InputError, quote } from '../errors.js';
-import type { Fields } from '../json.js';
+import { InputError, quote } from '../../support/errors.js';
+import type { Fields } from '../../support/json.js';
 import { atOffset, corrupt } from './files.js';
 import { fieldsOf, jsonOf, listOf, wholeNumber } from './json-values.js';
 import type { Recording } from './recording.js';

@@ -1,15 +1,15 @@
 // Our own recordings in the shape of SingleStepTests' JSON, and the way back.
 
 import { createHash } from 'node:crypto';
-import { fromLinear, type Linear } from '../address.js';
+import { fromLinear, type Linear } from '../../machine/address.js';
+import { faultName } from '../../machine/faults.js';
+import { REGISTERS, type Register } from '../../machine/registers.js';
+import { Offset, State } from '../../machine/state.js';
+import type { Fields } from '../../support/json.js';
 import { caseOf, changedBytesOf, finalStateOf, hex, registerDiffers } from '../canonical.js';
-import { faultName } from '../faults.js';
-import type { Fields } from '../json.js';
 import type { Ran } from '../outcome.js';
 import { type ParsedCase, parseCase } from '../parse.js';
-import { REGISTERS, type Register } from '../registers.js';
 import { codeAddressOf, mergeRuns, type Setup } from '../setup.js';
-import { Offset, State } from '../state.js';
 import { fieldsOf, listOf, wholeNumber } from './json-values.js';
 import type { Unknown } from './recording.js';
 

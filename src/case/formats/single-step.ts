@@ -1,12 +1,12 @@
 // What a SingleStepTests test means, whether it came as MOO or as JSON.
-import type { Linear } from '../address.js';
+import type { Linear } from '../../machine/address.js';
+import { modeNamed } from '../../machine/modes.js';
+import { Offset, RDX, RFLAGS_SLOT, RIP_SLOT, RSP, SS, type State, selectorOffset } from '../../machine/state.js';
+import { Cr0, SystemOffset } from '../../machine/system-registers.js';
+import { InputError, quote } from '../../support/errors.js';
 import { fieldNamed } from '../aliases.js';
-import { InputError, quote } from '../errors.js';
-import { modeNamed } from '../modes.js';
 import { outcomeFrom } from '../parse.js';
 import { codeAddressOf, initialMemoryOf, type MemoryRun, type Setup } from '../setup.js';
-import { Offset, RDX, RFLAGS_SLOT, RIP_SLOT, RSP, SS, type State, selectorOffset } from '../state.js';
-import { Cr0, SystemOffset } from '../system-registers.js';
 import { markByte, type Recording, type Unknown } from './recording.js';
 import { definedFlagsOf, type Suite } from './suite.js';
 

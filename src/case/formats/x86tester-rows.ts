@@ -1,14 +1,14 @@
 // What a row of x86Tester means, and which rows rest on state that they do not record.
-import type { Linear } from '../address.js';
+import type { Linear } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
+import { LONG64 } from '../../machine/modes.js';
+import { Offset, RFLAGS_SLOT, RIP_SLOT, type State } from '../../machine/state.js';
+import { C0, C2, C3, DF, NAMED_BITS, STATUS_FLAGS } from '../../machine/status-bits.js';
+import { InputError, quote } from '../../support/errors.js';
 import { findField } from '../aliases.js';
 import { hex, impliedTags } from '../canonical.js';
-import { InputError, quote } from '../errors.js';
-import { Vector } from '../faults.js';
-import { LONG64 } from '../modes.js';
 import { outcomeFrom } from '../parse.js';
 import type { MemoryRun } from '../setup.js';
-import { Offset, RFLAGS_SLOT, RIP_SLOT, type State } from '../state.js';
-import { C0, C2, C3, DF, NAMED_BITS, STATUS_FLAGS } from '../status-bits.js';
 import { parseAddress } from '../values.js';
 import { allowBaseInstructions, type Recording, registersOtherThan, type Span } from './recording.js';
 

@@ -1,5 +1,5 @@
 // x86Tester's text format: a pool of values, then blocks of rows that name them by index.
-import { InputError, quote } from '../errors.js';
+import { InputError, quote } from '../../support/errors.js';
 import { atOffset, corrupt } from './files.js';
 import type { Recording } from './recording.js';
 import { type Block, blockOf, rowRecording } from './x86tester-rows.js';

@@ -1,12 +1,12 @@
 import { execa } from 'execa';
 import pLimit from 'p-limit';
-import { infoOf } from '../../campaign/open-lab.js';
-import type { ExecutorInfo } from '../../campaign/summary.js';
-import { MODES, type Mode } from '../../case/modes.js';
+import { infoOf } from '../../campaign/open-pair.js';
+import type { ExecutorInfo } from '../../findings/summary.js';
 import { FEATURES } from '../../isa/features.js';
+import { MODES, type Mode } from '../../machine/modes.js';
 import { ExecutorError, type Traits } from '../../oracle/engine.js';
-import { EXECUTOR_NAMES, openEngine } from '../../oracle/executors.js';
-import { NOP, trialCase, tryOn } from '../../oracle/trials.js';
+import { EXECUTOR_NAMES, openEngine } from '../../oracle/executors/index.js';
+import { NOP, trialCase, tryOn } from '../../oracle/executors/trials.js';
 import { describeExecutor } from '../../report/outline.js';
 import { jobsOf, type Options } from '../options.js';
 import { Exit, print } from '../output.js';

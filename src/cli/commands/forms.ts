@@ -1,7 +1,7 @@
 import { type Evidence, loadEvidence } from '../../campaign/checked.js';
-import { MODES } from '../../case/modes.js';
 import { parseMode } from '../../case/parse.js';
 import { existsIn, selectForms } from '../../isa/selection.js';
+import { MODES } from '../../machine/modes.js';
 import type { Options } from '../options.js';
 import { Exit, print } from '../output.js';
 

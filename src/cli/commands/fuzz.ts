@@ -1,5 +1,5 @@
 import { fuzz, positionsOf } from '../../campaign/fuzz.js';
-import type { Selection, Summary } from '../../campaign/summary.js';
+import type { Selection, Summary } from '../../findings/summary.js';
 import { heading } from '../../report/outline.js';
 import { Progress } from '../../report/progress.js';
 import type { Options } from '../options.js';
@@ -18,7 +18,7 @@ async function runAt(workplace: Workplace, summary: Summary, reporter: Reporter)
     selection: summary.selection as Selection,
     shard: summary.shard ?? WHOLE_RUN,
   };
-  const stations = workplace.stations(plan, positionsOf(summary));
+  const workers = workplace.workers(plan, positionsOf(summary));
   const progress = new Progress(process.stderr, summary.cases);
   const secondsBefore = summary.seconds;
   const onProgress = (): void => {
@@ -26,9 +26,9 @@ async function runAt(workplace: Workplace, summary: Summary, reporter: Reporter)
     progress.update(summary);
     reporter.checkpoint(summary);
   };
-  const failure = await fuzz(summary, stations, onProgress).catch((error) => error);
+  const failure = await fuzz(summary, workers, onProgress).catch((error) => error);
   progress.clear();
-  await Promise.all(stations.map((station) => station.close()));
+  await Promise.all(workers.map((worker) => worker.close()));
   return failure;
 }
 

@@ -1,8 +1,8 @@
 import { batchesOf } from '../../campaign/batches.js';
-import type { Plan } from '../../campaign/station.js';
+import type { Plan } from '../../campaign/worker.js';
 import { caseOf } from '../../case/canonical.js';
 import { ExecutorError, type Traits } from '../../oracle/engine.js';
-import { openEngine } from '../../oracle/executors.js';
+import { openEngine } from '../../oracle/executors/index.js';
 import type { Options } from '../options.js';
 import { Exit, print } from '../output.js';
 import { planOf, secondsOf, wantedBy } from '../planning.js';

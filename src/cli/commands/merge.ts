@@ -1,6 +1,6 @@
 import { basename, join } from 'node:path';
-import { merge } from '../../campaign/merge.js';
-import { readSummary, SUMMARY_FILE } from '../../campaign/summary-file.js';
+import { merge } from '../../findings/merge.js';
+import { readSummary, SUMMARY_FILE } from '../../findings/summary-file.js';
 import type { Options } from '../options.js';
 import { Reporter } from '../reporter.js';
 

@@ -1,11 +1,11 @@
-import { minimizeCase } from '../../campaign/minimize/minimize-case.js';
-import { newSummary, openLab } from '../../campaign/open-lab.js';
-import { addTally, type Summary } from '../../campaign/summary.js';
-import { InputError } from '../../case/errors.js';
+import { minimizeCase } from '../../campaign/minimize-case.js';
+import { newSummary, openPair } from '../../campaign/open-pair.js';
 import type { Setup } from '../../case/setup.js';
+import { addTally, type Summary } from '../../findings/summary.js';
 import { bugReport } from '../../report/bug-report.js';
 import { caseLines, indented, NO_COLOUR } from '../../report/terminal.js';
 import { viewOf } from '../../report/views.js';
+import { InputError } from '../../support/errors.js';
 import { casesFrom } from '../input/cases.js';
 import type { Options } from '../options.js';
 import { say } from '../output.js';
@@ -35,14 +35,14 @@ export default async function minimizeCommand(options: Options, args: string[]):
   const reporter = await Reporter.open(options);
   say(['minimizing', ...indented(caseLines(setup, NO_COLOUR))].join('\n'));
   const started = Date.now();
-  const lab = await openLab(options, setup.mode);
-  const summary = newSummary('minimize', lab.target.traits, lab.reference.traits);
+  const pair = await openPair(options, setup.mode);
+  const summary = newSummary('minimize', pair.target.traits, pair.reference.traits);
   stopOnSignals();
   stopAfter(options.time);
   try {
-    addTally(summary, await minimizeCase(lab, setup));
+    addTally(summary, await minimizeCase(pair, setup));
   } finally {
-    await lab.close();
+    await pair.close();
   }
   if (options.json && summary.agreed > 0) say('the case does not differ');
   // Without --out, standard output is the bug report.

@@ -1,10 +1,10 @@
 import { replay } from '../../campaign/replay.js';
-import { packagePath } from '../../case/package.js';
 import { parseMode } from '../../case/parse.js';
 import { selectForms } from '../../isa/selection.js';
-import { parseExecutorName } from '../../oracle/executors.js';
+import { parseExecutorName } from '../../oracle/executors/index.js';
 import { timeLimit } from '../../oracle/time-limit.js';
 import { Progress } from '../../report/progress.js';
+import { packagePath } from '../../support/package.js';
 import type { Options } from '../options.js';
 import { Exit, say } from '../output.js';
 import { Reporter } from '../reporter.js';

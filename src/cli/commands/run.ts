@@ -4,7 +4,7 @@ import { CaseBatch } from '../../case/case-batch.js';
 import { profileOf } from '../../emulator/profile.js';
 import { openFieldsOf } from '../../oracle/compare/difference.js';
 import { Model } from '../../oracle/compare/model.js';
-import { parseExecutorName } from '../../oracle/executors.js';
+import { parseExecutorName } from '../../oracle/executors/index.js';
 import { casesFrom } from '../input/cases.js';
 import type { Options } from '../options.js';
 import { Exit, print } from '../output.js';

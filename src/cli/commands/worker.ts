@@ -1,6 +1,6 @@
-import { serve } from '../../campaign/fleet/worker.js';
-import { InputError } from '../../case/errors.js';
-import { parseExecutorName } from '../../oracle/executors.js';
+import { serve } from '../../campaign/fleet/serve.js';
+import { parseExecutorName } from '../../oracle/executors/index.js';
+import { InputError } from '../../support/errors.js';
 import { jobsOf, type Options } from '../options.js';
 import { Exit, say } from '../output.js';
 import { stopOnSignals } from '../stopping.js';

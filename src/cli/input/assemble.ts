@@ -3,10 +3,10 @@ import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { InputError, quote, unknownName } from '../../case/errors.js';
-import type { Mode } from '../../case/modes.js';
 import { FORMS } from '../../isa/table/index.js';
+import type { Mode } from '../../machine/modes.js';
 import { ExecutorError } from '../../oracle/engine.js';
+import { InputError, quote, unknownName } from '../../support/errors.js';
 
 const SECTION_TYPE = { code: 1, relocations: 4 } as const;
 const LISTING_ADDRESS = /^\s*(?:=>\s*)?(?:0x[0-9a-f]+|[0-9a-f]{4,})\s*(?:<[^>]*>)?:\s+/gim;

@@ -3,12 +3,12 @@
 import { existsSync, statSync } from 'node:fs';
 import { bytesFromText } from '../../case/byte-text.js';
 import { hexBytes } from '../../case/canonical.js';
-import { InputError, quote } from '../../case/errors.js';
-import { parseJson } from '../../case/json.js';
-import { LONG64, type Mode } from '../../case/modes.js';
 import { type ParsedCase, parseCase, parseMode } from '../../case/parse.js';
-import { displayName, wholeTextOf } from '../../case/text.js';
 import { FORMS } from '../../isa/table/index.js';
+import { LONG64, type Mode } from '../../machine/modes.js';
+import { InputError, quote } from '../../support/errors.js';
+import { parseJson } from '../../support/json.js';
+import { displayName, wholeTextOf } from '../../support/text.js';
 import { say } from '../output.js';
 import { takeDump } from './gdb-dump.js';
 

@@ -1,6 +1,6 @@
 // The building blocks of multi-word arithmetic.
-import { RDX } from '../../case/state.js';
-import { CF, OF } from '../../case/status-bits.js';
+import { RDX } from '../../machine/state.js';
+import { CF, OF } from '../../machine/status-bits.js';
 import { BIG, ONES } from '../bits.js';
 import type { Operation, Operations } from '../operation.js';
 

@@ -1,6 +1,6 @@
 // The instructions that isolate or count bits, and set flags.
-import { low32 } from '../../case/state.js';
-import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
+import { low32 } from '../../machine/state.js';
+import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG, bitLength, lowestSetBit, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { resultFlags } from '../flags.js';

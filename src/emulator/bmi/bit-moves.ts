@@ -1,5 +1,5 @@
 // The instructions that move bits about, and leave the flags alone.
-import { fromWords, high32, low32 } from '../../case/state.js';
+import { fromWords, high32, low32 } from '../../machine/state.js';
 import { BIG, countOnes, swapBytes } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { maskedCount, rotateLeft } from '../integer/shifts.js';

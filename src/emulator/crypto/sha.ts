@@ -1,5 +1,5 @@
 // The steps of SHA-1 and SHA-256, with the names of FIPS 180. SHA-1 keeps its first word in the highest lane.
-import { Access } from '../../case/modes.js';
+import { Access } from '../../machine/modes.js';
 import type { Operation, Operations } from '../operation.js';
 import { readVector, writeVector } from '../vector/operands.js';
 import { binary } from '../vector/shapes.js';

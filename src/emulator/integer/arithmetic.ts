@@ -1,5 +1,5 @@
-import { low32 } from '../../case/state.js';
-import { AF, CF, OF, STATUS_FLAGS } from '../../case/status-bits.js';
+import { low32 } from '../../machine/state.js';
+import { AF, CF, OF, STATUS_FLAGS } from '../../machine/status-bits.js';
 import { ONES, signOf, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { resultFlags } from '../flags.js';

@@ -1,7 +1,7 @@
-import { Access } from '../../case/modes.js';
-import { high32, low32 } from '../../case/state.js';
-import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
 import { NONE } from '../../isa/instruction.js';
+import { Access } from '../../machine/modes.js';
+import { high32, low32 } from '../../machine/state.js';
+import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG, bit, bitLength, countOnes, lowestSetBit, ONES, signed, swapBytes, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import type { Operation, Operations } from '../operation.js';

@@ -1,7 +1,7 @@
-import { isCanonical } from '../../case/address.js';
-import { CS, low32, RCX } from '../../case/state.js';
-import { ZF } from '../../case/status-bits.js';
 import { Prefix } from '../../isa/instruction.js';
+import { isCanonical } from '../../machine/address.js';
+import { CS, low32, RCX } from '../../machine/state.js';
+import { ZF } from '../../machine/status-bits.js';
 import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';

@@ -1,7 +1,7 @@
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { CS, RAX, RBX, RCX, RDX } from '../../case/state.js';
 import { RIP_BASE } from '../../isa/instruction.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { CS, RAX, RBX, RCX, RDX } from '../../machine/state.js';
 import { ONES } from '../bits.js';
 import { invalidOpcode, trap } from '../exceptions.js';
 import type { Operations } from '../operation.js';

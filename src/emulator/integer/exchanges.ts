@@ -1,7 +1,7 @@
-import { Access } from '../../case/modes.js';
-import { RAX, RBX, RCX, RDX } from '../../case/state.js';
-import { ZF } from '../../case/status-bits.js';
 import { Prefix } from '../../isa/instruction.js';
+import { Access } from '../../machine/modes.js';
+import { RAX, RBX, RCX, RDX } from '../../machine/state.js';
+import { ZF } from '../../machine/status-bits.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import type { Operations } from '../operation.js';

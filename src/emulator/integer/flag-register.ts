@@ -1,7 +1,7 @@
-import { low32, RAX } from '../../case/state.js';
-import { AC, CF, DF, ID, IF, IOPL, NT, OF, RF, STATUS_FLAGS, TF, VIF, VIP, VM } from '../../case/status-bits.js';
-import { Cr4, SystemOffset } from '../../case/system-registers.js';
 import { HIGH_BYTE } from '../../isa/instruction.js';
+import { low32, RAX } from '../../machine/state.js';
+import { AC, CF, DF, ID, IF, IOPL, NT, OF, RF, STATUS_FLAGS, TF, VIF, VIP, VM } from '../../machine/status-bits.js';
+import { Cr4, SystemOffset } from '../../machine/system-registers.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';

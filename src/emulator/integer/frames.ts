@@ -1,6 +1,6 @@
 // PUSH, POP, ENTER and LEAVE.
-import { Access } from '../../case/modes.js';
-import { RBP, RSP, SS } from '../../case/state.js';
+import { Access } from '../../machine/modes.js';
+import { RBP, RSP, SS } from '../../machine/state.js';
 import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import type { Operation, Operations } from '../operation.js';

@@ -1,5 +1,5 @@
-import { Access } from '../../case/modes.js';
-import { RAX, RBX, RDX } from '../../case/state.js';
+import { Access } from '../../machine/modes.js';
+import { RAX, RBX, RDX } from '../../machine/state.js';
 import { signed, signOf, truncate } from '../bits.js';
 import type { Operations } from '../operation.js';
 

@@ -1,7 +1,7 @@
-import { Vector } from '../../case/faults.js';
-import { RAX, RDX } from '../../case/state.js';
-import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
 import { HIGH_BYTE } from '../../isa/instruction.js';
+import { Vector } from '../../machine/faults.js';
+import { RAX, RDX } from '../../machine/state.js';
+import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG, ONES, signed } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { fault } from '../exceptions.js';

@@ -1,7 +1,8 @@
 // What the string instructions share: their index registers and the REP prefixes.
-import { high32, RCX } from '../../case/state.js';
-import { DF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
+
 import { Prefix } from '../../isa/instruction.js';
+import { high32, RCX } from '../../machine/state.js';
+import { DF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import type { Operation } from '../operation.js';

@@ -1,6 +1,6 @@
-import { Access } from '../../case/modes.js';
-import { low32 } from '../../case/state.js';
-import { AF, CF, OF, STATUS_FLAGS } from '../../case/status-bits.js';
+import { Access } from '../../machine/modes.js';
+import { low32 } from '../../machine/state.js';
+import { AF, CF, OF, STATUS_FLAGS } from '../../machine/status-bits.js';
 import { BIG, bit, ONES, signed, signOf, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { resultFlags } from '../flags.js';

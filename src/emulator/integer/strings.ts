@@ -1,4 +1,4 @@
-import { ES, RAX, RDI, RSI } from '../../case/state.js';
+import { ES, RAX, RDI, RSI } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import type { Operations } from '../operation.js';
 import { subtract } from './arithmetic.js';

@@ -1,6 +1,6 @@
-import { Vector } from '../../case/faults.js';
-import { RAX } from '../../case/state.js';
-import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
+import { Vector } from '../../machine/faults.js';
+import { RAX } from '../../machine/state.js';
+import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { fault } from '../exceptions.js';

@@ -1,8 +1,8 @@
-import { tableIn } from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { CS, low32, RFLAGS_SLOT } from '../../case/state.js';
-import { AC, IF, TF } from '../../case/status-bits.js';
-import { TableField, TableOffset } from '../../case/system-registers.js';
+import { tableIn } from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { CS, low32, RFLAGS_SLOT } from '../../machine/state.js';
+import { AC, IF, TF } from '../../machine/status-bits.js';
+import { TableField, TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, Unsupported } from '../exceptions.js';
 import { pushAll, trySlot } from './frames.js';

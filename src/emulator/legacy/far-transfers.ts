@@ -1,5 +1,5 @@
 // Far branches and interrupts. Real and virtual-8086 modes are here; descriptors and gates are in system/.
-import { CS, low32 } from '../../case/state.js';
+import { CS, low32 } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, trap } from '../exceptions.js';
 import { loadFlags, popsVirtualInterruptFlag } from '../integer/flag-register.js';

@@ -1,8 +1,8 @@
 // Several pushes made by one instruction.
 
-import type { Linear } from '../../case/address.js';
-import { Access } from '../../case/modes.js';
-import { SS } from '../../case/state.js';
+import type { Linear } from '../../machine/address.js';
+import { Access } from '../../machine/modes.js';
+import { SS } from '../../machine/state.js';
 import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';

@@ -1,8 +1,8 @@
 // PUSHA, POPA and the two checks that raise an exception.
 
-import { Vector } from '../../case/faults.js';
-import { RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS } from '../../case/state.js';
-import { OF } from '../../case/status-bits.js';
+import { Vector } from '../../machine/faults.js';
+import { RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS } from '../../machine/state.js';
+import { OF } from '../../machine/status-bits.js';
 import { BIG, signed } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, fault, generalProtection, trap } from '../exceptions.js';

@@ -1,5 +1,5 @@
-import { IF, VIF, VIP } from '../../case/status-bits.js';
-import { Cr4 } from '../../case/system-registers.js';
+import { IF, VIF, VIP } from '../../machine/status-bits.js';
+import { Cr4 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import { ioPrivilegeLevel } from '../integer/flag-register.js';

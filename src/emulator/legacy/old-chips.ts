@@ -1,10 +1,10 @@
 // What the 80286 and 80386 do differently in real mode. docs/rules/legacy.md gives the basis of each rule.
 
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS } from '../../case/state.js';
-import { AC, DF, ID, IOPL, NT, STATUS_FLAGS } from '../../case/status-bits.js';
 import type { Form } from '../../isa/form.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { RAX, RBP, RBX, RCX, RDI, RDX, RSI, RSP, SS } from '../../machine/state.js';
+import { AC, DF, ID, IOPL, NT, STATUS_FLAGS } from '../../machine/status-bits.js';
 import { BIG, signed, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { type Exception, fault } from '../exceptions.js';

@@ -1,9 +1,10 @@
 // How the 80286 and 80386 decode differently.
-import type { Linear } from '../../case/address.js';
-import { low32, RSP } from '../../case/state.js';
+
 import type { Decoded } from '../../isa/decoder.js';
 import type { Form } from '../../isa/form.js';
 import { NONE } from '../../isa/instruction.js';
+import type { Linear } from '../../machine/address.js';
+import { low32, RSP } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 
 const LONGEST_ON_286 = 10;

@@ -1,7 +1,7 @@
 // Memory operands of two parts: far pointers, and the limits that BOUND checks.
 
-import { Access } from '../../case/modes.js';
-import { low32 } from '../../case/state.js';
+import { Access } from '../../machine/modes.js';
+import { low32 } from '../../machine/state.js';
 import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';

@@ -1,6 +1,6 @@
 // No device is attached: a read gives all ones, and a write goes nowhere.
 
-import { low32, RCX, RDI, RDX, RSI } from '../../case/state.js';
+import { low32, RCX, RDI, RDX, RSI } from '../../machine/state.js';
 import { ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { stringOperation } from '../integer/repeat.js';

@@ -1,4 +1,4 @@
-import { CS, DS, ES, FS, GS, low32, SS, selectorOffset } from '../../case/state.js';
+import { CS, DS, ES, FS, GS, low32, SS, selectorOffset } from '../../machine/state.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, invalidOpcode } from '../exceptions.js';

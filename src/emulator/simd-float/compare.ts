@@ -1,4 +1,4 @@
-import { CF, PF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
+import { CF, PF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { ONES } from '../bits.js';
 import { compareQuiet, compareSignalling, type Relation } from '../float/index.js';
 import type { Operation, Operations } from '../operation.js';

@@ -1,5 +1,5 @@
 // The loop over lanes, written once for PS, PD, SS and SD, legacy and VEX.
-import { fromWords } from '../../case/state.js';
+import { fromWords } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import { type Environment, FLOAT32, FLOAT64, type Format, unpack, type Value } from '../float/index.js';
 import type { Operation, Operations } from '../operation.js';

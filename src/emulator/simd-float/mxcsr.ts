@@ -1,6 +1,6 @@
-import { Vector } from '../../case/faults.js';
-import { fromWords, low32, Offset } from '../../case/state.js';
-import { Cr4, SystemOffset } from '../../case/system-registers.js';
+import { Vector } from '../../machine/faults.js';
+import { fromWords, low32, Offset } from '../../machine/state.js';
+import { Cr4, SystemOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, generalProtection, invalidOpcode } from '../exceptions.js';
 import { type Environment, type Rounding, settleExceptions, sseEnvironment } from '../float/index.js';

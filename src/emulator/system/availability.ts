@@ -1,7 +1,7 @@
-import { Vector } from '../../case/faults.js';
-import { Cr0, Cr4, Dr7, Xcr0 } from '../../case/system-registers.js';
 import type { Form } from '../../isa/form.js';
 import { FORMS } from '../../isa/table/index.js';
+import { Vector } from '../../machine/faults.js';
+import { Cr0, Cr4, Dr7, Xcr0 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, invalidOpcode, Unsupported } from '../exceptions.js';
 import { systemBits } from './registers.js';

@@ -1,6 +1,6 @@
 // Instructions whose work lies outside the state of a case, so that only their checks show.
-import { Access } from '../../case/modes.js';
-import { RAX, RCX } from '../../case/state.js';
+import { Access } from '../../machine/modes.js';
+import { RAX, RCX } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';

@@ -1,8 +1,8 @@
 // MOV to and from control registers, LMSW, SMSW, CLTS and XSETBV.
 
-import { segmentIn, setSegment, TypeBit, tableIn } from '../../case/descriptors.js';
-import { attributesOffset, CS, ES, GS, high32, low32, RCX } from '../../case/state.js';
-import { Attribute, Cr0, Cr4, Efer, TableOffset, Xcr0 } from '../../case/system-registers.js';
+import { segmentIn, setSegment, TypeBit, tableIn } from '../../machine/descriptors.js';
+import { attributesOffset, CS, ES, GS, high32, low32, RCX } from '../../machine/state.js';
+import { Attribute, Cr0, Cr4, Efer, TableOffset, Xcr0 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';

@@ -1,7 +1,7 @@
 // MOV to and from debug registers. Breakpoints themselves are not modelled.
-import { Vector } from '../../case/faults.js';
-import { high32 } from '../../case/state.js';
-import { Cr4, Dr7, SystemOffset } from '../../case/system-registers.js';
+import { Vector } from '../../machine/faults.js';
+import { high32 } from '../../machine/state.js';
+import { Cr4, Dr7, SystemOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, generalProtection, invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';

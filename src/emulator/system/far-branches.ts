@@ -1,7 +1,7 @@
 // Far JMP and CALL: to a code segment, through a call gate, or to another task.
-import { decodeGate, type Gate, SystemType, typeOf } from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { CS, RSP, SS } from '../../case/state.js';
+import { decodeGate, type Gate, SystemType, typeOf } from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { CS, RSP, SS } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import { faultOf, inEitherOrder } from '../rival-faults.js';
 import { selectorFault } from './faults.js';

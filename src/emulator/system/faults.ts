@@ -1,5 +1,5 @@
-import { Selector } from '../../case/descriptors.js';
-import { Cr4 } from '../../case/system-registers.js';
+import { Selector } from '../../machine/descriptors.js';
+import { Cr4 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection, invalidOpcode } from '../exceptions.js';
 import { systemBits } from './registers.js';

@@ -1,11 +1,11 @@
 // The stack frames of far calls, interrupts and returns, which may lie on a stack that is not yet the current one.
 
-import { isCanonical, type Linear, toLinear } from '../../case/address.js';
-import { type Segment, segmentIn } from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { RSP, SS } from '../../case/state.js';
-import { Attribute } from '../../case/system-registers.js';
+import { isCanonical, type Linear, toLinear } from '../../machine/address.js';
+import { type Segment, segmentIn } from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { RSP, SS } from '../../machine/state.js';
+import { Attribute } from '../../machine/system-registers.js';
 import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';

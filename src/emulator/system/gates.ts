@@ -1,10 +1,10 @@
 // What call gates and interrupt gates share: the code segment behind the gate, and the stack of an inner ring.
 
-import { dplOf, type Gate, innerStackField, TypeBit, tableIn, tssLayoutOf } from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { low32, RSP, SS } from '../../case/state.js';
-import { VM } from '../../case/status-bits.js';
-import { TableOffset } from '../../case/system-registers.js';
+import { dplOf, type Gate, innerStackField, TypeBit, tableIn, tssLayoutOf } from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { low32, RSP, SS } from '../../machine/state.js';
+import { VM } from '../../machine/status-bits.js';
+import { TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { attempt, faultIn, inEitherOrder } from '../rival-faults.js';
 import { selectorFault } from './faults.js';

@@ -8,11 +8,11 @@ import {
   TypeBit,
   tableIn,
   typeOf,
-} from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { CS, DS, ES, FS, GS, low32, RSP, SS } from '../../case/state.js';
-import { IF, NT, TF, VIF } from '../../case/status-bits.js';
-import { Attribute, Cr4, TableOffset } from '../../case/system-registers.js';
+} from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { CS, DS, ES, FS, GS, low32, RSP, SS } from '../../machine/state.js';
+import { IF, NT, TF, VIF } from '../../machine/status-bits.js';
+import { Attribute, Cr4, TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, generalProtection, trap } from '../exceptions.js';
 import { flagsImage, ioPrivilegeLevel } from '../integer/flag-register.js';

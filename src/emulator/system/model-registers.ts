@@ -1,7 +1,7 @@
 // RDMSR and WRMSR, and the instructions that reach model-specific registers directly.
-import { isCanonical } from '../../case/address.js';
-import { low32, Offset, RAX, RCX, RDX } from '../../case/state.js';
-import { Cr0, Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS } from '../../case/system-registers.js';
+import { isCanonical } from '../../machine/address.js';
+import { low32, Offset, RAX, RCX, RDX } from '../../machine/state.js';
+import { Cr0, Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS } from '../../machine/system-registers.js';
 import { ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';

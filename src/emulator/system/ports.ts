@@ -1,6 +1,6 @@
-import { TSS_32, TssField, TypeBit, tableIn } from '../../case/descriptors.js';
-import { low32 } from '../../case/state.js';
-import { TableOffset } from '../../case/system-registers.js';
+import { TSS_32, TssField, TypeBit, tableIn } from '../../machine/descriptors.js';
+import { low32 } from '../../machine/state.js';
+import { TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import { ioPrivilegeLevel } from '../integer/flag-register.js';

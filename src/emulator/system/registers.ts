@@ -1,6 +1,6 @@
 // Reads and writes system registers, without an instruction's checks.
-import { RAX, RDX } from '../../case/state.js';
-import { SystemOffset } from '../../case/system-registers.js';
+import { RAX, RDX } from '../../machine/state.js';
+import { SystemOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 
 export type SystemRegister = keyof typeof SystemOffset;

@@ -1,8 +1,8 @@
 // Far RET and IRET.
 
-import { Vector } from '../../case/faults.js';
-import { CS, DS, ES, FS, GS, low32, RSP, SS } from '../../case/state.js';
-import { NT, VIF, VIP, VM } from '../../case/status-bits.js';
+import { Vector } from '../../machine/faults.js';
+import { CS, DS, ES, FS, GS, low32, RSP, SS } from '../../machine/state.js';
+import { NT, VIF, VIP, VM } from '../../machine/status-bits.js';
 import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection } from '../exceptions.js';

@@ -1,8 +1,8 @@
 // The checks on a selector for each kind of segment register, and the loading of those registers.
 
-import { isCanonical } from '../../case/address.js';
-import { dplOf, isNull, type Segment, Selector, segmentIn, setSegment } from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
+import { isCanonical } from '../../machine/address.js';
+import { dplOf, isNull, type Segment, Selector, segmentIn, setSegment } from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
 import {
   attributesOffset,
   baseOffset,
@@ -17,8 +17,8 @@ import {
   SS,
   STATE_SLOTS,
   selectorOffset,
-} from '../../case/state.js';
-import { Attribute } from '../../case/system-registers.js';
+} from '../../machine/state.js';
+import { Attribute } from '../../machine/system-registers.js';
 import { ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';

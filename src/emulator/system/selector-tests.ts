@@ -1,9 +1,9 @@
 // LAR, LSL, VERR, VERW and ARPL, which answer in ZF where a segment load would fault.
 
-import { Selector, SystemType, typeOf } from '../../case/descriptors.js';
-import { Access } from '../../case/modes.js';
-import { ZF } from '../../case/status-bits.js';
-import { Attribute } from '../../case/system-registers.js';
+import { Selector, SystemType, typeOf } from '../../machine/descriptors.js';
+import { Access } from '../../machine/modes.js';
+import { ZF } from '../../machine/status-bits.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';

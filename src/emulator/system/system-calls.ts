@@ -1,10 +1,10 @@
 // SYSCALL, SYSRET, SYSENTER and SYSEXIT. They load flat segments without reading any descriptor.
-import { isCanonical } from '../../case/address.js';
-import { isNull, Selector, segmentIn, withDpl } from '../../case/descriptors.js';
-import { attributesOffset, high32, low32, RCX, RDX, RSP, SS } from '../../case/state.js';
-import { IF, TF, VM } from '../../case/status-bits.js';
-import { CODE_32, CODE_64, DATA_32 } from '../../case/system-area.js';
-import { Attribute, Efer } from '../../case/system-registers.js';
+import { isCanonical } from '../../machine/address.js';
+import { isNull, Selector, segmentIn, withDpl } from '../../machine/descriptors.js';
+import { attributesOffset, high32, low32, RCX, RDX, RSP, SS } from '../../machine/state.js';
+import { IF, TF, VM } from '../../machine/status-bits.js';
+import { CODE_32, CODE_64, DATA_32 } from '../../machine/system-area.js';
+import { Attribute, Efer } from '../../machine/system-registers.js';
 import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';

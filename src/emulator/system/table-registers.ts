@@ -1,11 +1,11 @@
 // Loads and stores of GDTR, IDTR, LDTR and TR.
 
-import { fromLinear, isCanonical, type Linear, toLinear } from '../../case/address.js';
-import { isNull, type Segment, SystemType, setTable, TypeBit, tableIn, typeOf } from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { fromWords, low32 } from '../../case/state.js';
-import { TableOffset } from '../../case/system-registers.js';
+import { fromLinear, isCanonical, type Linear, toLinear } from '../../machine/address.js';
+import { isNull, type Segment, SystemType, setTable, TypeBit, tableIn, typeOf } from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { fromWords, low32 } from '../../machine/state.js';
+import { TableOffset } from '../../machine/system-registers.js';
 import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';

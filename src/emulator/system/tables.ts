@@ -1,10 +1,10 @@
 // The processor's own accesses to descriptor tables and task-state segments: a supervisor's, at any privilege level.
-import type { Linear } from '../../case/address.js';
-import { decodeSegment, isNull, type Segment, Selector, tableIn } from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { high32 } from '../../case/state.js';
-import { Attribute, TableOffset } from '../../case/system-registers.js';
+import type { Linear } from '../../machine/address.js';
+import { decodeSegment, isNull, type Segment, Selector, tableIn } from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { high32 } from '../../machine/state.js';
+import { Attribute, TableOffset } from '../../machine/system-registers.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { faultOf, raiseAny } from '../rival-faults.js';

@@ -9,11 +9,11 @@ import {
   TssField,
   tssLayoutOf,
   typeOf,
-} from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { attributesOffset, baseOffset, CS, DS, ES, FS, GS, low32, SS, selectorOffset } from '../../case/state.js';
-import { AC, DF, ID, IF, IOPL, NT, STATUS_FLAGS, TF, VIF, VIP, VM } from '../../case/status-bits.js';
-import { Attribute, Cr0, TableField, TableOffset } from '../../case/system-registers.js';
+} from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { attributesOffset, baseOffset, CS, DS, ES, FS, GS, low32, SS, selectorOffset } from '../../machine/state.js';
+import { AC, DF, ID, IF, IOPL, NT, STATUS_FLAGS, TF, VIF, VIP, VM } from '../../machine/status-bits.js';
+import { Attribute, Cr0, TableField, TableOffset } from '../../machine/system-registers.js';
 import { BIG, ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection, trap } from '../exceptions.js';

@@ -1,5 +1,5 @@
 // Task switches, up to the point where the new task's registers are loaded.
-import type { Linear } from '../../case/address.js';
+import type { Linear } from '../../machine/address.js';
 import {
   type Segment,
   Selector,
@@ -10,12 +10,12 @@ import {
   tableIn,
   tssLayoutOf,
   typeOf,
-} from '../../case/descriptors.js';
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { low32, STATE_SLOTS } from '../../case/state.js';
-import { NT } from '../../case/status-bits.js';
-import { Cr0, Dr7, SystemOffset, TableOffset } from '../../case/system-registers.js';
+} from '../../machine/descriptors.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { low32, STATE_SLOTS } from '../../machine/state.js';
+import { NT } from '../../machine/status-bits.js';
+import { Cr0, Dr7, SystemOffset, TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { faultOf, raiseAny } from '../rival-faults.js';
 import { selectorFault } from './faults.js';

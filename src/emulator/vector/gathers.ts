@@ -1,8 +1,9 @@
 // The gathers, which work from the lowest lane up and keep their progress at a fault.
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { ymmOffset } from '../../case/state.js';
+
 import type { Form } from '../../isa/form.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { ymmOffset } from '../../machine/state.js';
 import { BIG, ONES, signed, signOf, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, fault, invalidOpcode } from '../exceptions.js';

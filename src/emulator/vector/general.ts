@@ -1,5 +1,5 @@
 // What MMX and SSE added that names no vector register.
-import { fromWords, high32, low32, Offset } from '../../case/state.js';
+import { fromWords, high32, low32, Offset } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import type { Operations } from '../operation.js';
 import { raisePendingException, setTop } from '../x87/register-stack.js';

@@ -1,4 +1,4 @@
-import { CF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
+import { CF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import type { Operation, Operations } from '../operation.js';
 import { readVector } from './operands.js';
 import { signedLanes } from './shapes.js';

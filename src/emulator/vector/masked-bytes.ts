@@ -1,8 +1,8 @@
 // MASKMOVQ and MASKMOVDQU, which store selected bytes at DS:rDI.
-import type { Linear } from '../../case/address.js';
-import { Vector as FaultVector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { RDI } from '../../case/state.js';
+import type { Linear } from '../../machine/address.js';
+import { Vector as FaultVector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { RDI } from '../../machine/state.js';
 import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';

@@ -1,8 +1,8 @@
 // VMASKMOV and VPMASKMOV: the lanes that the mask leaves out are not accessed, and cannot fault.
-import type { Linear } from '../../case/address.js';
-import { Vector as FaultVector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { readLittleEndian } from '../../case/state.js';
+import type { Linear } from '../../machine/address.js';
+import { Vector as FaultVector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { readLittleEndian } from '../../machine/state.js';
 import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { type Exception, fault } from '../exceptions.js';

@@ -1,6 +1,6 @@
-import { Access } from '../../case/modes.js';
-import { Offset } from '../../case/state.js';
 import type { Instruction } from '../../isa/instruction.js';
+import { Access } from '../../machine/modes.js';
+import { Offset } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import type { Operation } from '../operation.js';
 import { raisePendingException, setTop, topOf } from '../x87/register-stack.js';

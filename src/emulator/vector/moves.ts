@@ -1,5 +1,5 @@
 // Moves of whole vectors and of single lanes.
-import { ymmOffset } from '../../case/state.js';
+import { ymmOffset } from '../../machine/state.js';
 import type { Operation, Operations } from '../operation.js';
 import { binary, unary } from './shapes.js';
 import type { Vector } from './vector.js';

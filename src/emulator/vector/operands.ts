@@ -1,8 +1,9 @@
 // Fetch and write-back for MMX, SSE and VEX operands, so that one operation serves all three.
-import type { Linear } from '../../case/address.js';
-import { Access } from '../../case/modes.js';
-import { Offset, ymmOffset } from '../../case/state.js';
+
 import type { Instruction } from '../../isa/instruction.js';
+import type { Linear } from '../../machine/address.js';
+import { Access } from '../../machine/modes.js';
+import { Offset, ymmOffset } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import { physicalOffset } from '../x87/register-stack.js';
 import type { Vector } from './vector.js';

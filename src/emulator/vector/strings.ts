@@ -1,6 +1,6 @@
 // The SSE4.2 string compares. Sets of positions are bit masks.
-import { RAX, RCX, RDX } from '../../case/state.js';
-import { CF, OF, SF, STATUS_FLAGS, ZF } from '../../case/status-bits.js';
+import { RAX, RCX, RDX } from '../../machine/state.js';
+import { CF, OF, SF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG, signed } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import type { Operation, Operations } from '../operation.js';

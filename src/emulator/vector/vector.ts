@@ -1,4 +1,4 @@
-import { low32 } from '../../case/state.js';
+import { low32 } from '../../machine/state.js';
 
 /** Up to 256 bits, with a view for each kind of lane. Operations keep a few as scratch, to save allocation. */
 export class Vector {

@@ -1,4 +1,4 @@
-import { AF, C0, C1, C2, C3, CF, OF, PF, SF, ZF } from '../../case/status-bits.js';
+import { AF, C0, C1, C2, C3, CF, OF, PF, SF, ZF } from '../../machine/status-bits.js';
 import type { Cpu } from '../cpu.js';
 import {
   classify,

@@ -1,5 +1,5 @@
-import { CS } from '../../case/state.js';
-import { C1 } from '../../case/status-bits.js';
+import { CS } from '../../machine/state.js';
+import { C1 } from '../../machine/status-bits.js';
 import type { Cpu } from '../cpu.js';
 import { type Environment, FLOAT80, INVALID, x87Environment } from '../float/index.js';
 import type { Operation } from '../operation.js';

@@ -1,5 +1,5 @@
 // The instructions that read and write the control and status words.
-import { low32, Offset } from '../../case/state.js';
+import { low32, Offset } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import type { Operations } from '../operation.js';
 import { raisePendingException, setTop } from './register-stack.js';

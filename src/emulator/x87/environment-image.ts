@@ -1,7 +1,7 @@
 // FNSTENV, FLDENV, FNSAVE and FRSTOR. The environment is seven fields of 16 or 32 bits.
-import type { Linear } from '../../case/address.js';
-import { Access } from '../../case/modes.js';
-import { low32, Offset, stOffset } from '../../case/state.js';
+import type { Linear } from '../../machine/address.js';
+import { Access } from '../../machine/modes.js';
+import { low32, Offset, stOffset } from '../../machine/state.js';
 import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { ALL_EXCEPTIONS, classify, FLOAT80 } from '../float/index.js';

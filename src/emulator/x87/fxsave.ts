@@ -1,6 +1,6 @@
-import type { Linear } from '../../case/address.js';
-import { Access } from '../../case/modes.js';
-import { Cr4, SystemOffset } from '../../case/system-registers.js';
+import type { Linear } from '../../machine/address.js';
+import { Access } from '../../machine/modes.js';
+import { Cr4, SystemOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import type { Operations } from '../operation.js';
 import {

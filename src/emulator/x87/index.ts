@@ -1,4 +1,4 @@
-import { Access } from '../../case/modes.js';
+import { Access } from '../../machine/modes.js';
 import type { Operations } from '../operation.js';
 import { ARITHMETIC } from './arithmetic.js';
 import { COMPARISONS } from './comparisons.js';

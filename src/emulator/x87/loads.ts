@@ -1,4 +1,4 @@
-import { Access } from '../../case/modes.js';
+import { Access } from '../../machine/modes.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import {

@@ -1,8 +1,8 @@
 // The eight x87 registers. The state holds them in stack order, so a change of TOP moves them.
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { Offset, stOffset } from '../../case/state.js';
-import { Cr0 } from '../../case/system-registers.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { Offset, stOffset } from '../../machine/state.js';
+import { Cr0 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, Unsupported } from '../exceptions.js';
 import { hasPendingException } from './words.js';

@@ -1,7 +1,7 @@
 // The memory layout that FXSAVE and XSAVE share, moved one component at a time.
-import { type Linear, toLinear } from '../../case/address.js';
-import { Access } from '../../case/modes.js';
-import { baseOffset, FS, low32, Offset, stOffset, ymmOffset } from '../../case/state.js';
+import { type Linear, toLinear } from '../../machine/address.js';
+import { Access } from '../../machine/modes.js';
+import { baseOffset, FS, low32, Offset, stOffset, ymmOffset } from '../../machine/state.js';
 import { ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { checkMxcsr } from '../simd-float/mxcsr.js';

@@ -1,5 +1,5 @@
 // FPREM, FPREM1 and FSCALE: exact operations on ST(0) and ST(1).
-import { C0, C1, C2, C3 } from '../../case/status-bits.js';
+import { C0, C1, C2, C3 } from '../../machine/status-bits.js';
 import type { Cpu } from '../cpu.js';
 import {
   type Environment,

@@ -1,5 +1,5 @@
 // Instructions that only rearrange the register stack.
-import { C1, CF, PF, ZF } from '../../case/status-bits.js';
+import { C1, CF, PF, ZF } from '../../machine/status-bits.js';
 import type { Cpu } from '../cpu.js';
 import { type Environment, FLOAT80, INVALID } from '../float/index.js';
 import { type Computation, deliver } from './computation.js';

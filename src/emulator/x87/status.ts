@@ -1,6 +1,6 @@
 // Condition codes and exception flags: what an x87 instruction leaves in the status word.
-import { Offset } from '../../case/state.js';
-import { C0, C1, C2, C3 } from '../../case/status-bits.js';
+import { Offset } from '../../machine/state.js';
+import { C0, C1, C2, C3 } from '../../machine/status-bits.js';
 import type { Cpu } from '../cpu.js';
 import { type Environment, settleExceptions } from '../float/index.js';
 import { setStatusWord, statusWord } from './words.js';

@@ -1,6 +1,6 @@
-import type { Linear } from '../../case/address.js';
-import { Access } from '../../case/modes.js';
-import { C1 } from '../../case/status-bits.js';
+import type { Linear } from '../../machine/address.js';
+import { Access } from '../../machine/modes.js';
+import { C1 } from '../../machine/status-bits.js';
 import type { Cpu } from '../cpu.js';
 import {
   convert,

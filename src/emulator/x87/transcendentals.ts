@@ -1,5 +1,5 @@
-import { stOffset } from '../../case/state.js';
-import { C1, C2 } from '../../case/status-bits.js';
+import { stOffset } from '../../machine/state.js';
+import { C1, C2 } from '../../machine/status-bits.js';
 import type { Cpu } from '../cpu.js';
 import {
   atan2,

@@ -1,8 +1,8 @@
 // Operands that a processor moves in several pieces, in an order of its own.
-import type { Linear } from '../../case/address.js';
-import { Vector } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { Offset, USER_SLOTS } from '../../case/state.js';
+import type { Linear } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { Offset, USER_SLOTS } from '../../machine/state.js';
 import { ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';

@@ -1,5 +1,5 @@
 // The x87 control and status words, and the bits in them that the processor derives by itself.
-import { Offset, type State } from '../../case/state.js';
+import { Offset, type State } from '../../machine/state.js';
 import { ALL_EXCEPTIONS } from '../float/index.js';
 
 export const STACK_FAULT = 0x40;

@@ -1,9 +1,9 @@
 // XSAVE, XRSTOR and XGETBV, for the x87, SSE and AVX components.
-import type { Linear } from '../../case/address.js';
-import { PageFaultBit } from '../../case/faults.js';
-import { Access } from '../../case/modes.js';
-import { low32, Offset, RAX, RCX, RDX, stOffset, X87_SLOTS, ymmOffset } from '../../case/state.js';
-import { SystemOffset } from '../../case/system-registers.js';
+import type { Linear } from '../../machine/address.js';
+import { PageFaultBit } from '../../machine/faults.js';
+import { Access } from '../../machine/modes.js';
+import { low32, Offset, RAX, RCX, RDX, stOffset, X87_SLOTS, ymmOffset } from '../../machine/state.js';
+import { SystemOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import type { Operations } from '../operation.js';

@@ -1,6 +1,6 @@
-import { RAX } from '../../case/state.js';
 import { BIG, ONES, signed, truncate } from '../../emulator/bits.js';
 import { upperHalfRegister } from '../../emulator/integer/multiply-divide.js';
+import { RAX } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Random } from '../random.js';

@@ -1,7 +1,7 @@
 import { CaseFlag } from '../../case/case-batch.js';
-import { CS, limitOffset, RCX, RIP_SLOT } from '../../case/state.js';
 import { BIG, signed, truncate } from '../../emulator/bits.js';
 import { MEMORY, NONE, Prefix } from '../../isa/instruction.js';
+import { CS, limitOffset, RCX, RIP_SLOT } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { boundaryValue } from '../integer-values.js';
 import type { Recipe, Recipes, Step } from '../recipe.js';

@@ -1,7 +1,7 @@
 import { CaseFlag } from '../../case/case-batch.js';
-import { RAX, RCX } from '../../case/state.js';
-import { TF } from '../../case/status-bits.js';
 import { bit } from '../../emulator/bits.js';
+import { RAX, RCX } from '../../machine/state.js';
+import { TF } from '../../machine/status-bits.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipes } from '../recipe.js';
 import { pushing, stackValue } from './stack.js';

@@ -1,6 +1,6 @@
-import { RAX, RBX, RCX, RDX } from '../../case/state.js';
 import { BIG } from '../../emulator/bits.js';
 import { NONE, Prefix, RIP_BASE } from '../../isa/instruction.js';
+import { RAX, RBX, RCX, RDX } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { integerValue, relatedValue } from '../integer-values.js';
 import type { Recipes } from '../recipe.js';

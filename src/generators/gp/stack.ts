@@ -1,6 +1,6 @@
-import { attributesOffset, RBP, RSP, SS } from '../../case/state.js';
-import { Attribute } from '../../case/system-registers.js';
 import { BIG, truncate } from '../../emulator/bits.js';
+import { attributesOffset, RBP, RSP, SS } from '../../machine/state.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipes, Step } from '../recipe.js';

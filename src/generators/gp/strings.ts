@@ -1,6 +1,6 @@
-import { ES, RAX, RCX, RDI, RSI, writeLittleEndian } from '../../case/state.js';
-import { DF, TF } from '../../case/status-bits.js';
 import { Prefix } from '../../isa/instruction.js';
+import { ES, RAX, RCX, RDI, RSI, writeLittleEndian } from '../../machine/state.js';
+import { DF, TF } from '../../machine/status-bits.js';
 import type { Draft } from '../draft.js';
 import { integerValue, relatedValue } from '../integer-values.js';
 import type { Recipes, Step } from '../recipe.js';

@@ -1,9 +1,10 @@
 // Where operands go in the modes whose segments have bases and limits.
-import { type Linear, PAGE_SIZE, pageOf } from '../../case/address.js';
-import { Access, DATA_ADDRESS, type Mode, regionAt } from '../../case/modes.js';
-import { CS, fromWords, low32, RSP, SS } from '../../case/state.js';
-import { Attribute } from '../../case/system-registers.js';
+
 import { truncate } from '../../emulator/bits.js';
+import { type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
+import { Access, DATA_ADDRESS, type Mode, regionAt } from '../../machine/modes.js';
+import { CS, fromWords, low32, RSP, SS } from '../../machine/state.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { AddressSpace, Draft } from '../draft.js';
 import { aimAtData, FLAT_SPACE } from '../flat-space.js';
 import { cutCodeShort, scatterDescriptors, scatterParagraphs } from './segment-layouts.js';

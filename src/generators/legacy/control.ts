@@ -1,10 +1,10 @@
 // Far transfers, interrupts and ports.
 import { CaseFlag } from '../../case/case-batch.js';
-import { Vector } from '../../case/faults.js';
-import { RDI, RDX, RSI, STATE_SLOTS } from '../../case/state.js';
-import { IF, TF } from '../../case/status-bits.js';
-import { TableField, TableOffset } from '../../case/system-registers.js';
 import { BIG } from '../../emulator/bits.js';
+import { Vector } from '../../machine/faults.js';
+import { RDI, RDX, RSI, STATE_SLOTS } from '../../machine/state.js';
+import { IF, TF } from '../../machine/status-bits.js';
+import { TableField, TableOffset } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import { aimPush } from '../gp/stack.js';
 import { aimString, chooseStringLength } from '../gp/strings.js';

@@ -1,6 +1,7 @@
 // Decimal adjustment, BOUND, PUSHA and POPA.
-import { RAX } from '../../case/state.js';
+
 import { BIG, signed, truncate } from '../../emulator/bits.js';
+import { RAX } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes } from '../recipe.js';

@@ -1,8 +1,8 @@
 // Gives segments bases, limits and rights of their own, so that an access through the wrong one shows.
 
-import { CODE_ADDRESS, DATA_ADDRESS } from '../../case/modes.js';
-import { CS, DS, ES, FS, GS, RIP_SLOT, SS, STATE_SLOTS } from '../../case/state.js';
-import { Attribute } from '../../case/system-registers.js';
+import { CODE_ADDRESS, DATA_ADDRESS } from '../../machine/modes.js';
+import { CS, DS, ES, FS, GS, RIP_SLOT, SS, STATE_SLOTS } from '../../machine/state.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import {
   attributesOf,

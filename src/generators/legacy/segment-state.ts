@@ -1,8 +1,8 @@
 // The segment registers of a draft, outside 64-bit mode.
-import type { Linear } from '../../case/address.js';
-import { CODE_ADDRESS, DATA_ADDRESS } from '../../case/modes.js';
-import { attributesOffset, baseOffset, limitOffset, selectorOffset } from '../../case/state.js';
-import { Attribute } from '../../case/system-registers.js';
+import type { Linear } from '../../machine/address.js';
+import { CODE_ADDRESS, DATA_ADDRESS } from '../../machine/modes.js';
+import { attributesOffset, baseOffset, limitOffset, selectorOffset } from '../../machine/state.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 
 export const CODE_PARAGRAPH = 0x1000;

@@ -1,6 +1,6 @@
 // Instructions that read or load a segment register.
 import { CaseFlag } from '../../case/case-batch.js';
-import { CS } from '../../case/state.js';
+import { CS } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes, Step } from '../recipe.js';

@@ -1,5 +1,5 @@
-import { SS } from '../../case/state.js';
 import { BIG, truncate } from '../../emulator/bits.js';
+import { SS } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { aimPop, aimPush, stackSizeOf } from '../gp/stack.js';
 

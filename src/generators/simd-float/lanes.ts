@@ -1,9 +1,10 @@
 // Spreads problems over lanes. All lanes share one set of flags, so most cases have one hard lane among harmless ones.
-import { Offset } from '../../case/state.js';
-import { NAMED_BITS } from '../../case/status-bits.js';
+
 import { BIG } from '../../emulator/bits.js';
 import { firstSource } from '../../emulator/vector/operands.js';
 import { Vector } from '../../emulator/vector/vector.js';
+import { Offset } from '../../machine/state.js';
+import { NAMED_BITS } from '../../machine/status-bits.js';
 import type { Draft } from '../draft.js';
 import { assembleFloat, FLOAT_SHAPES, type FloatShape } from '../float-values.js';
 import { getVector, setVector } from '../vector/operands.js';

@@ -1,6 +1,6 @@
-import { fromWords, Offset } from '../../case/state.js';
-import { NAMED_BITS } from '../../case/status-bits.js';
 import { ALL_EXCEPTIONS, DIVIDE_BY_ZERO, OVERFLOW, UNDERFLOW } from '../../emulator/float/index.js';
+import { fromWords, Offset } from '../../machine/state.js';
+import { NAMED_BITS } from '../../machine/status-bits.js';
 import type { Draft } from '../draft.js';
 import type { Random } from '../random.js';
 import type { Recipes } from '../recipe.js';

@@ -1,5 +1,5 @@
 // 64-bit addresses for bases, entry points and stack pointers.
-import { CODE_ADDRESS } from '../../case/modes.js';
+import { CODE_ADDRESS } from '../../machine/modes.js';
 import type { Random } from '../random.js';
 import type { Scene } from './scene.js';
 

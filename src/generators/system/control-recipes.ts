@@ -1,8 +1,8 @@
 // Control and debug registers.
 
-import { SystemType } from '../../case/descriptors.js';
-import { RCX } from '../../case/state.js';
-import { Attribute, Cr0, Cr4, Dr7, Efer } from '../../case/system-registers.js';
+import { SystemType } from '../../machine/descriptors.js';
+import { RCX } from '../../machine/state.js';
+import { Attribute, Cr0, Cr4, Dr7, Efer } from '../../machine/system-registers.js';
 import { integerValue } from '../integer-values.js';
 import { dataAddressOf } from '../legacy/segment-state.js';
 import type { Recipe, Recipes } from '../recipe.js';

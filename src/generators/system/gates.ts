@@ -1,7 +1,7 @@
 // Call gates and interrupt gates, with the code that they lead to.
 
-import { encodeGate, type Gate, SystemType, TssField, TypeBit, withDpl } from '../../case/descriptors.js';
-import { Attribute } from '../../case/system-registers.js';
+import { encodeGate, type Gate, SystemType, TssField, TypeBit, withDpl } from '../../machine/descriptors.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Scene } from './scene.js';
 import { anyCodeSize, type FarPointer, installCode } from './segments.js';
 import { fillStack, prepareInnerStack, prepareLongStack, prepareSameStack } from './stacks.js';

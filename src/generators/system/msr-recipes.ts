@@ -1,8 +1,8 @@
 // Model-specific registers, and the instructions that use them.
-import { Selector } from '../../case/descriptors.js';
-import { Offset, RAX, RCX, RDX } from '../../case/state.js';
-import { RF, TF } from '../../case/status-bits.js';
-import { Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS } from '../../case/system-registers.js';
+import { Selector } from '../../machine/descriptors.js';
+import { Offset, RAX, RCX, RDX } from '../../machine/state.js';
+import { RF, TF } from '../../machine/status-bits.js';
+import { Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS } from '../../machine/system-registers.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes } from '../recipe.js';
 import { canonicalAddress, wideAddress } from './addresses.js';

@@ -1,11 +1,11 @@
 // The two bitmaps of a task-state segment: I/O permissions, and the redirection of interrupts.
 
-import { PAGE_SIZE } from '../../case/address.js';
-import { SystemType, TSS_32, TssField } from '../../case/descriptors.js';
-import { Access } from '../../case/modes.js';
-import { RDX } from '../../case/state.js';
-import { SystemArea } from '../../case/system-area.js';
-import { Attribute } from '../../case/system-registers.js';
+import { PAGE_SIZE } from '../../machine/address.js';
+import { SystemType, TSS_32, TssField } from '../../machine/descriptors.js';
+import { Access } from '../../machine/modes.js';
+import { RDX } from '../../machine/state.js';
+import { SystemArea } from '../../machine/system-area.js';
+import { Attribute } from '../../machine/system-registers.js';
 import { setSystemValue } from './registers.js';
 import type { Scene } from './scene.js';
 

@@ -1,9 +1,9 @@
-import { encodeGate } from '../../case/descriptors.js';
-import { SEGMENT_NAMES } from '../../case/registers.js';
-import { SS } from '../../case/state.js';
-import { IOPL } from '../../case/status-bits.js';
-import { Cr4 } from '../../case/system-registers.js';
 import { BIG, truncate } from '../../emulator/bits.js';
+import { encodeGate } from '../../machine/descriptors.js';
+import { SEGMENT_NAMES } from '../../machine/registers.js';
+import { SS } from '../../machine/state.js';
+import { IOPL } from '../../machine/status-bits.js';
+import { Cr4 } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import { aimPush } from '../gp/stack.js';
 import { buildHandlerGate, installCallGate } from './gates.js';

@@ -1,6 +1,6 @@
 // The system registers of a draft.
-import { RAX, RDX } from '../../case/state.js';
-import { Cr4, SystemOffset } from '../../case/system-registers.js';
+import { RAX, RDX } from '../../machine/state.js';
+import { Cr4, SystemOffset } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import type { Scene } from './scene.js';
 

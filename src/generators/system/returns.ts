@@ -1,9 +1,10 @@
 // Frames for far RET and IRET to return through.
-import { segmentIn, setSegment, TssField, withDpl } from '../../case/descriptors.js';
-import type { CodeSize } from '../../case/modes.js';
-import { NT, RF, TF, VM } from '../../case/status-bits.js';
-import { Attribute } from '../../case/system-registers.js';
+
 import { DATA_SEGMENTS } from '../../emulator/system/segments.js';
+import { segmentIn, setSegment, TssField, withDpl } from '../../machine/descriptors.js';
+import type { CodeSize } from '../../machine/modes.js';
+import { NT, RF, TF, VM } from '../../machine/status-bits.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Scene } from './scene.js';
 import { anyCodeSize, installCodeAt, installStack } from './segments.js';
 import { fillStack } from './stacks.js';

@@ -1,8 +1,8 @@
-import type { Linear } from '../../case/address.js';
-import { isNull, type Segment, Selector, setTable, tableIn, withDpl } from '../../case/descriptors.js';
-import { CS, selectorOffset, writeLittleEndian } from '../../case/state.js';
-import { GdtSelector, systemAddress, TABLE_LIMIT } from '../../case/system-area.js';
-import { Attribute, TableOffset } from '../../case/system-registers.js';
+import type { Linear } from '../../machine/address.js';
+import { isNull, type Segment, Selector, setTable, tableIn, withDpl } from '../../machine/descriptors.js';
+import { CS, selectorOffset, writeLittleEndian } from '../../machine/state.js';
+import { GdtSelector, systemAddress, TABLE_LIMIT } from '../../machine/system-area.js';
+import { Attribute, TableOffset } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import { dataAddressOf } from '../legacy/segment-state.js';
 import type { Random } from '../random.js';

@@ -1,9 +1,9 @@
 // Descriptors of code, data and stacks, with the offsets that go with them.
 
-import { fromLinear, type Linear } from '../../case/address.js';
-import { encodeSegment, withDpl } from '../../case/descriptors.js';
-import type { CodeSize } from '../../case/modes.js';
-import { Attribute } from '../../case/system-registers.js';
+import { fromLinear, type Linear } from '../../machine/address.js';
+import { encodeSegment, withDpl } from '../../machine/descriptors.js';
+import type { CodeSize } from '../../machine/modes.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Random } from '../random.js';
 import { wideAddress } from './addresses.js';
 import type { Scene } from './scene.js';

@@ -1,10 +1,11 @@
 // The stacks that transfers push to and pop from: the current one, and those that the task names.
-import { fromLinear, type Linear } from '../../case/address.js';
-import { innerStackField, SystemType } from '../../case/descriptors.js';
-import { RSP, SS } from '../../case/state.js';
-import { innerStackTop } from '../../case/system-area.js';
-import { Attribute } from '../../case/system-registers.js';
+
 import { BIG, truncate } from '../../emulator/bits.js';
+import { fromLinear, type Linear } from '../../machine/address.js';
+import { innerStackField, SystemType } from '../../machine/descriptors.js';
+import { RSP, SS } from '../../machine/state.js';
+import { innerStackTop } from '../../machine/system-area.js';
+import { Attribute } from '../../machine/system-registers.js';
 import { aimPop, aimPush, stackSizeOf } from '../gp/stack.js';
 import { dataAddressOf } from '../legacy/segment-state.js';
 import { nonCanonicalAddress } from './addresses.js';

@@ -1,11 +1,12 @@
 // The privileged state that a case of any instruction may start in.
-import { PAGE_SIZE } from '../../case/address.js';
-import { withDpl } from '../../case/descriptors.js';
-import { Access, enterRing } from '../../case/modes.js';
-import { attributesOffset, CS, STATE_SLOTS } from '../../case/state.js';
-import { IF, IOPL, VIF, VIP } from '../../case/status-bits.js';
-import { Attribute, Cr0, Cr4, Xcr0 } from '../../case/system-registers.js';
+
 import { unitOf } from '../../emulator/system/availability.js';
+import { PAGE_SIZE } from '../../machine/address.js';
+import { withDpl } from '../../machine/descriptors.js';
+import { Access, enterRing } from '../../machine/modes.js';
+import { attributesOffset, CS, STATE_SLOTS } from '../../machine/state.js';
+import { IF, IOPL, VIF, VIP } from '../../machine/status-bits.js';
+import { Attribute, Cr0, Cr4, Xcr0 } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import { dataAddressOf } from '../legacy/segment-state.js';
 import { flipBits } from './registers.js';

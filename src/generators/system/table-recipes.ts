@@ -1,10 +1,10 @@
 // The instructions that test selectors, and those that load and store the table registers.
 
-import { toLinear } from '../../case/address.js';
-import { encodeSegment, Selector, SystemType, withDpl } from '../../case/descriptors.js';
-import { CS, SS, selectorOffset } from '../../case/state.js';
-import { Attribute } from '../../case/system-registers.js';
 import { truncate } from '../../emulator/bits.js';
+import { toLinear } from '../../machine/address.js';
+import { encodeSegment, Selector, SystemType, withDpl } from '../../machine/descriptors.js';
+import { CS, SS, selectorOffset } from '../../machine/state.js';
+import { Attribute } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes } from '../recipe.js';

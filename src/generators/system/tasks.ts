@@ -10,11 +10,11 @@ import {
   type TssLayout,
   TypeBit,
   withDpl,
-} from '../../case/descriptors.js';
-import { CS, SS } from '../../case/state.js';
-import { AC, DF, ID, IF, IOPL, NT, STATUS_FLAGS, TF, VM } from '../../case/status-bits.js';
-import { GdtSelector, SystemArea, TABLE_LIMIT } from '../../case/system-area.js';
-import { Attribute } from '../../case/system-registers.js';
+} from '../../machine/descriptors.js';
+import { CS, SS } from '../../machine/state.js';
+import { AC, DF, ID, IF, IOPL, NT, STATUS_FLAGS, TF, VM } from '../../machine/status-bits.js';
+import { GdtSelector, SystemArea, TABLE_LIMIT } from '../../machine/system-area.js';
+import { Attribute } from '../../machine/system-registers.js';
 import { dataAddressOf } from '../legacy/segment-state.js';
 import { setSystemValue, systemValue } from './registers.js';
 import type { Scene } from './scene.js';

@@ -1,9 +1,10 @@
 // Solves a base and a vector of indices for a set of aimed addresses.
-import { RBX, ymmOffset } from '../../case/state.js';
-import { TF } from '../../case/status-bits.js';
+
 import { BIG, signed, truncate } from '../../emulator/bits.js';
 import { gatheredLanes } from '../../emulator/vector/gathers.js';
 import { NONE } from '../../isa/instruction.js';
+import { RBX, ymmOffset } from '../../machine/state.js';
+import { TF } from '../../machine/status-bits.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import type { Recipe, Recipes } from '../recipe.js';

@@ -1,6 +1,6 @@
-import { Offset, USER_SLOTS } from '../../case/state.js';
 import { BIG } from '../../emulator/bits.js';
 import { Vector } from '../../emulator/vector/vector.js';
+import { Offset, USER_SLOTS } from '../../machine/state.js';
 import type { Recipe, Recipes } from '../recipe.js';
 import { GATHER_RECIPES } from './gathers.js';
 import { MASK_RECIPES } from './masks.js';

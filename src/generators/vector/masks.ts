@@ -1,7 +1,8 @@
 // Masks that select nothing, everything, or just the lanes on one side of a page boundary.
-import { PAGE_SIZE } from '../../case/address.js';
-import { RDI } from '../../case/state.js';
+
 import { Vector } from '../../emulator/vector/vector.js';
+import { PAGE_SIZE } from '../../machine/address.js';
+import { RDI } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import type { Random } from '../random.js';
 import type { Recipe, Recipes } from '../recipe.js';

@@ -1,8 +1,9 @@
 // Counts around the width of a lane, and counts that look small only if their upper bits are dropped.
-import { fromWords } from '../../case/state.js';
+
 import { firstSource } from '../../emulator/vector/operands.js';
 import { Vector } from '../../emulator/vector/vector.js';
 import { NONE } from '../../isa/instruction.js';
+import { fromWords } from '../../machine/state.js';
 import type { Random } from '../random.js';
 import type { Recipe, Recipes } from '../recipe.js';
 import { getVector, setVector } from './operands.js';

@@ -1,7 +1,7 @@
-import { CONTROL_SLOTS, Offset } from '../../case/state.js';
 import { Vector } from '../../emulator/vector/vector.js';
 import type { Element, Operand } from '../../isa/form.js';
 import { MEMORY } from '../../isa/instruction.js';
+import { CONTROL_SLOTS, Offset } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { fillX87Stack } from '../x87/stack.js';
 import { fillLanes, relateLanes } from './lanes.js';

@@ -1,7 +1,8 @@
 // Strings over a small alphabet, so that they match; of every length; and often one inside the other.
-import { RAX, RDX } from '../../case/state.js';
+
 import { BIG } from '../../emulator/bits.js';
 import { Vector } from '../../emulator/vector/vector.js';
+import { RAX, RDX } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { boundaryValue } from '../integer-values.js';
 import type { Random } from '../random.js';

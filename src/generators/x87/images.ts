@@ -1,10 +1,11 @@
 // The state to save, and the images to restore.
-import { Offset, RAX, RCX, RDX, USER_SLOTS, ymmOffset } from '../../case/state.js';
+
 import { BIG } from '../../emulator/bits.js';
 import { Field } from '../../emulator/x87/environment-image.js';
 import { Area } from '../../emulator/x87/save-area.js';
 import { ERROR_SUMMARY, INITIAL_CONTROL } from '../../emulator/x87/words.js';
 import { COMPACTED } from '../../emulator/x87/xsave.js';
+import { Offset, RAX, RCX, RDX, USER_SLOTS, ymmOffset } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import type { Random } from '../random.js';
 import type { Recipes } from '../recipe.js';

@@ -1,8 +1,9 @@
 // The x87 registers and words that a case starts with.
-import { Offset, stOffset, X87_SLOTS } from '../../case/state.js';
-import { C0, C1, C2, C3 } from '../../case/status-bits.js';
+
 import { ALL_EXCEPTIONS, FLOAT80, OVERFLOW, UNDERFLOW } from '../../emulator/float/index.js';
 import { INITIAL_CONTROL, STACK_FAULT, setStatusWord, statusWord, TOP, TOP_SHIFT } from '../../emulator/x87/words.js';
+import { Offset, stOffset, X87_SLOTS } from '../../machine/state.js';
+import { C0, C1, C2, C3 } from '../../machine/status-bits.js';
 import type { Draft } from '../draft.js';
 import type { Random } from '../random.js';
 

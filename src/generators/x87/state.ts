@@ -1,6 +1,6 @@
-import { Offset } from '../../case/state.js';
 import { statusWord, TOP, TOP_SHIFT } from '../../emulator/x87/words.js';
 import { MEMORY } from '../../isa/instruction.js';
+import { Offset } from '../../machine/state.js';
 import type { Draft } from '../draft.js';
 import { integerValue } from '../integer-values.js';
 import { fillX87Stack, setSt, setValidRegisters } from './stack.js';

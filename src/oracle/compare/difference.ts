@@ -1,9 +1,9 @@
-import type { Linear } from '../../case/address.js';
-import { Vector } from '../../case/faults.js';
 import type { RaisedFault, Ran } from '../../case/outcome.js';
-import { registersIn } from '../../case/registers.js';
-import { State } from '../../case/state.js';
-import { NAMED_BITS } from '../../case/status-bits.js';
+import type { Linear } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
+import { registersIn } from '../../machine/registers.js';
+import { State } from '../../machine/state.js';
+import { NAMED_BITS } from '../../machine/status-bits.js';
 import type { BlindSpot } from '../engine.js';
 import type { Allowed } from './model.js';
 

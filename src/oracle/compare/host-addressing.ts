@@ -1,7 +1,8 @@
 // The emulator models 48-bit addresses and plain paging. A host's kernel may have switched on more.
-import { isCanonical } from '../../case/address.js';
-import { Vector } from '../../case/faults.js';
+
 import type { Outcome } from '../../case/outcome.js';
+import { isCanonical } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
 import type { Traits } from '../engine.js';
 
 const UPPER_HALF = 1n << 63n;

@@ -1,12 +1,12 @@
-import { toLinear } from '../../case/address.js';
 import { type CaseBatch, CaseWord } from '../../case/case-batch.js';
-import { Vector } from '../../case/faults.js';
-import { isSurelyUnmapped } from '../../case/guard-zones.js';
 import type { Outcome, Ran } from '../../case/outcome.js';
 import { type ResultBatch, ResultWord } from '../../case/result-batch.js';
 import type { Setup } from '../../case/setup.js';
-import { fromWords, Offset, RFLAGS_SLOT, RIP_SLOT, type State, X87_CONTROL_SLOT } from '../../case/state.js';
 import type { Profile } from '../../emulator/profile.js';
+import { toLinear } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
+import { isSurelyUnmapped } from '../../machine/guard-zones.js';
+import { fromWords, Offset, RFLAGS_SLOT, RIP_SLOT, type State, X87_CONTROL_SLOT } from '../../machine/state.js';
 import type { BlindSpot, Traits } from '../engine.js';
 import { type Difference, differenceOf, isEmpty } from './difference.js';
 import { hostAddressingReason } from './host-addressing.js';

@@ -1,11 +1,11 @@
-import type { Linear } from '../../case/address.js';
 import type { CaseBatch } from '../../case/case-batch.js';
 import type { Outcome } from '../../case/outcome.js';
 import { ResultBatch, ResultWord } from '../../case/result-batch.js';
-import { RFLAGS_SLOT, X87_CONTROL_SLOT } from '../../case/state.js';
 import { Emulator } from '../../emulator/emulator.js';
 import { AMD_PROFILE, INTEL_PROFILE, type Profile } from '../../emulator/profile.js';
 import type { Approximation } from '../../emulator/undefined-marks.js';
+import type { Linear } from '../../machine/address.js';
+import { RFLAGS_SLOT, X87_CONTROL_SLOT } from '../../machine/state.js';
 
 const MOST_OUTCOMES = 256;
 

@@ -1,5 +1,5 @@
 import { type ResultBatch, ResultKind, ResultWord } from '../../case/result-batch.js';
-import { RFLAGS_SLOT, X87_CONTROL_SLOT } from '../../case/state.js';
+import { RFLAGS_SLOT, X87_CONTROL_SLOT } from '../../machine/state.js';
 
 const PAST_THE_END = 1 << 30;
 

@@ -1,4 +1,4 @@
-import type { Summary } from '../../campaign/summary.js';
+import type { Summary } from '../../findings/summary.js';
 import { count, plural } from '../wording.js';
 
 const WIDTH = 760;

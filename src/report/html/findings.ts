@@ -1,7 +1,7 @@
-import { SEVERITIES } from '../../campaign/causes/cause.js';
-import { opcodeName } from '../../campaign/counter.js';
-import { piecesOf } from '../../campaign/inspect.js';
-import type { Finding, FixedEntry, Summary } from '../../campaign/summary.js';
+import { opcodeName } from '../../findings/counter.js';
+import type { Finding, FixedEntry, Summary } from '../../findings/summary.js';
+import { SEVERITIES } from '../../triage/causes/cause.js';
+import { piecesOf } from '../../triage/inspect.js';
 import { bugReport } from '../bug-report.js';
 import { attributes, safeLink, xml } from '../markup.js';
 import { type FindingView, viewOf } from '../views.js';

@@ -1,5 +1,5 @@
-import { opcodeName } from '../../campaign/counter.js';
-import type { OpcodeCounts, Summary } from '../../campaign/summary.js';
+import { opcodeName } from '../../findings/counter.js';
+import type { OpcodeCounts, Summary } from '../../findings/summary.js';
 import type { Form } from '../../isa/form.js';
 import { formsWithOpcode, opcodeNumber } from '../../isa/opcode-index.js';
 import { attributes } from '../markup.js';

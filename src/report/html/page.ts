@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import type { Summary } from '../../campaign/summary.js';
-import { packagePath } from '../../case/package.js';
+import type { Summary } from '../../findings/summary.js';
+import { packagePath } from '../../support/package.js';
 import { xml } from '../markup.js';
 import { caveats, conclusion, heading } from '../outline.js';
 import { count } from '../wording.js';

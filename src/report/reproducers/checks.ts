@@ -1,15 +1,15 @@
 // The parts that the C reproducers share.
 import { readFileSync } from 'node:fs';
-import { fromLinear, type Linear } from '../../case/address.js';
 import { changedBytesOf, finalStateOf, hex } from '../../case/canonical.js';
-import { faultName } from '../../case/faults.js';
 import type { Ran } from '../../case/outcome.js';
-import { packagePath } from '../../case/package.js';
 import { parseResult } from '../../case/parse.js';
-import { findRegister, type Register } from '../../case/registers.js';
 import { initialMemoryOf } from '../../case/setup.js';
-import { NAMED_BITS } from '../../case/status-bits.js';
+import { fromLinear, type Linear } from '../../machine/address.js';
+import { faultName } from '../../machine/faults.js';
+import { findRegister, type Register } from '../../machine/registers.js';
+import { NAMED_BITS } from '../../machine/status-bits.js';
 import { bitsWithin } from '../../oracle/compare/difference.js';
+import { packagePath } from '../../support/package.js';
 import { findingLines, NO_COLOUR } from '../terminal.js';
 import type { FindingView } from '../views.js';
 import { oneLine } from '../wording.js';

@@ -1,8 +1,8 @@
-import type { Summary } from '../../campaign/summary.js';
 import { fexAssembly } from '../../case/formats/index.js';
 import { parseResult } from '../../case/parse.js';
-import { shellWord } from '../../oracle/shell.js';
-import { VALGRIND_OPTIONS } from '../../oracle/wrapped.js';
+import type { Summary } from '../../findings/summary.js';
+import { VALGRIND_OPTIONS } from '../../oracle/executors/wrapped.js';
+import { shellWord } from '../../support/shell.js';
 import type { FindingView } from '../views.js';
 import { processReproducer } from './process.js';
 import { unicornReproducer } from './unicorn.js';

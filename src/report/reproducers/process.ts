@@ -1,12 +1,12 @@
-import { pageOf } from '../../case/address.js';
 import { hex } from '../../case/canonical.js';
-import { Vector } from '../../case/faults.js';
-import { LONG64 } from '../../case/modes.js';
-import type { Register } from '../../case/registers.js';
 import { codeAddressOf } from '../../case/setup.js';
-import { Offset, RFLAGS_SLOT, RIP_SLOT } from '../../case/state.js';
-import { TF } from '../../case/status-bits.js';
 import type { Changes } from '../../case/types.js';
+import { pageOf } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
+import { LONG64 } from '../../machine/modes.js';
+import type { Register } from '../../machine/registers.js';
+import { Offset, RFLAGS_SLOT, RIP_SLOT } from '../../machine/state.js';
+import { TF } from '../../machine/status-bits.js';
 import type { FindingView } from '../views.js';
 import { cAddress, cBytes, checksOf, headComment, mainFunction, supportCode } from './checks.js';
 import { protectionOf, registersToSet, storesOf, userRegionsOf } from './start.js';

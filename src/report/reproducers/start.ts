@@ -1,9 +1,10 @@
 // What a C reproducer must set up before it runs its case.
-import { PAGE_SIZE, pageOf } from '../../case/address.js';
+
 import { registerDiffers } from '../../case/canonical.js';
-import { Access, type Region } from '../../case/modes.js';
-import { REGISTERS, type Register } from '../../case/registers.js';
 import { codeAddressOf, extraRegionsOf, type MemoryRun, mergeRuns, type Setup } from '../../case/setup.js';
+import { PAGE_SIZE, pageOf } from '../../machine/address.js';
+import { Access, type Region } from '../../machine/modes.js';
+import { REGISTERS, type Register } from '../../machine/registers.js';
 
 export function userRegionsOf(setup: Setup): Region[] {
   return [...setup.mode.regions.filter(({ access }) => !(access & Access.supervisor)), ...extraRegionsOf(setup)];

@@ -1,7 +1,7 @@
 import { hex } from '../../case/canonical.js';
-import type { Register } from '../../case/registers.js';
 import { codeAddressOf } from '../../case/setup.js';
-import { Offset } from '../../case/state.js';
+import type { Register } from '../../machine/registers.js';
+import { Offset } from '../../machine/state.js';
 import type { FindingView } from '../views.js';
 import { cAddress, cBytes, checksOf, headComment, mainFunction, supportCode } from './checks.js';
 import { protectionOf, registersToSet, storesOf, userRegionsOf } from './start.js';

@@ -1,9 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { InputError } from '../../../src/case/errors.js';
 import { MAX_FILE_BYTES, readForeign, singleStepJson } from '../../../src/case/formats/index.js';
 import { parseCase } from '../../../src/case/parse.js';
+import { InputError } from '../../../src/support/errors.js';
 import { needs } from '../../support/needs.js';
 import { FEX_LOOP, mooOf, SINGLE_STEP_TESTS, X86TESTER } from './samples.js';
 import { readAll, verdictOf, writeFiles } from './support.js';

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { fexAssembly, isSidecar } from '../../../src/case/formats/index.js';
 import { parseCase } from '../../../src/case/parse.js';
-import { RFLAGS_SLOT } from '../../../src/case/state.js';
-import { AF } from '../../../src/case/status-bits.js';
+import { RFLAGS_SLOT } from '../../../src/machine/state.js';
+import { AF } from '../../../src/machine/status-bits.js';
 import { needs } from '../../support/needs.js';
 import { FEX_LOOP, fexOf } from './samples.js';
 import { readAll, verdictsOf, writeFiles } from './support.js';

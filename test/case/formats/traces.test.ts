@@ -3,8 +3,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { isSidecar, readForeign } from '../../../src/case/formats/index.js';
-import { packagePath } from '../../../src/case/package.js';
 import { decodeAll } from '../../../src/isa/decoder.js';
+import { packagePath } from '../../../src/support/package.js';
 import { needs } from '../../support/needs.js';
 import { verdictOf } from './support.js';
 

@@ -2,8 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { CaseBatch } from '../../../src/case/case-batch.js';
 import { parseCase } from '../../../src/case/parse.js';
 import { AMD_PROFILE, INTEL_PROFILE } from '../../../src/emulator/profile.js';
-import { BuiltinEngine } from '../../../src/oracle/builtin.js';
 import { Judge } from '../../../src/oracle/compare/judge.js';
+import { BuiltinEngine } from '../../../src/oracle/executors/builtin.js';
 import { emulate } from '../../support/hardware.js';
 
 /** The verdict on the emulator, had a processor given `result`. */

@@ -2,11 +2,11 @@ import { describe, expect, it } from 'vitest';
 import { CaseBatch } from '../../../src/case/case-batch.js';
 import { parseCase } from '../../../src/case/parse.js';
 import { ResultBatch } from '../../../src/case/result-batch.js';
-import { Offset } from '../../../src/case/state.js';
 import { Emulator } from '../../../src/emulator/emulator.js';
 import { AMD_PROFILE } from '../../../src/emulator/profile.js';
-import { BuiltinEngine } from '../../../src/oracle/builtin.js';
+import { Offset } from '../../../src/machine/state.js';
 import { Judge } from '../../../src/oracle/compare/judge.js';
+import { BuiltinEngine } from '../../../src/oracle/executors/builtin.js';
 
 /** The verdict on a target whose result is the emulator's but for this ST(0) and, if given, this status word. */
 function verdictOn(code, regs, st0, fsw?) {

@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
 import { caseOf, resultOf } from '../../../src/case/canonical.js';
 import { CaseBatch } from '../../../src/case/case-batch.js';
-import { LONG64 } from '../../../src/case/modes.js';
 import { ResultBatch } from '../../../src/case/result-batch.js';
-import { NAMED_BITS } from '../../../src/case/status-bits.js';
 import { Emulator } from '../../../src/emulator/emulator.js';
 import { CaseGenerator } from '../../../src/generators/case-generator.js';
 import { selectForms } from '../../../src/isa/selection.js';
+import { LONG64 } from '../../../src/machine/modes.js';
+import { NAMED_BITS } from '../../../src/machine/status-bits.js';
 
 const CASES = 4000;
 const FLAGS = ['IE', 'DE', 'ZE', 'OE', 'UE', 'PE'];

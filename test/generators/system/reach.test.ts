@@ -1,11 +1,11 @@
 import { expect, it } from 'vitest';
 import { resultOf } from '../../../src/case/canonical.js';
 import { CaseBatch } from '../../../src/case/case-batch.js';
-import { modeNamed } from '../../../src/case/modes.js';
 import { ResultBatch } from '../../../src/case/result-batch.js';
 import { Emulator } from '../../../src/emulator/emulator.js';
 import { CaseGenerator } from '../../../src/generators/case-generator.js';
 import { selectForms } from '../../../src/isa/selection.js';
+import { modeNamed } from '../../../src/machine/modes.js';
 
 /** The faults of 2,000 cases, with "(s)" where the error code is not zero, and what the others changed. */
 function endings(modeName, operation) {

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { caseOf } from '../../../src/case/canonical.js';
 import { CaseBatch } from '../../../src/case/case-batch.js';
-import { LONG64 } from '../../../src/case/modes.js';
 import { CaseGenerator } from '../../../src/generators/case-generator.js';
 import { selectForms } from '../../../src/isa/selection.js';
+import { LONG64 } from '../../../src/machine/modes.js';
 import { emulate } from '../../support/hardware.js';
 
 function resultsOf(mnemonic) {

@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
 import { CaseBatch } from '../../../src/case/case-batch.js';
-import { LONG64 } from '../../../src/case/modes.js';
 import { ResultBatch } from '../../../src/case/result-batch.js';
-import { NAMED_BITS } from '../../../src/case/status-bits.js';
 import { Emulator } from '../../../src/emulator/emulator.js';
 import { controlWord, normaliseX87Words, statusWord } from '../../../src/emulator/x87/words.js';
 import { CaseGenerator } from '../../../src/generators/case-generator.js';
 import { selectForms } from '../../../src/isa/selection.js';
+import { LONG64 } from '../../../src/machine/modes.js';
+import { NAMED_BITS } from '../../../src/machine/status-bits.js';
 
 function generate(only, count) {
   const generator = new CaseGenerator(LONG64, selectForms(LONG64, [only], []), false);

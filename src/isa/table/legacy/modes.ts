@@ -1,4 +1,4 @@
-import { MODE_NAMES } from '../../../case/modes.js';
+import { MODE_NAMES } from '../../../machine/modes.js';
 import type { RowOptions } from '../../form.js';
 
 /** Needs no descriptor table, so a plain process can run it. */

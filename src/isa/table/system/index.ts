@@ -1,4 +1,4 @@
-import type { ModeName } from '../../../case/modes.js';
+import type { ModeName } from '../../../machine/modes.js';
 import { family, form, type Row } from '../../form.js';
 
 /** A process can run these: they work in ring 3, or are sure to fault there, whatever its kernel has switched on. */

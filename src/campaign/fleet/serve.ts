@@ -1,0 +1,111 @@
+import type { Summary } from '../../findings/summary.js';
+import { MODES, modeNamed } from '../../machine/modes.js';
+import { packageVersion } from '../../support/package.js';
+import { newSummary, openPair, type Sides } from '../open-pair.js';
+import { resolveSelection } from '../selection.js';
+import { failureReply, ThreadWorker } from '../threads.js';
+import {
+  type Asked,
+  checkJob,
+  connect,
+  type FleetAddress,
+  type Job,
+  type JobReply,
+  LOCK_MILLISECONDS,
+} from './protocol.js';
+
+/** A thread that keeps its executors from one range to the next, for as long as the plan is the same. */
+class Slot {
+  private plan = '';
+  private worker: ThreadWorker | undefined;
+  private readonly limit = new Float64Array(new SharedArrayBuffer(8));
+
+  constructor(private readonly sides: Sides) {}
+
+  async run(job: Job & { kind: 'range' }): Promise<JobReply> {
+    if (this.plan !== JSON.stringify(job.plan)) await this.close();
+    this.plan = JSON.stringify(job.plan);
+    this.worker ??= new ThreadWorker(this.sides, job.plan, this.limit);
+    this.limit[0] = Date.now() + (job.milliseconds ?? Number.POSITIVE_INFINITY);
+    return { result: await this.worker.run(job.task), target: this.sides.target, reference: this.sides.reference };
+  }
+
+  /** The part of its range that is done is counted, and the rest is handed out again. */
+  hurry(): void {
+    this.limit[0] = Date.now();
+  }
+
+  async close(): Promise<void> {
+    await this.worker?.close();
+    this.worker = undefined;
+  }
+}
+
+async function describe(sides: Sides, asked: Asked): Promise<Summary> {
+  const mode = modeNamed(asked.mode);
+  const pair = await openPair(sides, mode);
+  await pair.close();
+  const traits = [pair.target.traits, pair.reference.traits];
+  return { ...newSummary('fuzz', traits[0], traits[1]), selection: resolveSelection({ ...asked, mode }, traits) };
+}
+
+/** A worker that can run nothing would take ranges, and end the whole fleet's run with its error. */
+async function requireAnyMode(sides: Sides): Promise<void> {
+  let firstError: unknown;
+  for (const mode of MODES) {
+    try {
+      return await (await openPair(sides, mode)).close();
+    } catch (error) {
+      firstError ??= error;
+    }
+  }
+  throw firstError;
+}
+
+/** Works on the queue's jobs, `jobs` at a time, and returns the function that stops it. */
+export async function serve(
+  address: FleetAddress,
+  sides: Sides,
+  jobs: number,
+  say: (message: string) => void,
+): Promise<() => Promise<void>> {
+  await requireAnyMode(sides);
+  const { bullmq, connection } = await connect(address.redis, say);
+  const slots = Array.from({ length: jobs }, () => new Slot(sides));
+  const idle = [...slots];
+  const version = packageVersion();
+
+  async function work(job: Job): Promise<JobReply> {
+    const slot = idle.pop() as Slot;
+    try {
+      checkJob(job, version);
+      return job.kind === 'describe' ? { summary: await describe(sides, job.asked) } : await slot.run(job);
+    } catch (error) {
+      say((error as Error).message);
+      await slot.close();
+      return failureReply(error);
+    } finally {
+      idle.push(slot);
+    }
+  }
+
+  const worker = new bullmq.Worker<Job, JobReply>(address.queue, ({ data }) => work(data), {
+    connection,
+    concurrency: jobs,
+    lockDuration: LOCK_MILLISECONDS,
+    stalledInterval: LOCK_MILLISECONDS / 2,
+    maxStalledCount: 100,
+  });
+  // The connection has said that it is lost, and every retry would say so again.
+  worker.on('error', (error) => connection.status === 'ready' && say(error.message));
+  await worker.waitUntilReady();
+  return async () => {
+    const closed = worker.close();
+    for (const slot of slots) slot.hurry();
+    // Closing hands the last results to Redis, and so never ends without it.
+    if (connection.status === 'ready')
+      await Promise.race([closed, new Promise((resolve) => connection.once('close', resolve))]);
+    await Promise.all(slots.map((slot) => slot.close()));
+    connection.disconnect();
+  };
+}

@@ -1,0 +1,48 @@
+import { type ExecutorInfo, emptyTally, SUMMARY_VERSION, type Summary } from '../findings/summary.js';
+import type { Mode } from '../machine/modes.js';
+import type { Engine, EngineOptions, Traits } from '../oracle/engine.js';
+import { openEngine } from '../oracle/executors/index.js';
+import { packageVersion } from '../support/package.js';
+import { ExecutorPair } from '../triage/executor-pair.js';
+
+/** The two executors, as the user named them. */
+export interface Sides extends EngineOptions {
+  readonly target: string;
+  readonly reference: string;
+}
+
+export async function openPair(sides: Sides, mode: Mode): Promise<ExecutorPair> {
+  const opened = await Promise.allSettled(
+    [sides.target, sides.reference].map(async (name) => openEngine(name, mode, sides)),
+  );
+  const engines = opened.flatMap((one): Engine[] => (one.status === 'fulfilled' ? [one.value] : []));
+  const failure = opened.find((one) => one.status === 'rejected');
+  if (!failure) return new ExecutorPair(engines[0], engines[1]);
+  await Promise.all(engines.map((engine) => engine.close()));
+  throw failure.reason;
+}
+
+export function infoOf({ name, version, cpu, hardware }: Traits): ExecutorInfo {
+  return { name, version: name === 'builtin' ? packageVersion() : version, cpu, hardware };
+}
+
+export function newSummary(command: Summary['command'], target: Traits, reference: Traits): Summary {
+  const worthSaying = [target, reference].flatMap(({ name, blindSpots }) =>
+    blindSpots.filter((spot) => !spot.goesWithoutSaying).map(({ what }) => `${name} does not show ${what}`),
+  );
+  const { cases, agreed, differed, skipped, ...rest } = emptyTally();
+  return {
+    v: SUMMARY_VERSION,
+    x86diff: packageVersion(),
+    command,
+    seed: null,
+    ...{ cases, agreed, differed, skipped },
+    seconds: 0,
+    complete: false,
+    target: infoOf(target),
+    reference: infoOf(reference),
+    notCompared: [...new Set(worthSaying)],
+    fixed: [],
+    ...rest,
+  };
+}

@@ -1,0 +1,84 @@
+import { InputError } from '../support/errors.js';
+import { packageVersion } from '../support/package.js';
+import { addTally, type ExecutorInfo, emptyTally, type Selection, type Summary } from './summary.js';
+
+export interface Run {
+  readonly folder: string;
+  readonly summary: Summary;
+}
+
+const nameAndVersion = ({ name, version }: ExecutorInfo): string => [name, version].filter(Boolean).join(' ');
+
+/** What the shards of one run have in common. */
+const COMMON: Readonly<Record<string, (summary: Summary) => unknown>> = {
+  'x86diff version': (summary) => summary.x86diff,
+  target: ({ target }) => nameAndVersion(target),
+  reference: ({ reference }) => nameAndVersion(reference),
+  seed: (summary) => summary.seed,
+  'number of shards': (summary) => summary.shard?.count ?? 1,
+  '--cases': (summary) => summary.limits?.cases,
+  mode: (summary) => summary.selection?.mode,
+  '--only': (summary) => summary.selection?.only.join().toLowerCase(),
+  '--skip': (summary) => summary.selection?.skip.join().toLowerCase(),
+  '--length': (summary) => summary.selection?.length,
+};
+
+function requireOneRun(runs: readonly Run[]): void {
+  for (const [aspect, read] of Object.entries(COMMON)) {
+    const odd = runs.find(({ summary }) => read(summary) !== read(runs[0].summary));
+    if (!odd) continue;
+    const both = [runs[0], odd].map(({ folder, summary }) => `${JSON.stringify(read(summary) ?? null)} in ${folder}`);
+    throw new InputError(`these runs do not belong together: the ${aspect} is ${both.join(' but ')}`);
+  }
+}
+
+function requireEachShardOnce(runs: readonly Run[]): void {
+  const count = runs[0].summary.shard?.count ?? 1;
+  const folders = new Map<number, string>();
+  for (const { folder, summary } of runs) {
+    const index = summary.shard?.index ?? 1;
+    if (folders.has(index))
+      throw new InputError(`shard ${index}/${count} is repeated: it is in both ${folders.get(index)} and ${folder}`);
+    folders.set(index, folder);
+  }
+  const missing: string[] = [];
+  for (let index = 1; index <= count && missing.length < 20; index++) {
+    if (!folders.has(index)) missing.push(`${index}/${count}`);
+  }
+  if (missing.length > 0)
+    throw new InputError(
+      missing.length === 1 ? `shard ${missing[0]} is missing` : `shards ${missing.join(', ')} are missing`,
+    );
+}
+
+/** Shards on different processors may have left out different forms. */
+function leftOutByAny(summaries: readonly Summary[]): Selection['leftOut'] {
+  const forms = new Map<string, string[]>();
+  for (const [reason, keys] of summaries.flatMap(({ selection }) => Object.entries(selection?.leftOut ?? {})))
+    forms.set(reason, [...new Set([...(forms.get(reason) ?? []), ...keys])]);
+  return Object.fromEntries(forms);
+}
+
+/** Adds up the shards of one run. */
+export function merge(runs: readonly Run[]): Summary {
+  const stranger = runs.find(({ summary }) => summary.seed === null);
+  if (stranger)
+    throw new InputError(`${stranger.folder} holds a ${stranger.summary.command}, and only runs of fuzz can be merged`);
+  requireOneRun(runs);
+  requireEachShardOnce(runs);
+  const summaries = runs.map(({ summary }) => summary);
+  const { shard: _shard, done: _done, ...first } = summaries[0];
+  const merged: Summary = {
+    ...first,
+    ...emptyTally(),
+    x86diff: packageVersion(),
+    command: 'merge',
+    seconds: Math.max(...summaries.map(({ seconds }) => seconds)),
+    complete: summaries.every(({ complete }) => complete),
+    selection: first.selection && { ...first.selection, leftOut: leftOutByAny(summaries) },
+    notCompared: [...new Set(summaries.flatMap(({ notCompared }) => notCompared))],
+  };
+  for (const summary of summaries) addTally(merged, summary);
+  merged.fixed = first.fixed.filter(({ id }) => summaries.every(({ fixed }) => fixed.some((entry) => entry.id === id)));
+  return merged;
+}

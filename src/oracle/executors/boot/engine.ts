@@ -1,0 +1,18 @@
+import type { Mode } from '../../../machine/modes.js';
+import type { Engine, Traits } from '../../engine.js';
+import { type CaseLimit, withSafetyFilter } from '../safety-filter.js';
+import { harnessLimits } from './limits.js';
+
+type OwnTraits = Omit<Traits, 'system' | 'inProcess' | 'blindSpots'>;
+/** What runs cases, once they have been screened. */
+export type Runner = Omit<Engine, 'traits'>;
+
+export function bootedEngine(own: OwnTraits, mode: Mode, harness: Runner, ownLimit?: CaseLimit): Engine {
+  const engine: Engine = {
+    traits: { ...own, system: true, inProcess: false, blindSpots: [] },
+    run: (cases, results) => harness.run(cases, results),
+    close: () => harness.close(),
+  };
+  const limit = harnessLimits();
+  return withSafetyFilter(engine, mode, (cases, index) => limit(cases, index) ?? ownLimit?.(cases, index));
+}

@@ -1,0 +1,23 @@
+import { setImmediate } from 'node:timers/promises';
+import type { CaseBatch } from '../../case/case-batch.js';
+import type { ResultBatch } from '../../case/result-batch.js';
+import { Emulator } from '../../emulator/emulator.js';
+import type { Profile } from '../../emulator/profile.js';
+import type { Engine, Traits } from '../engine.js';
+
+export class BuiltinEngine implements Engine {
+  readonly traits: Traits = { name: 'builtin', hardware: false, system: true, inProcess: false, blindSpots: [] };
+  private readonly emulator = new Emulator();
+
+  set profile(profile: Profile) {
+    this.emulator.cpu.choices.profile = profile;
+  }
+
+  async run(cases: CaseBatch, results: ResultBatch): Promise<void> {
+    // Lets the other side's cases go down their pipe first, so that the two work at once.
+    await setImmediate();
+    for (let index = 0; index < cases.count; index++) this.emulator.run(cases, index, results);
+  }
+
+  async close(): Promise<void> {}
+}

@@ -1,0 +1,36 @@
+// Serves a `module:` executor over the `exec:` protocol. In a process of its own, an endless loop costs one case.
+import { createInterface } from 'node:readline';
+import { pathToFileURL } from 'node:url';
+import type { Case, Result } from '../../../case/types.js';
+import type { Executor } from './executor.js';
+
+const answer = process.stdout.write.bind(process.stdout);
+// Whatever the module logs must not pass for a result.
+process.stdout.write = process.stderr.write.bind(process.stderr);
+
+async function load(path: string): Promise<Executor> {
+  const module = await import(pathToFileURL(path).href);
+  const executor = [module.default, module.executor, module].find((candidate) => typeof candidate?.run === 'function');
+  if (!executor) throw new Error('its default export has no run(testCase) method');
+  return executor;
+}
+
+async function answerOf(executor: Executor, testCase: Case): Promise<Result> {
+  try {
+    return await executor.run(testCase);
+  } catch (error) {
+    return { crashed: `threw ${String(error)}` };
+  }
+}
+
+const executor = await load(process.argv[2]).catch((error) => {
+  process.stderr.write(`${error}\n`);
+  process.exit(1);
+});
+const withHexBigints = (_key: string, value: unknown): unknown =>
+  typeof value === 'bigint' ? `0x${value.toString(16)}` : value;
+for await (const line of createInterface({ input: process.stdin })) {
+  answer(`${JSON.stringify((await answerOf(executor, JSON.parse(line))) ?? null, withHexBigints)}\n`);
+}
+await executor.close?.();
+process.exit(0);

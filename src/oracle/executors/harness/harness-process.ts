@@ -1,0 +1,108 @@
+import pLimit from 'p-limit';
+import type { CaseBatch } from '../../../case/case-batch.js';
+import type { ResultBatch } from '../../../case/result-batch.js';
+import { ExecutorError } from '../../engine.js';
+import { timeLimit } from '../../time-limit.js';
+import { Connection, type Failure, type Greeting, type Patience } from './connection.js';
+
+/** The harness's input buffer holds 64 MiB. */
+const MOST_WORDS = 4 << 20;
+
+/** How the harness ends when the last case has spoilt its emulator for the next. */
+const ASKS_FOR_RESTART = 'exited with status 75';
+const WARY_BATCHES = 8;
+
+export interface Launch {
+  /** The executor, for messages. */
+  readonly name: string;
+  readonly file: string;
+  readonly args: readonly string[];
+  /** The first word that the program reads. */
+  readonly setting: number;
+  /** The package to install if the program is missing. */
+  readonly package?: string;
+  readonly patience: Patience;
+}
+
+/** Keeps a harness running. A case that kills or hangs it gets that as its result, and no other case is lost. */
+export class HarnessProcess {
+  private readonly inTurn = pLimit(1);
+  private connection: Connection | undefined;
+  /** After a failure, results come one by one for a while, so that the next failure names its case at once. */
+  private wary = 0;
+  /** Messages, such as failed assertions, that a single case has been seen to cause by itself. */
+  private readonly provenReasons = new Set<string>();
+
+  constructor(private readonly launch: Launch) {}
+
+  async start(): Promise<Greeting> {
+    const { name, file, args, setting } = this.launch;
+    const connection = new Connection(file, args);
+    const greeting = await connection.greet(setting);
+    if ('cpuid' in greeting) {
+      this.connection = connection;
+      return greeting;
+    }
+    await connection.child.stop();
+    const { notInstalled, errorOutput } = connection.child;
+    if (notInstalled && this.launch.package)
+      throw new ExecutorError(`${file} is not installed; install the package ${this.launch.package}`);
+    throw new ExecutorError(
+      `${name} cannot run the harness: it ${greeting.reason}${errorOutput ? `\n${errorOutput}` : ''}`,
+    );
+  }
+
+  run(cases: CaseBatch, results: ResultBatch): Promise<void> {
+    return this.inTurn(() => this.runAll(cases, results));
+  }
+
+  close(): Promise<void> {
+    return this.inTurn(() => this.disconnect());
+  }
+
+  private async disconnect(): Promise<void> {
+    await this.connection?.child.stop();
+    this.connection = undefined;
+  }
+
+  private async runAll(cases: CaseBatch, results: ResultBatch): Promise<void> {
+    const offset = results.count;
+    for (let first = 0; first < cases.count; first = results.count - offset) {
+      if (timeLimit.passed) return;
+      const isFresh = !this.connection;
+      if (isFresh) await this.start();
+      const connection = this.connection as Connection;
+      let end = cases.count;
+      while (end > first + 1 && cases.starts[end - 1] - cases.starts[first] > MOST_WORDS) end = (first + end) >> 1;
+      const oneByOne = this.wary > 0 || end - first === 1;
+      const failure = await connection.exchange(cases, first, end, oneByOne, results, this.launch.patience);
+      if (!failure) {
+        this.wary = Math.max(0, this.wary - 1);
+        continue;
+      }
+      await this.disconnect();
+      if (failure.reason === ASKS_FOR_RESTART && (!isFresh || results.count - offset > first)) continue;
+      this.wary = WARY_BATCHES;
+      // An earlier case may have done the damage, so the blame stands only if this one fails in a fresh process.
+      const culprit = results.count - offset;
+      const reason = describe(failure, connection.child.errorOutput);
+      const isProven = (isFresh && culprit === first) || this.provenReasons.has(reason);
+      if (!oneByOne || !isProven) continue;
+      results.addStopped(failure.kind, reason);
+      if (reason.includes(':') && this.provenReasons.size < 100) this.provenReasons.add(reason);
+    }
+  }
+}
+
+function describe(failure: Failure, errorOutput: string): string {
+  const lines = errorOutput.split('\n').map((line) => line.trim());
+  const telling = lines.find((line) => /assert|fatal|impossible|panic|unhandled/i.test(line));
+  const detail =
+    telling === undefined
+      ? lines.slice(-3).join(' ')
+      : lines
+          .slice(lines.indexOf(telling))
+          .slice(0, telling.endsWith(':') ? 2 : 1)
+          .join(' ');
+  return failure.kind === 'crashed' && detail ? `${failure.reason}: ${detail}` : failure.reason;
+}

@@ -1,0 +1,44 @@
+// Each executor is loaded only when it is asked for, which keeps short commands quick.
+
+import type { Mode } from '../../machine/modes.js';
+import { InputError, unknownName } from '../../support/errors.js';
+import type { Engine, EngineOptions } from '../engine.js';
+
+type Opener = (mode: Mode, options: EngineOptions, argument: string) => Promise<Engine>;
+
+export const MACHINE_NAMES = ['bochs', 'qemu-system', 'kvm'];
+
+const booted = (name: string): [string, Opener] => [
+  name,
+  async (mode) => (await import('./boot/index.js')).BOOTED_ENGINES[name](mode),
+];
+
+const OPENERS: Readonly<Record<string, Opener>> = {
+  builtin: async () => new (await import('./builtin.js')).BuiltinEngine(),
+  native: async (mode) => (await import('./native.js')).openNative(mode),
+  qemu: async (mode, options) => (await import('./wrapped.js')).openQemu(mode, options),
+  valgrind: async (mode, options) => (await import('./wrapped.js')).openValgrind(mode, options),
+  unicorn: async (mode) => (await import('./unicorn.js')).openUnicorn(mode),
+  ...Object.fromEntries(MACHINE_NAMES.map(booted)),
+  'wrap:': async (mode, options, command) => (await import('./wrapped.js')).openWrap(mode, options, command),
+  'exec:': async (mode, options, command) => (await import('./external/program.js')).openExec(mode, options, command),
+  'module:': async (mode, options, path) => (await import('./external/program.js')).openModule(mode, options, path),
+};
+
+export const EXECUTOR_NAMES = Object.keys(OPENERS);
+
+/** Splits `exec:COMMAND` after its colon, and throws if the name is not an executor's. */
+export function parseExecutorName(name: string): [kind: string, argument: string] {
+  const colon = name.indexOf(':') + 1;
+  const kind = (colon > 0 ? name.slice(0, colon) : name).toLowerCase();
+  if (!Object.hasOwn(OPENERS, kind)) throw unknownName('executor', kind, EXECUTOR_NAMES);
+  const argument = colon > 0 ? name.slice(colon).trim() : '';
+  if (colon > 0 && argument === '')
+    throw new InputError(`${kind} needs ${kind === 'module:' ? 'a path' : 'a command'} after the colon`);
+  return [kind, argument];
+}
+
+export async function openEngine(name: string, mode: Mode, options: EngineOptions = {}): Promise<Engine> {
+  const [kind, argument] = parseExecutorName(name);
+  return OPENERS[kind](mode, options, argument);
+}

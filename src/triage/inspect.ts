@@ -1,0 +1,120 @@
+import { CaseBatch } from '../case/case-batch.js';
+import { ResultBatch } from '../case/result-batch.js';
+import { initialMemoryOf, type Setup } from '../case/setup.js';
+import { Emulator } from '../emulator/emulator.js';
+import { Unsupported } from '../emulator/exceptions.js';
+import { AMD, decodeAll, type Piece } from '../isa/decoder.js';
+import type { Element, Operand } from '../isa/form.js';
+import { gprOffset, type Instruction, MEMORY, NONE } from '../isa/instruction.js';
+import { isCanonical, type Linear } from '../machine/address.js';
+import type { Mode } from '../machine/modes.js';
+import { baseOffset, FS, Offset, type State, stOffset, ymmOffset } from '../machine/state.js';
+
+export interface OperandValue {
+  readonly operand: Operand;
+  readonly register: number;
+  readonly width: number;
+  readonly element: Element | undefined;
+  /** Undefined for kinds of register that are not data, and for memory that has no address. */
+  readonly value: bigint | undefined;
+}
+
+/** A case's first instruction, and what it finds in its operands. */
+export interface Inspection {
+  readonly instruction: Instruction;
+  readonly operands: readonly OperandValue[];
+  /** Of the memory operand. Undefined if there is none, or it is not canonical. */
+  readonly address: Linear | undefined;
+}
+
+/** Diagnosing and shrinking look at the same code many times in a row. A WeakMap would slow the garbage collector. */
+let lastDecoded: { readonly code: Uint8Array; readonly mode: Mode; readonly pieces: readonly Piece[] } | undefined;
+
+export function piecesOf({ code, mode }: Pick<Setup, 'code' | 'mode'>): readonly Piece[] {
+  if (lastDecoded?.code !== code || lastDecoded.mode !== mode) {
+    const allowVex = mode.name !== 'real' && mode.name !== 'v86';
+    lastDecoded = { code, mode, pieces: decodeAll(code, mode.codeSize, AMD, allowVex) };
+  }
+  return lastDecoded.pieces;
+}
+
+/** Where a data register lies in the state. */
+export function offsetOfRegister(state: State, operand: Operand, register: number): number | undefined {
+  const top = (state.view.getUint16(Offset.fsw, true) >> 11) & 7;
+  switch (operand.file) {
+    case 'gpr':
+      return gprOffset(register);
+    case 'vector':
+      return ymmOffset(register);
+    case 'x87':
+      return stOffset(register);
+    case 'mmx':
+      return stOffset((register - top) & 7);
+    default:
+      return undefined;
+  }
+}
+
+const emulator = new Emulator();
+const cases = new CaseBatch();
+const results = new ResultBatch();
+const STOP = new Unsupported('only the address was wanted');
+
+function operandAddress(setup: Setup): Linear | undefined {
+  const { cpu } = emulator;
+  let address: Linear | undefined;
+  emulator.onInstruction = () => {
+    const { segment, length } = cpu.instruction;
+    cpu.rip += BigInt(length);
+    const offset = cpu.effectiveAddress();
+    if (setup.mode.codeSize === 64) {
+      const linear = offset + (segment >= FS ? setup.state.get(baseOffset(segment), 8) : 0n);
+      if (isCanonical(linear)) address = Number(BigInt.asIntN(64, linear));
+    } else address = (cpu.segmentation.baseOf(segment) + Number(offset)) >>> 0;
+    throw STOP;
+  };
+  cases.clear();
+  results.clear();
+  cases.add(setup);
+  emulator.run(cases, 0, results);
+  return address;
+}
+
+/** Several steps of a diagnosis ask about the same case. */
+let lastInspected: { readonly setup: Setup; readonly inspection: Inspection } | undefined;
+
+export function inspect(setup: Setup, instruction: Instruction): Inspection {
+  if (lastInspected?.setup !== setup || lastInspected.inspection.instruction !== instruction)
+    lastInspected = { setup, inspection: inspectAnew(setup, instruction) };
+  return lastInspected.inspection;
+}
+
+function inspectAnew(setup: Setup, instruction: Instruction): Inspection {
+  const address = instruction.usesMemory ? operandAddress(setup) : undefined;
+  const operands = instruction.form.operands.map((operand, index): OperandValue => {
+    const register = instruction.registers[index];
+    const width = register === MEMORY ? operand.memoryWidth : operand.width;
+    const element = operand.file === 'x87' && register !== MEMORY ? 'f80' : operand.element;
+    let value: bigint | undefined;
+    if (register === NONE) value = instruction.immediates[index];
+    else if (register !== MEMORY) {
+      const offset = offsetOfRegister(setup.state, operand, register);
+      value = offset === undefined ? undefined : setup.state.get(offset, width >> 3);
+    } else if (address !== undefined && width <= 256) {
+      const byteAt = initialMemoryOf(setup);
+      value = 0n;
+      for (let byte = (width >> 3) - 1; byte >= 0; byte--) value = (value << 8n) | BigInt(byteAt(address + byte));
+    }
+    return { operand, register, width, element, value };
+  });
+  return { instruction, operands, address };
+}
+
+export const widthOfElement = (element: Element): number => (element === 'bcd' ? 80 : Number(element.slice(1)));
+
+/** Lowest first. */
+export function lanesOf(value: bigint, width: number, laneWidth: number): bigint[] {
+  return Array.from({ length: Math.floor(width / laneWidth) }, (_, lane) =>
+    BigInt.asUintN(laneWidth, value >> BigInt(lane * laneWidth)),
+  );
+}
