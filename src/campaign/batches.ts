@@ -1,5 +1,5 @@
 import { CaseBatch } from '../case/case-batch.js';
-import { timeLimit } from '../oracle/time-limit.js';
+import { timeLimit } from '../support/time-limit.js';
 import { generatorFor } from './selection.js';
 import type { Plan } from './worker.js';
 

@@ -1,5 +1,5 @@
 import { addTally, type Summary } from '../findings/summary.js';
-import { timeLimit } from '../oracle/time-limit.js';
+import { timeLimit } from '../support/time-limit.js';
 import { Dispenser, withRange } from './ranges.js';
 import type { Worker } from './worker.js';
 

@@ -1,6 +1,6 @@
 import type { Setup } from '../case/setup.js';
 import { Counter } from '../findings/counter.js';
-import type { Tally } from '../findings/summary.js';
+import { addUnchecked, type Tally } from '../findings/summary.js';
 import { Diagnoser } from '../triage/causes/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { piecesOf } from '../triage/inspect.js';
@@ -19,5 +19,7 @@ export async function minimizeCase(pair: ExecutorPair, setup: Setup): Promise<Ta
   );
   if (verdict.kind === 'differed') counter.record(await diagnoser.diagnose(setup, verdict), 0);
   await refine(pair, diagnoser, [...counter.examples.values()]);
-  return counter.result();
+  const tally = counter.result();
+  addUnchecked(tally, pair.unchecked);
+  return tally;
 }

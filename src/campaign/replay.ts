@@ -1,5 +1,5 @@
 import { CaseBatch } from '../case/case-batch.js';
-import { filesAt, readCases } from '../case/case-files.js';
+import { readCases } from '../case/case-files.js';
 import type { Recording } from '../case/formats/index.js';
 import type { Outcome, Ran } from '../case/outcome.js';
 import { ResultBatch, ResultKind } from '../case/result-batch.js';
@@ -20,8 +20,8 @@ import {
 } from '../oracle/engine.js';
 import { BuiltinEngine } from '../oracle/executors/builtin.js';
 import { openEngine } from '../oracle/executors/index.js';
-import { timeLimit } from '../oracle/time-limit.js';
 import { InputError } from '../support/errors.js';
+import { timeLimit } from '../support/time-limit.js';
 import { type Diagnosed, diagnoseBySymptoms } from '../triage/causes/diagnosed.js';
 import { Diagnoser } from '../triage/causes/diagnoser.js';
 import { ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
@@ -209,8 +209,7 @@ class Replay {
 }
 
 /** Runs recorded cases on a target. A file that cannot be read is listed in `errors`, and the others still run. */
-export async function replay(paths: readonly string[], options: ReplayOptions): Promise<Summary> {
-  const files = paths.flatMap((path) => [...filesAt(path)]);
+export async function replay(files: readonly string[], options: ReplayOptions): Promise<Summary> {
   const run = new Replay(options);
   try {
     for (const file of files) await run.readFile(file);

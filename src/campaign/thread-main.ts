@@ -1,7 +1,7 @@
 // The other end of a ThreadWorker: it answers each task, and ends on null.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { modeNamed } from '../machine/modes.js';
-import { timeLimit } from '../oracle/time-limit.js';
+import { timeLimit } from '../support/time-limit.js';
 import { openPair } from './open-pair.js';
 import { failureReply, type Reply, type ThreadSetup } from './threads.js';
 import { LocalWorker, type Task } from './worker.js';

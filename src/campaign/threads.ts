@@ -1,7 +1,7 @@
 import { Worker as Thread } from 'node:worker_threads';
 import { ExecutorError } from '../oracle/engine.js';
-import { timeLimit } from '../oracle/time-limit.js';
 import { InputError } from '../support/errors.js';
+import { timeLimit } from '../support/time-limit.js';
 import type { Sides } from './open-pair.js';
 import type { Plan, Task, TaskResult, Worker } from './worker.js';
 

@@ -2,9 +2,9 @@ import { CaseBatch, CaseWord } from '../case/case-batch.js';
 import { ResultBatch, ResultKind } from '../case/result-batch.js';
 import { Counter } from '../findings/counter.js';
 import { withUnstableJoined } from '../findings/finding.js';
-import type { Selection, Tally } from '../findings/summary.js';
+import { addUnchecked, type Selection, type Tally } from '../findings/summary.js';
 import type { CaseGenerator } from '../generators/case-generator.js';
-import { timeLimit } from '../oracle/time-limit.js';
+import { timeLimit } from '../support/time-limit.js';
 import { Diagnoser } from '../triage/causes/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { GRACE, refine } from '../triage/refine.js';
@@ -87,7 +87,9 @@ export class LocalWorker implements Worker {
     for (const { finding } of fresh) {
       if (finding.minimized && !finding.unstable) this.settled.add(finding.id);
     }
-    return { tally: withUnstableJoined(counter.result()), milliseconds };
+    const tally = withUnstableJoined(counter.result());
+    addUnchecked(tally, this.pair.unchecked.splice(0));
+    return { tally, milliseconds };
   }
 
   close(): Promise<void> {

@@ -56,6 +56,7 @@ function bytesFromLine(line: string): Uint8Array | undefined {
 /** Bytes in any of the usual spellings, objdump and gdb lines included; undefined if the text is something else. */
 export function bytesFromText(text: string): Uint8Array | undefined {
   const trimmed = text.trim();
+  if (trimmed.length % 2 === 0 && !/[^0-9a-f]/i.test(trimmed)) return new Uint8Array(Buffer.from(trimmed, 'hex'));
   const lines = /^[[{(]/.test(trimmed) ? [trimmed] : trimmed.split(/\r?\n/);
   const parts = lines.map((line) => bytesFromLine(line.trim()));
   if (parts.includes(undefined)) return undefined;

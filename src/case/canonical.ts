@@ -1,11 +1,11 @@
 // Setups and outcomes as the JSON that files and other programs see.
-import { fromLinear, type Linear } from '../machine/address.js';
+import { cellOf, fromLinear, type Linear } from '../machine/address.js';
 import { faultName } from '../machine/faults.js';
 import { Access, LONG64, type Region } from '../machine/modes.js';
 import { REGISTERS, type Register } from '../machine/registers.js';
 import { Offset, type State } from '../machine/state.js';
 import type { Outcome, RaisedFault, Ran } from './outcome.js';
-import { initialMemoryOf, type MemoryRun, mergeRuns, runsOf, type Setup } from './setup.js';
+import { initialMemoryOf, type MemoryRun, mergeRuns, type Setup } from './setup.js';
 import { type Case, type Fault, FORMAT_VERSION, type MapEntry, type Result } from './types.js';
 
 export const hex = (value: bigint | number): string => `0x${value.toString(16)}`;
@@ -79,20 +79,42 @@ export function finalStateOf(setup: Setup, outcome: Ran): State {
   return state;
 }
 
-/** The bytes of memory that changed, with their new values. */
-export function changedBytesOf(setup: Setup, outcome: Ran): Map<Linear, number> {
+const cellScratch = new BigUint64Array(1);
+const cellBytes = new Uint8Array(cellScratch.buffer);
+
+/** The bytes of memory that changed, with their new values, in address order. */
+export function changedRunsOf(setup: Setup, outcome: Ran): MemoryRun[] {
   const initial = initialMemoryOf(setup);
-  const changed = new Map<Linear, number>();
-  for (const [cell, flipped] of outcome.memory) {
+  const values = new Uint8Array(outcome.memory.size * 8);
+  const starts: { address: Linear; at: number }[] = [];
+  let [count, next] = [0, Number.NaN];
+  for (const cell of Float64Array.from(outcome.memory.keys()).sort()) {
+    cellScratch[0] = outcome.memory.get(cell) as bigint;
     for (let byte = 0; byte < 8; byte++) {
-      const bits = Number((flipped >> BigInt(byte * 8)) & 0xffn);
-      if (bits !== 0) changed.set(cell + byte, initial(cell + byte) ^ bits);
+      if (cellBytes[byte] === 0) continue;
+      if (cell + byte !== next) starts.push({ address: cell + byte, at: count });
+      values[count++] = initial(cell + byte) ^ cellBytes[byte];
+      next = cell + byte + 1;
     }
   }
-  return changed;
+  return starts.map(({ address, at }, index) => ({
+    address,
+    bytes: values.subarray(at, starts[index + 1]?.at ?? count),
+  }));
 }
 
-function faultJson({ vector, error, address }: RaisedFault): Fault {
+/** Returns a reader of the bytes that memory holds when the case has ended. */
+export function finalMemoryOf(setup: Setup, outcome: Ran): (address: Linear) => number {
+  const initial = initialMemoryOf(setup);
+  return (address) => initial(address) ^ byteOfCells(outcome.memory, address);
+}
+
+export function byteOfCells(cells: ReadonlyMap<Linear, bigint>, address: Linear): number {
+  cellScratch[0] = cells.get(cellOf(address)) ?? 0n;
+  return cellBytes[address & 7];
+}
+
+export function faultJson({ vector, error, address }: RaisedFault): Fault {
   return {
     name: faultName(vector),
     ...(error !== undefined && { error }),
@@ -104,7 +126,7 @@ export function resultOf(setup: Setup, outcome: Outcome): Result {
   if (outcome.kind !== 'ran') return { [outcome.kind]: outcome.reason } as Result;
   return {
     regs: changedRegisters(finalStateOf(setup, outcome), setup.state),
-    mem: memoryJson(runsOf(changedBytesOf(setup, outcome))),
+    mem: memoryJson(changedRunsOf(setup, outcome)),
     fault: outcome.fault && faultJson(outcome.fault),
   };
 }

@@ -49,6 +49,15 @@ export class CaseBatch extends Records {
     return this.words[this.starts[index] + word];
   }
 
+  addFlags(index: number, flags: number): void {
+    this.words[this.starts[index] + CaseWord.flags] |= flags;
+  }
+
+  /** Generated cases are over at once. Any other may loop, or fill megabytes. */
+  mayTakeLong(index: number): boolean {
+    return this.field(index, CaseWord.form) < 0;
+  }
+
   modeOf(index: number): Mode {
     return MODES[this.field(index, CaseWord.mode)];
   }

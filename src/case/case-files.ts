@@ -18,6 +18,16 @@ function namesIn(path: string): string[] | undefined {
   }
 }
 
+/** A pipe, a socket or a device, which is read only if the user names it. */
+function isSpecial(path: string): boolean {
+  try {
+    const status = statSync(path);
+    return !status.isFile() && !status.isDirectory();
+  } catch {
+    return false;
+  }
+}
+
 /**
  * The files at `path`, in a fixed order. In a folder, those that are plainly something else are passed over.
  * A path that cannot be read is listed too, so that its error comes from `readCases` and does not stop the others.
@@ -29,7 +39,8 @@ export function* filesAt(path: string, visited = new Set<string>()): Iterable<st
   if (visited.has(realpathSync(path))) return;
   visited.add(realpathSync(path));
   for (const name of names) {
-    if (!NOT_CASES.test(name) && !isSidecar(join(path, name))) yield* filesAt(join(path, name), visited);
+    const inner = join(path, name);
+    if (!NOT_CASES.test(name) && !isSidecar(inner) && !isSpecial(inner)) yield* filesAt(inner, visited);
   }
 }
 

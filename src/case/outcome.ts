@@ -24,3 +24,11 @@ export interface Stopped {
 }
 
 export type Outcome = Ran | Stopped;
+
+const LONGEST_REASON = 2000;
+
+/** A program's last words can be of any length. Their start and end say the most. */
+export function shortReason(reason: string): string {
+  const half = LONGEST_REASON / 2;
+  return reason.length <= LONGEST_REASON ? reason : `${reason.slice(0, half - 5)} ... ${reason.slice(-half)}`;
+}

@@ -9,7 +9,7 @@ import { type Fields, isObject } from '../support/json.js';
 import { fieldNamed, plainName } from './aliases.js';
 import { parseBytes } from './byte-text.js';
 import { ACCESS_LETTERS, impliedTags, stackTopOf } from './canonical.js';
-import type { Outcome, RaisedFault } from './outcome.js';
+import { type Outcome, type RaisedFault, shortReason } from './outcome.js';
 import { initialMemoryOf, type MemoryRun, type Setup } from './setup.js';
 import { FORMAT_VERSION } from './types.js';
 import { parseAddress, parseBits, parseRegisterValue } from './values.js';
@@ -189,15 +189,17 @@ export function outcomeFrom(
   }
   const initial = initialMemoryOf(setup);
   const memory = new Map<Linear, bigint>();
-  for (const run of written) {
-    run.bytes.forEach((value, index) => {
-      const address = run.address + index;
-      const shift = BigInt((address & 7) * 8);
-      const others = (memory.get(cellOf(address)) ?? 0n) & ~(0xffn << shift);
-      const flipped = others | (BigInt(value ^ initial(address)) << shift);
-      if (flipped === 0n) memory.delete(cellOf(address));
-      else memory.set(cellOf(address), flipped);
-    });
+  const flipped = new BigUint64Array(1);
+  const flippedBytes = new Uint8Array(flipped.buffer);
+  for (const { address, bytes } of written) {
+    for (let cell = cellOf(address); cell < address + bytes.length; cell += 8) {
+      flipped[0] = memory.get(cell) ?? 0n;
+      const end = Math.min(cell + 8, address + bytes.length);
+      for (let at = Math.max(cell, address); at < end; at++)
+        flippedBytes[at - cell] = bytes[at - address] ^ initial(at);
+      if (flipped[0] === 0n) memory.delete(cell);
+      else memory.set(cell, flipped[0]);
+    }
   }
   return { kind: 'ran', registers, memory, fault };
 }
@@ -206,7 +208,7 @@ export function parseResult(setup: Setup, json: unknown): Outcome {
   const fields = objectOf(json, RESULT_KEYS);
   for (const kind of ['unsupported', 'crashed', 'hung'] as const) {
     const reason = optionalText(fields[kind], kind);
-    if (reason !== undefined) return { kind, reason };
+    if (reason !== undefined) return { kind, reason: shortReason(reason) };
   }
   const after = setup.state.clone();
   assignRegisters(after, fields.regs);

@@ -1,6 +1,6 @@
 import { highWordOf, type Linear, linearFromWords } from '../machine/address.js';
 import { fromWords, high32, low32 } from '../machine/state.js';
-import type { Outcome, RaisedFault, Stopped } from './outcome.js';
+import { type Outcome, type RaisedFault, type Stopped, shortReason } from './outcome.js';
 import { Records, wordsFor } from './records.js';
 
 /**
@@ -50,7 +50,7 @@ export class ResultBatch extends Records {
   }
 
   addStopped(kind: Stopped['kind'], reason: string): void {
-    const text = Buffer.from(reason);
+    const text = Buffer.from(shortReason(reason));
     this.beginRecord(null, wordsFor(text.length));
     this.words[this.end + ResultWord.status] = ResultKind[kind];
     this.words[this.end + ResultWord.error] = text.length;

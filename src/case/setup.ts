@@ -54,15 +54,27 @@ export function extraRegionsOf(setup: Setup): Region[] {
   return regions;
 }
 
+/** The last of some sorted runs that starts at or before `address`; -1 if none does. */
+function lastRunFrom(runs: readonly MemoryRun[], address: Linear): number {
+  let [low, high] = [-1, runs.length];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (runs[middle].address <= address) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
 /** Returns a reader of the bytes that memory holds when the case starts. */
 export function initialMemoryOf(setup: Setup): (address: Linear) => number {
-  const runs = [...setup.memory, { address: codeAddressOf(setup.mode, setup.state), bytes: setup.code }];
+  let runs: MemoryRun[] | undefined;
+  const tables = setup.mode.regions.filter(({ contents }) => contents);
   return (address) => {
-    for (let index = runs.length - 1; index >= 0; index--) {
-      const at = address - runs[index].address;
-      if (at >= 0 && at < runs[index].bytes.length) return runs[index].bytes[at];
-    }
-    const region = regionAt(setup.mode.regions, address);
+    runs ??= mergeRuns([...setup.memory, { address: codeAddressOf(setup.mode, setup.state), bytes: setup.code }]);
+    const index = lastRunFrom(runs, address);
+    const at = index < 0 ? 0 : address - runs[index].address;
+    if (index >= 0 && at < runs[index].bytes.length) return runs[index].bytes[at];
+    const region = regionAt(tables, address);
     return region?.contents?.[address - region.address] ?? 0;
   };
 }
@@ -89,7 +101,7 @@ export function mergeRuns(memory: readonly MemoryRun[]): MemoryRun[] {
   }
   const merged = spans.map(({ address, end }) => ({ address, bytes: new Uint8Array(end - address) }));
   for (const run of memory) {
-    const home = merged.findLast((candidate) => candidate.address <= run.address);
+    const home = merged[lastRunFrom(merged, run.address)];
     if (home && run.bytes.length > 0) home.bytes.set(run.bytes, run.address - home.address);
   }
   return merged;

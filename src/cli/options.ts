@@ -1,10 +1,14 @@
 // The options that several commands share, and the parsing of their values.
-import { availableParallelism } from 'node:os';
+import { availableParallelism, totalmem } from 'node:os';
 import { InvalidArgumentError, Option } from 'commander';
 import { splitList } from '../isa/selection.js';
+import { say } from './output.js';
 
 const SECONDS_IN: Readonly<Record<string, number>> = { ms: 0.001, s: 1, sec: 1, m: 60, min: 60, h: 3600, d: 86_400 };
 const MULTIPLES: Readonly<Record<string, number>> = { '': 1, k: 1e3, m: 1e6 };
+/** More workers than cores help only a target that waits, and each takes this much memory. */
+const MOST_JOBS_PER_CORE = 4;
+const BYTES_PER_JOB = 150 * 2 ** 20;
 
 interface Shard {
   readonly index: number;
@@ -28,6 +32,8 @@ export interface Options {
   shard?: Shard;
   baseline?: string;
   updateBaseline?: boolean;
+  forceBaseline?: boolean;
+  minCompared: number;
   addToCorpus?: string;
   out?: string;
   fex?: boolean;
@@ -47,7 +53,9 @@ function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: stri
       .toLowerCase()
       .replace(/_|,(?=\d{3}\b)/g, '');
     const match = /^(0x[0-9a-f]+|\d+(?:\.\d+)?(?:e\d+)?)([km]?)$/.exec(plain);
-    const value = match ? Number(match[1]) * MULTIPLES[match[2]] : Number.NaN;
+    // In binary, 2.01 times 1000 is not quite a whole number.
+    const scaled = match?.[2] ? Number((Number(match[1]) * MULTIPLES[match[2]]).toPrecision(15)) : undefined;
+    const value = scaled ?? Number(match?.[1]);
     if (Number.isSafeInteger(value) && value >= least && value <= most) return value;
     throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
   };
@@ -87,7 +95,21 @@ function queueName(text: string): string {
   throw new InvalidArgumentError('It may have letters, digits, dots, dashes and underscores.');
 }
 
-export const jobsOf = (options: Options): number => options.jobs ?? availableParallelism();
+function share(text: string): number {
+  const [, amount, percent] = /^(\d*\.?\d+)\s*(%?)$/.exec(text.trim()) ?? [];
+  const value = Number(amount) / (percent ? 100 : 1);
+  if (value >= 0 && value <= 1) return value;
+  throw new InvalidArgumentError('It must be a share such as 5% or 0.05.');
+}
+
+/** How many workers to start: as many as were asked for, if this machine can hold them. */
+export function jobsOf({ jobs }: Options): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  const byMemory = Math.max(1, Math.floor(memory / BYTES_PER_JOB));
+  const most = Math.min(availableParallelism() * MOST_JOBS_PER_CORE, byMemory);
+  if (jobs !== undefined && jobs > most) say(`--jobs ${jobs} is more than this machine can use; running ${most}`);
+  return Math.min(jobs ?? availableParallelism(), most);
+}
 
 export const OPTIONS = {
   target: () => new Option('--target <executor>', 'the emulator under test').default('builtin'),
@@ -114,6 +136,12 @@ export const OPTIONS = {
   baseline: () => new Option('--baseline <file>', 'known findings, which do not fail the run').argParser(notEmpty),
   updateBaseline: () =>
     new Option('--update-baseline', 'add the new findings to the baseline, and drop the fixed ones'),
+  forceBaseline: () =>
+    new Option('--force-baseline', 'use the baseline although it was made for another target or mode'),
+  minCompared: () =>
+    new Option('--min-compared <share>', 'exit 3 if less than this share of the cases could be compared')
+      .argParser(share)
+      .default(0.05, '5%'),
   addToCorpus: () =>
     new Option('--add-to-corpus <dir>', "add each new finding's case to this folder").argParser(notEmpty),
   out: () => new Option('--out <dir>', 'where reports go').argParser(notEmpty),

@@ -1,4 +1,5 @@
 import { Command, CommanderError } from 'commander';
+import { emulatorPatience } from '../emulator/stopwatch.js';
 import { InputError } from '../support/errors.js';
 import { packageVersion } from '../support/package.js';
 import { OPTIONS, type Options } from './options.js';
@@ -16,7 +17,16 @@ interface CommandSpec {
 
 const SIDES: readonly OptionName[] = ['target', 'reference', 'timeout'];
 const CASES: readonly OptionName[] = ['only', 'skip', 'mode', 'length', 'seed', 'cases', 'time', 'shard'];
-const REPORTS: readonly OptionName[] = ['baseline', 'updateBaseline', 'addToCorpus', 'out', 'fex', 'json'];
+const REPORTS: readonly OptionName[] = [
+  'baseline',
+  'updateBaseline',
+  'forceBaseline',
+  'minCompared',
+  'addToCorpus',
+  'out',
+  'fex',
+  'json',
+];
 
 const COMMANDS: readonly CommandSpec[] = [
   {
@@ -85,7 +95,7 @@ const EPILOGUE = `
 A case is a file, - for standard input, or an instruction (bytes or assembly) and assignments:
   x86diff run "adc rax, rbx" rax=0xf CF=1 'mem[0x20000400]=01 02'
 Executors: builtin, native, qemu, valgrind, unicorn, bochs, qemu-system, kvm, wrap:COMMAND, exec:COMMAND, module:PATH
-Exit status: 0 nothing new differs; 1 something differs; 2 bad usage or input; 3 an executor cannot run, or no case ran`;
+Exit status: 0 nothing new differs; 1 something differs; 2 bad usage or input; 3 an executor cannot run, or too little was checked`;
 
 function exitStatusFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? Exit.ok : Exit.badInput;
@@ -115,7 +125,9 @@ export async function main(argv: readonly string[]): Promise<number> {
     for (const name of options) command.addOption(OPTIONS[name]());
     command.action(async () => {
       const given = (name: string): boolean => command.getOptionValueSource(name) === 'cli';
-      status = await (await load()).default({ ...command.opts<Options>(), given }, command.args);
+      const parsed = { ...command.opts<Options>(), given };
+      emulatorPatience.seconds = parsed.timeout ?? emulatorPatience.seconds;
+      status = await (await load()).default(parsed, command.args);
     });
   }
   try {

@@ -1,5 +1,7 @@
 import { Baseline } from '../findings/baseline.js';
-import { type Finding, ranked, type Summary } from '../findings/summary.js';
+import { FORCE, type Origin } from '../findings/origin.js';
+import { shortfallOf } from '../findings/shortfall.js';
+import { addUnchecked, type Finding, ranked, type Summary } from '../findings/summary.js';
 import { addToCorpus, checkCorpus } from '../findings/user-corpus.js';
 import { openEngine } from '../oracle/executors/index.js';
 import { OutFolder } from '../report/out-folder.js';
@@ -20,15 +22,24 @@ export class Reporter {
     private readonly folder: OutFolder | undefined,
   ) {}
 
-  /** Reads the baseline and tries the folders now, so that a mistake does not show only after a night's run. */
-  static async open(options: Options): Promise<Reporter> {
+  /**
+   * Reads the baseline and tries the folders now, so that a mistake does not show only after a night's run.
+   * `inputs` are the files that the command reads.
+   */
+  static async open(options: Options, inputs: readonly string[] = []): Promise<Reporter> {
     const { baseline, updateBaseline = false, out, fex, addToCorpus: corpus } = options;
     if (updateBaseline && !baseline) throw new InputError('--update-baseline needs --baseline FILE');
     if (fex && !out) throw new InputError('--fex needs --out DIR');
     const known = baseline === undefined ? undefined : await Baseline.read(baseline, updateBaseline);
     if (updateBaseline) checkWritable(baseline as string);
     if (corpus !== undefined) await checkCorpus(corpus);
-    return new Reporter(options, known, out === undefined ? undefined : new OutFolder(out, fex));
+    const read = baseline === undefined ? inputs : [...inputs, baseline];
+    return new Reporter(options, known, out === undefined ? undefined : new OutFolder(out, read, fex));
+  }
+
+  /** Refuses a baseline that was made for another run. */
+  requireOrigin(run: Origin): void {
+    if (!this.options.forceBaseline) this.baseline?.requireOrigin(run);
   }
 
   async fixedEntries(): Promise<Summary['fixed']> {
@@ -52,11 +63,14 @@ export class Reporter {
    */
   async finish(summary: Summary, text?: (summary: Summary) => string): Promise<number> {
     this.settle(summary);
+    addUnchecked(summary, shortfallOf(summary, this.options.minCompared));
     const { messages, failure } = await this.save(summary);
     const status = failure ? Exit.badInput : this.statusOf(summary);
     process.exitCode = status;
-    if (this.options.json) await print(`${JSON.stringify(summary)}\n`);
-    else
+    if (this.options.json) {
+      await print(`${JSON.stringify(summary)}\n`);
+      messages.push(...(summary.unchecked ?? []));
+    } else
       await print(text?.(summary) ?? summaryText(summary, paintFor(process.stdout), this.footnote(summary, !failure)));
     for (const message of messages) say(message);
     if (failure) throw failure;
@@ -67,12 +81,19 @@ export class Reporter {
     const { baseline, updateBaseline, addToCorpus: corpus } = this.options;
     const messages: string[] = [];
     try {
-      this.folder?.finish(summary);
+      messages.push(...(this.folder?.finish(summary) ?? []));
       if (corpus) messages.push(`added ${plural(await addToCorpus(corpus, summary.findings), 'case')} to ${corpus}`);
       if (baseline && updateBaseline) {
         // It is read again, so that a note written during a long run is kept.
-        const { added, removed } = (await Baseline.read(baseline, true)).update(summary);
+        const { added, removed, spared } = (await Baseline.read(baseline, true)).update(
+          summary,
+          !!this.options.forceBaseline,
+        );
         messages.push(`updated ${baseline}: ${added} added, ${removed} removed`);
+        if (spared > 0)
+          messages.push(
+            `${baseline} does not say which target it was made for, so the entries that now pass were kept; ${FORCE} drops them`,
+          );
       }
       return { messages };
     } catch (failure) {
@@ -86,9 +107,9 @@ export class Reporter {
     return findings.some(isNew) ? 'Add --out DIR for bug reports and reproducers.' : '';
   }
 
-  private statusOf({ errors, cases, skipped, findings }: Summary): number {
+  private statusOf({ errors, unchecked, findings }: Summary): number {
     if (errors) return Exit.badInput;
-    if (cases === skipped) return Exit.cannotRun;
+    if (unchecked) return Exit.cannotRun;
     return findings.some(isNew) && !this.options.updateBaseline ? Exit.differs : Exit.ok;
   }
 }

@@ -1,8 +1,10 @@
-import { timeLimit } from '../oracle/time-limit.js';
+import { emulatorPatience } from '../emulator/stopwatch.js';
+import { timeLimit } from '../support/time-limit.js';
 import { say } from './output.js';
 
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 /** npm passes a terminal's Ctrl-C on, so that it comes twice. */
-const ECHO_MS = 1000;
+const ECHO_MS = 250;
 
 export function stopAfter(seconds: number | null | undefined): void {
   if (seconds !== null && seconds !== undefined)
@@ -13,16 +15,26 @@ export function stopAfter(seconds: number | null | undefined): void {
 export function stopOnSignals(onSignal: () => void = () => {}): { signalled: boolean } {
   const status = { signalled: false };
   let firstAt = 0;
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
-    process.on(signal, () => {
-      if (status.signalled && Date.now() - firstAt > ECHO_MS) process.exit(130);
-      if (status.signalled) return;
-      status.signalled = true;
-      firstAt = Date.now();
-      stopAfter(0);
-      onSignal();
-      say(`${signal}: finishing the cases under way`);
-    });
+  let isListening = false;
+  function listen(isWanted: boolean): void {
+    if (isWanted === isListening) return;
+    isListening = isWanted;
+    for (const signal of SIGNALS) process[isWanted ? 'on' : 'off'](signal, handle);
   }
+  function handle(signal: string): void {
+    if (status.signalled && Date.now() - firstAt > ECHO_MS) process.exit(130);
+    if (status.signalled) return;
+    status.signalled = true;
+    firstAt = Date.now();
+    stopAfter(0);
+    onSignal();
+    say(`${signal}: finishing the cases under way`);
+  }
+  // No handler can run while the emulator does, so a signal must then end the command by itself.
+  emulatorPatience.onLongRun = () => {
+    if (isListening) setImmediate(() => listen(true));
+    listen(false);
+  };
+  listen(true);
   return status;
 }

@@ -3,7 +3,6 @@ import { resolveSelection } from '../campaign/selection.js';
 import { ThreadWorker } from '../campaign/threads.js';
 import { LocalWorker, type Plan, type Worker } from '../campaign/worker.js';
 import type { Summary } from '../findings/summary.js';
-import { InputError } from '../support/errors.js';
 import { jobsOf, type Options } from './options.js';
 import { say } from './output.js';
 import { wantedBy } from './planning.js';
@@ -29,7 +28,7 @@ async function thisMachine(options: Options): Promise<Workplace> {
   return {
     blank: { ...newSummary('fuzz', traits[0], traits[1]), selection: resolveSelection(wanted, traits) },
     workers(plan, positions) {
-      const jobs = options.jobs ?? Math.min(jobsOf(options), Math.ceil(positions / CASES_PER_THREAD));
+      const jobs = Math.min(jobsOf(options), Math.ceil(positions / (options.jobs ? 1 : CASES_PER_THREAD)));
       const threads = Array.from({ length: jobs - 1 }, () => new ThreadWorker({ target, reference, timeout }, plan));
       return [new LocalWorker(pair, plan), ...threads];
     },
@@ -40,18 +39,16 @@ async function thisMachine(options: Options): Promise<Workplace> {
 async function fleetAt(redis: string, options: Options): Promise<Workplace> {
   const wanted = wantedBy(options);
   const { Fleet } = await import('../campaign/fleet/coordinator.js');
-  const fleet = await Fleet.open({ redis, queue: options.queue }, say);
+  const given = (side: 'target' | 'reference'): string | undefined => (options.given(side) ? options[side] : undefined);
+  const fleet = await Fleet.open(
+    { redis, queue: options.queue },
+    { target: given('target'), reference: given('reference') },
+    say,
+  );
   try {
     const blank = await fleet.describe({ ...wanted, mode: wanted.mode.name });
-    const other = (['target', 'reference'] as const).find(
-      (side) => options.given(side) && options[side] !== blank[side].name,
-    );
-    if (other)
-      throw new InputError(
-        `the workers' ${other} is ${blank[other].name}; a worker takes its executors from its own command line`,
-      );
     const workers = (plan: Plan): Worker[] =>
-      Array.from({ length: options.jobs ?? FLEET_RANGES }, () => fleet.worker(plan, blank));
+      Array.from({ length: options.jobs ?? FLEET_RANGES }, () => fleet.worker(plan));
     return { blank, workers, close: () => fleet.close() };
   } catch (error) {
     await fleet.close();

@@ -28,9 +28,11 @@ import { deliverInRealMode } from './legacy/delivery.js';
 import { oldOperation } from './legacy/old-chips.js';
 import { Memory } from './memory.js';
 import { OPERATIONS } from './operations.js';
+import { startStopwatch } from './stopwatch.js';
 import { checkAvailable } from './system/availability.js';
 import { normaliseX87Words } from './x87/words.js';
 
+const STEPS_PER_CHECK = 1024;
 const NO_REGIONS: readonly Region[] = [];
 
 /** The YMM registers are left to whatever writes them. */
@@ -152,10 +154,15 @@ export class Emulator {
   /** Returns false if the code is still running after `steps` instructions. */
   private execute(steps: number): boolean {
     const { cpu } = this;
+    let checkTime: (() => void) | undefined;
     for (let step = 0; ; step++) {
       const offset = this.linearRip() - this.codeAddress;
       if (offset < 0 || offset >= this.codeLength) return true;
       if (step === steps) return false;
+      if (step > 0 && (step % STEPS_PER_CHECK === 0 || cpu.instruction.repeat !== 0)) {
+        checkTime ??= startStopwatch(this.cases as CaseBatch, this.index);
+        checkTime();
+      }
       if (cpu.marks.coversData) cpu.marks.everything('an instruction runs after an undefined or approximate result');
       if (cpu.marks.unpredictableNext !== undefined) cpu.marks.everything(cpu.marks.unpredictableNext);
       this.step(offset);

@@ -12,6 +12,7 @@ import { InputError } from '../support/errors.js';
 import { writeAtomically } from '../support/files.js';
 import { isObject } from '../support/json.js';
 import { type Cause, isCoveredBy, isFromOtherSurvey } from '../triage/causes/cause.js';
+import { type Origin, originAfter, originOf, requireSameOrigin } from './origin.js';
 import { type Finding, type FixedEntry, SUMMARY_VERSION, type Summary } from './summary.js';
 import { readFindingsFile } from './summary-file.js';
 
@@ -36,6 +37,8 @@ export class Baseline {
     private readonly entries: readonly BaselineEntry[],
     /** Keys of the user's own, beside `v` and `findings`. */
     private readonly ownKeys: object = {},
+    /** Undefined in a baseline from before this was recorded. */
+    private readonly origin?: Origin,
   ) {}
 
   /** A baseline that is to be updated need not exist yet, and must not be a run's summary. */
@@ -44,8 +47,13 @@ export class Baseline {
     const json = await readFindingsFile(path);
     if (toUpdate && 'cases' in json)
       throw new InputError(`${path} is a run's summary, which --update-baseline would overwrite; name a new file`);
-    const { v: _version, findings, ...ownKeys } = json;
-    return new Baseline(path, findings as unknown as BaselineEntry[], ownKeys);
+    const { v: _version, findings, madeFor, ...ownKeys } = json;
+    const origin = 'cases' in json ? originOf(json as unknown as Summary) : (madeFor as Origin | undefined);
+    return new Baseline(path, findings as unknown as BaselineEntry[], ownKeys, origin);
+  }
+
+  requireOrigin(run: Origin): void {
+    if (this.origin) requireSameOrigin(this.path, this.origin, run);
   }
 
   private entryFor({ id, cause }: Finding): BaselineEntry | undefined {
@@ -103,16 +111,23 @@ export class Baseline {
   }
 
   /** Adds the run's new findings and drops the fixed entries. The rest stay as they are, notes and all. */
-  update(summary: Summary): { added: number; removed: number } {
-    const kept = this.entries.filter(({ id }) => !summary.fixed.some((fixed) => fixed.id === id));
+  update(summary: Summary, isForced: boolean): { added: number; removed: number; spared: number } {
+    // Entries that pass may only show that this is not the target which they were written for.
+    const isTrusted = this.origin !== undefined || isForced || summary.fixed.length === 0;
+    const kept = this.entries.filter(({ id }) => !isTrusted || !summary.fixed.some((fixed) => fixed.id === id));
+    const madeFor = isTrusted ? originAfter(this.origin, originOf(summary)) : undefined;
     const added = summary.findings.filter((finding) => !this.entryFor(finding));
     const fresh = added.map(
       ({ id, title, cause, case: stored }): BaselineEntry => ({ id, title, note: '', link: '', cause, case: stored }),
     );
     const renewed = kept.flatMap((entry) => this.renewed(entry, summary.findings));
     const entries = [...renewed, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
-    writeAtomically(this.path, baselineText(this.ownKeys, entries), true);
-    return { added: fresh.length, removed: this.entries.length - kept.length };
+    writeAtomically(this.path, baselineText({ ...(madeFor && { madeFor }), ...this.ownKeys }, entries), true);
+    return {
+      added: fresh.length,
+      removed: this.entries.length - kept.length,
+      spared: isTrusted ? 0 : summary.fixed.length,
+    };
   }
 }
 

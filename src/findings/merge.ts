@@ -1,6 +1,7 @@
 import { InputError } from '../support/errors.js';
 import { packageVersion } from '../support/package.js';
-import { addTally, type ExecutorInfo, emptyTally, type Selection, type Summary } from './summary.js';
+import { isLasting } from './shortfall.js';
+import { addTally, addUnchecked, type ExecutorInfo, emptyTally, type Selection, type Summary } from './summary.js';
 
 export interface Run {
   readonly folder: string;
@@ -67,7 +68,7 @@ export function merge(runs: readonly Run[]): Summary {
   requireOneRun(runs);
   requireEachShardOnce(runs);
   const summaries = runs.map(({ summary }) => summary);
-  const { shard: _shard, done: _done, ...first } = summaries[0];
+  const { shard: _shard, done: _done, unchecked: _unchecked, ...first } = summaries[0];
   const merged: Summary = {
     ...first,
     ...emptyTally(),
@@ -78,7 +79,13 @@ export function merge(runs: readonly Run[]): Summary {
     selection: first.selection && { ...first.selection, leftOut: leftOutByAny(summaries) },
     notCompared: [...new Set(summaries.flatMap(({ notCompared }) => notCompared))],
   };
-  for (const summary of summaries) addTally(merged, summary);
+  // What a shard fell short of is judged again, for the whole.
+  for (const summary of summaries) addTally(merged, { ...summary, unchecked: summary.unchecked?.filter(isLasting) });
+  const unfinished = runs.filter(({ summary }) => !summary.complete);
+  addUnchecked(
+    merged,
+    unfinished.map(({ folder }) => `the run in ${folder} has not reached its end; --resume finishes it`),
+  );
   merged.fixed = first.fixed.filter(({ id }) => summaries.every(({ fixed }) => fixed.some((entry) => entry.id === id)));
   return merged;
 }

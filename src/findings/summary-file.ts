@@ -49,6 +49,7 @@ const SUMMARY: Shape = {
   shard: optional(shaped({ index: isCount, count: isCount })),
   done: optional(listOf(listOf(isCount, 2))),
   errors: optional(isTexts),
+  unchecked: optional(isTexts),
 };
 
 const FINDING: Shape = {

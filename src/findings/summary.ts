@@ -73,6 +73,8 @@ export interface Tally {
   /** By the opcode of a case's first instruction, such as `0F 58` or `VEX 0F38 F3`. */
   opcodes: Record<string, OpcodeCounts>;
   findings: Finding[];
+  /** Why these cases, or the run that they belong to, do not show that all is well. */
+  unchecked?: string[];
 }
 
 export interface FixedEntry {
@@ -107,6 +109,7 @@ export interface Summary extends Tally {
 }
 
 const MOST_SKIP_REASONS = 200;
+const MOST_UNCHECKED = 20;
 
 export function emptyTally(): Tally {
   return { cases: 0, agreed: 0, differed: 0, skipped: 0, faulted: 0, skipReasons: {}, opcodes: {}, findings: [] };
@@ -134,7 +137,13 @@ function mergeFinding(one: Finding, other: Finding): Finding {
   };
 }
 
+export function addUnchecked(tally: Tally, reasons: readonly string[] = []): void {
+  if (reasons.length > 0)
+    tally.unchecked = [...new Set([...(tally.unchecked ?? []), ...reasons])].slice(0, MOST_UNCHECKED);
+}
+
 export function addTally(total: Tally, part: Tally): void {
+  addUnchecked(total, part.unchecked);
   for (const key of ['cases', 'agreed', 'differed', 'skipped', 'faulted'] as const) total[key] += part[key];
   for (const [reason, count] of Object.entries(part.skipReasons)) countSkips(total, reason, count);
   for (const [opcode, counts] of Object.entries(part.opcodes)) {

@@ -39,6 +39,10 @@ export interface Traits {
   readonly system: boolean;
   /** It runs cases in a process, where addresses far from the default memory may hold something else. */
   readonly inProcess: boolean;
+  /** The kernel keeps that process from the host's files and other processes. */
+  readonly contained?: boolean;
+  /** It runs code in pages that are not executable. */
+  readonly runsData?: boolean;
   readonly blindSpots: readonly BlindSpot[];
   /** The reason, if it cannot run a form although it has the form's features. */
   readonly cannotRun?: (form: Form) => string | undefined;

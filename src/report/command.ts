@@ -1,23 +1,23 @@
-import { caseOf, resultOf } from '../case/canonical.js';
-import type { Outcome } from '../case/outcome.js';
-import type { Setup } from '../case/setup.js';
-import type { Summary } from '../findings/summary.js';
+import type { Finding, Summary } from '../findings/summary.js';
 import { shellWord } from '../support/shell.js';
 
 const x86diff = (...words: string[]): string => ['x86diff', ...words].map(shellWord).join(' ');
 
-function replayCommand(setup: Setup, expected: Outcome, cpu: string | undefined, target: string): string {
+const LONGEST_COMMAND = 20_000;
+
+function replayCommand({ case: { name: _name, ...recorded } }: Finding, target: string): string {
   // Some shells' echo would act on a backslash.
-  const recorded = caseOf(setup, { expect: resultOf(setup, expected), cpu: cpu?.replace(/[^\w/]/g, '') });
-  return `echo ${shellWord(JSON.stringify(recorded))} | ${x86diff('replay', '-', '--target', target)}`;
+  const text = JSON.stringify({ ...recorded, cpu: recorded.cpu?.replace(/[^\w/]/g, '') });
+  return `echo ${shellWord(text)} | ${x86diff('replay', '-', '--target', target)}`;
 }
 
-/** A shell command that shows a finding again, and needs no file. */
-export function commandFor(setup: Setup, expected: Outcome, cpu: string | undefined, summary: Summary): string {
-  const { target, reference } = summary;
-  const { code, regs = {}, mem = {}, mode, map, steps } = caseOf(setup);
+/** A shell command that shows a finding again. It needs no file, unless the case is too long for a command line. */
+export function commandFor(finding: Finding, { target, reference }: Summary): string {
+  const { code, regs = {}, mem = {}, mode, map, steps } = finding.case;
+  if (JSON.stringify(finding.case).length > LONGEST_COMMAND)
+    return x86diff('replay', `findings/${finding.id}/case.jsonl`, '--target', target.name);
   // Assignments cannot express `map` or `steps`.
-  if (reference.name === 'recording' || map || steps) return replayCommand(setup, expected, cpu, target.name);
+  if (reference.name === 'recording' || map || steps) return replayCommand(finding, target.name);
   return x86diff(
     'minimize',
     code,

@@ -36,7 +36,7 @@ export function jobSummary(summary: Summary): string {
   const known = summary.findings.filter((finding) => finding.known);
   const fixed = summary.fixed.map(({ title, id }) => `${title} (${id})`);
   const blocks = [
-    `# x86diff: ${conclusion(summary)}`,
+    `# x86diff: ${markdown(conclusion(summary))}`,
     `${markdown(heading(summary))}. ${totals(summary)}.`,
     bullets(caveats(summary)),
     ...(fresh.length > 0 ? ['## New', table(fresh)] : []),

@@ -19,7 +19,7 @@ function findingCase(finding: Finding, summary: Summary): string {
 export function junit(summary: Summary): string {
   const { findings, fixed } = summary;
   const failures = findings.filter(({ known }) => !known).length;
-  const problems = [...(summary.errors ?? []), ...(summary.cases === summary.skipped ? ['no case ran'] : [])];
+  const problems = [...(summary.errors ?? []), ...(summary.unchecked ?? [])];
   const runBody =
     problems.length > 0
       ? `<error message="${xml(problems.join('; '))}"/>`

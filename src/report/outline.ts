@@ -20,16 +20,18 @@ export function totals({ cases, agreed, differed, skipped, seconds }: Summary): 
   return `${plural(cases, 'case')} in ${seconds.toFixed(1)} s${rate}: ${outcomes}`;
 }
 
-export function conclusion({ findings, fixed, cases, skipped }: Summary): string {
+export function conclusion({ findings, fixed, cases, skipped, unchecked = [], errors }: Summary): string {
   const known = findings.filter((finding) => finding.known).length;
   if (cases === skipped) return 'No case ran.';
-  if (findings.length + fixed.length === 0) return 'No differences.';
+  const why = [...unchecked, ...(errors ? ['some files could not be read'] : [])].join('; ');
+  const warning = why && oneLine(`Not checked in full: ${why}.`);
+  if (findings.length + fixed.length === 0) return warning || 'No differences.';
   const parts = [
     plural(findings.length - known, 'new finding'),
     known > 0 && `${count(known)} known`,
     fixed.length > 0 && `${count(fixed.length)} fixed`,
   ];
-  return `${parts.filter(Boolean).join(', ')}.`;
+  return `${parts.filter(Boolean).join(', ')}. ${warning}`.trimEnd();
 }
 
 /** What the run did not compare, and why. */

@@ -87,7 +87,7 @@ export function summaryText(summary: Summary, paint: Paint, footnote: string): s
       (entry) => `${paint('green', 'fixed')} ${oneLine(entry.title)} ${paint('dim', `[${oneLine(entry.id)}]`)}`,
     ),
   ];
-  const verdict = paint(fresh.length > 0 || summary.cases === summary.skipped ? 'red' : 'green', conclusion(summary));
+  const verdict = paint(fresh.length > 0 || summary.unchecked || summary.errors ? 'red' : 'green', conclusion(summary));
   return [
     ...shown,
     ...(listed.length > 0 ? [...listed, ''] : []),

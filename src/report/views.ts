@@ -1,15 +1,23 @@
 // What every format shows of a case and a finding, worked out once.
 
-import { caseOf, changedBytesOf, finalStateOf, hex, registerDiffers, resultOf } from '../case/canonical.js';
+import {
+  byteOfCells,
+  caseOf,
+  faultJson,
+  finalMemoryOf,
+  finalStateOf,
+  hex,
+  registerDiffers,
+} from '../case/canonical.js';
 import { CaseBatch } from '../case/case-batch.js';
 import type { Outcome, Ran } from '../case/outcome.js';
 import { parseCase, parseResult } from '../case/parse.js';
-import { initialMemoryOf, mergeRuns, runsOf, type Setup } from '../case/setup.js';
-import type { Changes } from '../case/types.js';
+import { mergeRuns, runsOf, type Setup } from '../case/setup.js';
+import type { Case } from '../case/types.js';
 import { profileOf } from '../emulator/profile.js';
 import type { Finding, Summary } from '../findings/summary.js';
 import type { Element } from '../isa/form.js';
-import { cellOf, fromLinear, type Linear } from '../machine/address.js';
+import { fromLinear, type Linear } from '../machine/address.js';
 import { findRegister, REGISTERS, type Register } from '../machine/registers.js';
 import { NAMED_BITS, shiftOfMask } from '../machine/status-bits.js';
 import { type Allowed, Model } from '../oracle/compare/model.js';
@@ -35,6 +43,7 @@ export interface FindingView {
   readonly finding: Finding;
   readonly setup: Setup;
   readonly expected: Outcome;
+  readonly actual: Outcome;
   /** What the architecture leaves open in it. */
   readonly allowed: Allowed;
   readonly code: readonly Line[];
@@ -45,6 +54,7 @@ export interface FindingView {
 }
 
 const MOST_MEMORY_ROWS = 12;
+const MOST_MEMORY_BYTES = 4096;
 const model = new Model();
 const plain = (text: string): Shown => ({ text, meaning: '' });
 const memoryName = (address: Linear): string => `mem[${hex(fromLinear(address))}]`;
@@ -77,17 +87,25 @@ export function inputsOf(setup: Setup): Input[] {
   ];
 }
 
+/** The first bytes that differ in defined bits: more than a report has room for. */
+function differingBytes(left: Ran, right: Ran, open: Allowed['cells']): Map<Linear, number> {
+  const cells = Float64Array.from([...left.memory.keys(), ...right.memory.keys()]).sort();
+  const differing = new Map<Linear, number>();
+  for (const cell of cells) {
+    if (left.memory.get(cell) === right.memory.get(cell)) continue;
+    if (differing.size >= MOST_MEMORY_BYTES) break;
+    for (let address = cell; address < cell + 8; address++) {
+      const bits = byteOfCells(left.memory, address) ^ byteOfCells(right.memory, address);
+      if (bits & ~byteOfCells(open, address)) differing.set(address, 0);
+    }
+  }
+  return differing;
+}
+
 function memoryPairs(setup: Setup, left: Ran, right: Ran, open: Allowed['cells']): Pair[] {
-  const initial = initialMemoryOf(setup);
-  const sides = [changedBytesOf(setup, left), changedBytesOf(setup, right)];
-  const byteAt = (side: number, address: Linear): number => sides[side].get(address) ?? initial(address);
-  const openBitsAt = (address: Linear): number =>
-    Number(((open.get(cellOf(address)) ?? 0n) >> BigInt((address & 7) * 8)) & 0xffn);
-  const differing = new Map(
-    sides.flatMap((side) =>
-      [...side].filter(([address]) => (byteAt(0, address) ^ byteAt(1, address)) & ~openBitsAt(address)),
-    ),
-  );
+  const sides = [finalMemoryOf(setup, left), finalMemoryOf(setup, right)];
+  const differing = differingBytes(left, right, open);
+  const isCutShort = differing.size >= MOST_MEMORY_BYTES;
   const operand = floatOperand(setup);
   const inOperand =
     operand &&
@@ -98,21 +116,22 @@ function memoryPairs(setup: Setup, left: Ran, right: Ran, open: Allowed['cells']
     const gap = [2, 3, 4].find((distance) => differing.has(address + distance)) ?? 0;
     for (let between = 1; between < gap; between++) differing.set(address + between, 0);
   }
-  return runsOf(differing)
-    .slice(0, MOST_MEMORY_ROWS)
-    .map(({ address, bytes }) => {
-      const show = (side: number): Shown => {
-        const values = bytes.map((_, index) => byteAt(side, address + index));
-        return operand?.address === address ? showBytes(values, operand.element, operand.size) : showBytes(values);
-      };
-      return { name: memoryName(address), left: show(0), right: show(1) };
-    });
+  const runs = runsOf(differing);
+  const more = { name: 'mem', left: plain('...'), right: plain('and more that differs') };
+  const pairs = runs.slice(0, MOST_MEMORY_ROWS).map(({ address, bytes }) => {
+    const show = (side: number): Shown => {
+      const values = bytes.map((_, index) => sides[side](address + index));
+      return operand?.address === address ? showBytes(values, operand.element, operand.size) : showBytes(values);
+    };
+    return { name: memoryName(address), left: show(0), right: show(1) };
+  });
+  return isCutShort || runs.length > MOST_MEMORY_ROWS ? [...pairs, more] : pairs;
 }
 
-function endingOf(setup: Setup, outcome: Outcome): Shown {
+function endingOf(outcome: Outcome): Shown {
   return plain(
     outcome.kind === 'ran'
-      ? showFault((resultOf(setup, outcome) as Changes).fault)
+      ? showFault(outcome.fault && faultJson(outcome.fault))
       : oneLine(`${outcome.kind}: ${outcome.reason}`),
   );
 }
@@ -124,7 +143,7 @@ function pairsOf(
   fields: readonly string[],
   open: Allowed['cells'] = new Map(),
 ): Pair[] {
-  const fault = { name: 'fault', left: endingOf(setup, left), right: endingOf(setup, right) };
+  const fault = { name: 'fault', left: endingOf(left), right: endingOf(right) };
   if (left.kind !== 'ran' || right.kind !== 'ran') return [fault];
   const states = [finalStateOf(setup, left), finalStateOf(setup, right)];
   const pairs = fields.flatMap((field): Pair[] => {
@@ -168,20 +187,22 @@ function notesOf(finding: Finding): string[] {
   ].flatMap((note) => (note ? [oneLine(note)] : []));
 }
 
-export function viewOf(finding: Finding, summary: Summary): FindingView {
+type CaseView = Omit<FindingView, 'finding' | 'notes' | 'command'>;
+
+/** Each report asks again, and a case may hold megabytes. */
+const caseViews = new WeakMap<Case, CaseView>();
+
+function caseViewOf(finding: Finding): CaseView {
   const { setup, expect, cpu } = parseCase(finding.case);
-  const expected = expect as Outcome;
+  const [expected, actual] = [expect as Outcome, parseResult(setup, finding.actual)];
   model.profile = profileOf(cpu);
   const allowed = model.usual(CaseBatch.of([setup]), 0);
-  return {
-    finding,
-    setup,
-    expected,
-    allowed,
-    code: disassemble(setup, cpu),
-    inputs: inputsOf(setup),
-    differences: pairsOf(setup, expected, parseResult(setup, finding.actual), finding.fields, allowed.cells),
-    notes: notesOf(finding),
-    command: commandFor(setup, expected, cpu, summary),
-  };
+  const differences = pairsOf(setup, expected, actual, finding.fields, allowed.cells);
+  return { setup, expected, actual, allowed, code: disassemble(setup, cpu), inputs: inputsOf(setup), differences };
+}
+
+export function viewOf(finding: Finding, summary: Summary): FindingView {
+  const view = caseViews.get(finding.case) ?? caseViewOf(finding);
+  caseViews.set(finding.case, view);
+  return { ...view, finding, notes: notesOf(finding), command: commandFor(finding, summary) };
 }

@@ -7,4 +7,5 @@ export function printable(text: string): string {
   return text.replace(/[^\P{C}\n\t]/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
 }
 
-export const oneLine = (text: string): string => printable(text).replace(/\s*[\n\t\u2028\u2029]\s*/g, ' ');
+export const oneLine = (text: string): string =>
+  printable(text).replace(/\s+/g, (gap) => (/[\n\t\u2028\u2029]/.test(gap) ? ' ' : gap));

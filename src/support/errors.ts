@@ -16,7 +16,16 @@ export function within<T>(place: string, action: () => T): T {
 
 /** Quotes users' text for a one-line message. */
 export function quote(text: unknown): string {
-  const quoted = JSON.stringify(text, (_, value) => (typeof value === 'bigint' ? `${value}n` : value)) ?? String(text);
+  // No more than fits is looked at, so a value may be of any depth, or hold itself.
+  let room = 60;
+  const shortened = (_: string, value: unknown): unknown => {
+    if (room-- < 0) return undefined;
+    if (typeof value === 'bigint') return `${value}n`;
+    if (Array.isArray(value)) return value.slice(0, 60);
+    return typeof value === 'object' && value !== null ? { ...value } : value;
+  };
+  if (text instanceof Promise) return 'a promise; await it first';
+  const quoted = JSON.stringify(text, shortened) ?? String(text);
   return quoted.length > 60 ? `${quoted.slice(0, 56)}..."` : quoted;
 }
 

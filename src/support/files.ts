@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import {
   closeSync,
+  existsSync,
   fsyncSync,
   mkdirSync,
   openSync,
@@ -15,6 +16,18 @@ import { causeOf, InputError } from './errors.js';
 
 /** Whether a name is that of an unfinished `AtomicFile`, which a process that is killed leaves behind. */
 export const isPartial = (name: string): boolean => /^\..+\.[0-9a-f]{8}\.partial$/.test(name);
+
+/** With its parents. Node's own recursive `mkdir` never returns where the parent exists and refuses, as /proc does. */
+export function makeFolder(path: string, mode?: number): void {
+  if (existsSync(path)) return;
+  if (dirname(path) !== path) makeFolder(dirname(path), mode);
+  try {
+    mkdirSync(path, { mode });
+  } catch (error) {
+    // Another process may have been quicker.
+    if (!existsSync(path)) throw error;
+  }
+}
 
 /**
  * A file that appears whole or not at all: it is written under another name, and renamed by `finish`.
@@ -50,7 +63,7 @@ export class AtomicFile {
   }
 
   private open(): void {
-    mkdirSync(dirname(this.path), { recursive: true });
+    makeFolder(dirname(this.path));
     const replaced = statSync(this.path, { throwIfNoEntry: false });
     // Renaming would put a plain file in the place of a device such as /dev/null.
     if (replaced && !replaced.isFile())

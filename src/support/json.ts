@@ -2,8 +2,9 @@ import { InputError } from './errors.js';
 
 export type Fields = Readonly<Record<string, unknown>>;
 
+/** Not an array, nor a promise or a map, whose contents are not its keys. */
 export const isObject = (value: unknown): value is Fields =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
+  Object.prototype.toString.call(value) === '[object Object]';
 
 const UNEXPECTED_TOKEN = /^Unexpected token/;
 
@@ -30,7 +31,20 @@ function positionOf(message: string, text: string): number {
 
 export const lineAt = (text: string, position: number): number => text.slice(0, position).split(/\r\n?|\n/).length;
 
+const DEEPEST = 100;
+
+function isTooDeep(json: unknown, depth = 0): boolean {
+  if (typeof json !== 'object' || json === null) return false;
+  return depth === DEEPEST || Object.values(json).some((inner) => isTooDeep(inner, depth + 1));
+}
+
 export function parseJson(text: string, place: string, firstLine = 1): unknown {
+  const json = parseAnyJson(text, place, firstLine);
+  if (isTooDeep(json)) throw new InputError(`${place}:${firstLine}: this JSON is nested more than ${DEEPEST} deep`);
+  return json;
+}
+
+function parseAnyJson(text: string, place: string, firstLine: number): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -1,8 +1,10 @@
 // The one place where bytes from a file become text.
-import { createReadStream } from 'node:fs';
+import { constants, createReadStream, openSync, statSync } from 'node:fs';
+import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { causeOf, InputError } from './errors.js';
+import { timeLimit } from './time-limit.js';
 
 export const displayName = (path: string): string => (path === '-' ? 'standard input' : path);
 
@@ -15,8 +17,20 @@ function encodingOf(start: Uint8Array): string {
 
 const lineBreaksIn = (text: string): number => text.split('\n').length - 1;
 
+/** A pipe's writer may never come, and an ordinary `open` that waits for one keeps the process from ending. */
+function streamOf(path: string): Readable {
+  if (path !== '-' && !statSync(path).isFIFO()) return createReadStream(path, { highWaterMark: 1 << 18 });
+  const pipe: Readable =
+    path === '-'
+      ? process.stdin
+      : new Socket({ fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK), writable: false });
+  const watch = setInterval(() => timeLimit.reached && pipe.destroy(new Error('time ran out before its end')), 200);
+  watch.unref();
+  return pipe.once('close', () => clearInterval(watch));
+}
+
 async function* bytesOf(path: string): AsyncIterable<Buffer> {
-  const source: Readable = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 1 << 18 });
+  const source = streamOf(path);
   if (!path.endsWith('.gz')) return yield* source;
   const unzipped = createGunzip();
   source.on('error', (error) => unzipped.destroy(error)).pipe(unzipped);

@@ -7,7 +7,8 @@ import { STATE_SLOTS } from '../machine/state.js';
 import { type Differed, Judge, type Verdict } from '../oracle/compare/judge.js';
 import type { Engine } from '../oracle/engine.js';
 import { BuiltinEngine } from '../oracle/executors/builtin.js';
-import { timeLimit } from '../oracle/time-limit.js';
+import { harnessFailures } from '../oracle/harness-failure.js';
+import { timeLimit } from '../support/time-limit.js';
 
 const TYPICAL_WORDS = { case: 128, result: 32 };
 
@@ -35,6 +36,8 @@ interface Request {
 /** A target, a reference and the judge between them. Single experiments that are asked for together run as one batch. */
 export class ExecutorPair {
   readonly judge: Judge;
+  /** What has gone wrong with the reference itself. Whoever counts the cases takes these. */
+  readonly unchecked: string[] = [];
   private waiting: Request[] = [];
 
   constructor(
@@ -56,6 +59,7 @@ export class ExecutorPair {
   /** Returns how many cases both sides ran, which is all of them unless time ran out. */
   async runBoth(cases: CaseBatch, expected: ResultBatch, actual: ResultBatch): Promise<number> {
     await Promise.all([this.reference.run(cases, expected), this.target.run(cases, actual)]);
+    this.unchecked.push(...harnessFailures(this.reference.traits, cases, expected));
     return Math.min(expected.count, actual.count);
   }
 

@@ -1,7 +1,7 @@
 // Minimizes a finding's case, and confirms it in fresh processes.
 import type { Setup } from '../case/setup.js';
 import { type Example, findingOf } from '../findings/finding.js';
-import { timeLimit } from '../oracle/time-limit.js';
+import { timeLimit } from '../support/time-limit.js';
 import type { Diagnosed } from './causes/diagnosed.js';
 import type { Diagnoser } from './causes/diagnoser.js';
 import { type ExecutorPair, ignoreOutOfTime } from './executor-pair.js';

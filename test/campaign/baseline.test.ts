@@ -1,7 +1,18 @@
-import { existsSync, lstatSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, readJson, scratchFile, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
+import { emulatorOf } from '../../src/oracle/executors/identity.js';
+import {
+  buggy,
+  ON_BUILTIN,
+  ROOT,
+  readJson,
+  scratchFile,
+  scratchFolder,
+  summaryOf,
+  until,
+  x86diff,
+} from '../support/cli.js';
 
 const fuzz = (bugs, seed, ...rest) =>
   summaryOf([
@@ -75,8 +86,51 @@ describe('a baseline', () => {
     writeFileSync(path, JSON.stringify(edited));
     running.kill('SIGINT');
     expect((await running).exitCode).toBe(0);
-    expect(readJson(path)).toEqual({ v: 1, ...edited });
+    expect(readJson(path)).toMatchObject({ v: 1, ...edited });
     expect(lstatSync(link).isSymbolicLink()).toBe(true);
+  });
+
+  it('is refused for another target, mode or role, unless that is meant', async () => {
+    const path = join(scratchFolder(), 'known.json');
+    await fuzz(['flag'], 1, '--baseline', path, '--update-baseline');
+    const before = readJson(path);
+    const update = (...rest) =>
+      x86diff([
+        'fuzz',
+        ...ON_BUILTIN,
+        '--cases',
+        10,
+        '--only',
+        'add',
+        '--baseline',
+        path,
+        '--update-baseline',
+        ...rest,
+      ]);
+    for (const rest of [[], ['--reference', buggy('flag')[1]], [...buggy('flag'), '--mode', 'real']])
+      expect(await update(...rest)).toMatchObject({ exitCode: 2, stderr: expect.stringContaining('--force-baseline') });
+    expect(readJson(path)).toEqual(before);
+    expect((await update('--force-baseline')).exitCode).toBe(0);
+    expect(readJson(path)).toMatchObject({ madeFor: { target: 'builtin' }, findings: [] });
+  });
+
+  it('that does not name its target is never emptied unasked', async () => {
+    const path = scratchFile('known.json', readFileSync(join(ROOT, 'test/fixtures/formats/v1/baseline.json')));
+    const run = await x86diff(['fuzz', ...ON_BUILTIN, '--cases', 10, '--baseline', path, '--update-baseline']);
+    expect(run.stderr).toContain('--force-baseline');
+    expect(readJson(path).findings).toHaveLength(1);
+    expect(readJson(path)).not.toHaveProperty('madeFor');
+  });
+
+  it.each([
+    ['qemu', 'wrap:/opt/qemu-10.0/bin/qemu-x86_64-static -cpu max', true],
+    ['exec:./build/emu-1.2 --fast', 'exec:RUST_LOG=off "/home/a b/emu-v1.3"', true],
+    ['exec:python3 old/lifter.py', 'exec:/usr/bin/python3.12 -u new/lifter.py', true],
+    ['exec:node one.js', 'exec:node other.js', false],
+    ['qemu', 'qemu-system', false],
+    ['wrap:blink', 'wrap:box64', false],
+  ])('takes %s and %s for one emulator: %s', (one, other, isSame) => {
+    expect(emulatorOf(one) === emulatorOf(other)).toBe(isSame);
   });
 
   it.each([

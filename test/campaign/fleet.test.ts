@@ -1,9 +1,19 @@
-import { existsSync } from 'node:fs';
+import { cpSync, existsSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it, onTestFinished } from 'vitest';
-import { buggy, ON_BUILTIN, readJson, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
+import {
+  buggy,
+  ON_BUILTIN,
+  ROOT,
+  readJson,
+  scratchFile,
+  scratchFolder,
+  summaryOf,
+  until,
+  x86diff,
+} from '../support/cli.js';
 import { needs } from '../support/needs.js';
 
 const SIDES = [...buggy('flag'), ...ON_BUILTIN];
@@ -94,4 +104,71 @@ it('lets a worker say once that Redis has gone, and still stop', async (context)
   child.kill('SIGTERM');
   const { exitCode, stderr } = await child;
   expect({ exitCode, notices: stderr.match(/lost Redis/g) }).toEqual({ exitCode: 0, notices: ['lost Redis'] });
+});
+
+const hasCases = (out) => existsSync(join(out, 'summary.json')) && readJson(out, 'summary.json').cases > 0;
+
+it('waits for a range whose diagnosis outlasts the time limit', async (context) => {
+  needs(context, 'redis-server');
+  const redis = await startRedis();
+  await startWorker(redis, [...buggy('hang'), ...ON_BUILTIN]);
+  const run = await summaryOf(['fuzz', ...redis, '--only', 'clc,add', '--seed', 1, '--time', '8s']);
+  expect(run.exitCode).toBe(1);
+  expect(run.findings[0].actual).toHaveProperty('hung');
+});
+
+it('does not pass if a worker took a range to its grave', async (context) => {
+  needs(context, 'redis-server');
+  const [redis, out] = [await startRedis(), scratchFolder()];
+  const { child } = await startWorker(redis, ON_BUILTIN);
+  const running = x86diff(['fuzz', ...redis, '--only', 'add', '--time', '1h', '--out', out]);
+  await until(() => hasCases(out) && readJson(out, 'summary.json').cases > 50_000);
+  child.kill('SIGKILL');
+  running.kill('SIGTERM');
+  expect(await running).toMatchObject({ exitCode: 3, stdout: expect.stringContaining('never reported them') });
+});
+
+it('goes on after Redis restarts empty', async (context) => {
+  needs(context, 'redis-server');
+  const [port, out] = [await freePort(), scratchFolder()];
+  const { child, redis } = await startServer(port);
+  await startWorker(redis);
+  const running = summaryOf(['fuzz', ...redis, ...CASES, '--jobs', 4, '--out', out]);
+  await until(() => hasCases(out));
+  child.kill('SIGKILL');
+  await child;
+  await startServer(port);
+  expect(await running).toMatchObject({
+    cases: 12_000,
+    complete: true,
+    stderr: expect.stringContaining('handing them out again'),
+  });
+});
+
+it('turns away a worker with another module or version, and goes on', async (context) => {
+  needs(context, 'redis-server');
+  const redis = await startRedis();
+  const library = JSON.stringify(join(ROOT, 'dist/index.js'));
+  const sidesWith = (run) => {
+    const path = scratchFile('adapter.mjs', `import { runCase } from ${library}; export default { run: ${run} };`);
+    return ['--target', `module:${path}`, ...ON_BUILTIN];
+  };
+  const other = scratchFolder();
+  cpSync(join(ROOT, 'dist/bin'), join(other, 'dist/bin'), { recursive: true });
+  symlinkSync(join(ROOT, 'node_modules'), join(other, 'node_modules'));
+  writeFileSync(join(other, 'package.json'), '{"type": "module", "version": "99.0.0"}');
+  const newer = execa(
+    process.execPath,
+    [join(other, 'dist/bin/x86diff.js'), 'worker', ...redis, '--reference', 'builtin'],
+    { reject: false },
+  );
+  await started(newer, 'stderr', 'worker ready');
+  await startWorker(redis, sidesWith('runCase'));
+  const stranger = await startWorker(redis, sidesWith("(one) => ({ ...runCase(one), mem: { '0x20000000': '01' } })"));
+  const told = started(stranger.child, 'stderr', 'turned away');
+  const run = await summaryOf(['fuzz', ...redis, '--only', 'add', '--time', '6s']);
+  expect(run).toMatchObject({ exitCode: 0, differed: 0 });
+  expect(run.stderr).toMatch(/turned away .*99\.0\.0/);
+  expect(run.stderr).toMatch(/turned away .*adapter\.mjs/);
+  await told;
 });

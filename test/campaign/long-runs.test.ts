@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import {
@@ -47,6 +47,17 @@ describe('shards', () => {
       );
     const merged = await summaryOf(['merge', shard(1, {}), shard(2, { 'native lacks ADX': ['ADCX'] })]);
     expect(merged.selection.leftOut).toEqual({ 'native lacks ADX': ['ADCX'] });
+  });
+
+  it('do not pass while one is unfinished', async () => {
+    const run = await x86diff([
+      'merge',
+      editedRun((summary) => Object.assign(summary, { complete: false, findings: [] })),
+    ]);
+    expect(run).toMatchObject({
+      exitCode: 3,
+      stdout: expect.stringMatching(/Not checked in full: .*has not reached its end/),
+    });
   });
 
   it('are refused if one is missing, repeated or of another run', async () => {
@@ -134,14 +145,4 @@ it('prints its findings when they cannot be saved, and does not claim that they 
   const { exitCode, stdout, stderr } = await x86diff(['merge', FINISHED_RUN, '--out', out]);
   expect({ exitCode, stderr }).toEqual({ exitCode: 2, stderr: expect.stringMatching(/cannot write .*$/) });
   expect(stdout).toMatch(/new finding\.$/);
-});
-
-it("clears an earlier run's files from its folder, and leaves the user's", async () => {
-  const out = scratchFolder();
-  mkdirSync(join(out, 'findings/old'), { recursive: true });
-  for (const name of ['.summary.json.0123abcd.partial', 'findings/old/case.jsonl', 'findings/old/notes.txt'])
-    writeFileSync(join(out, name), '');
-  await x86diff(['fuzz', ...ON_BUILTIN, '--cases', 10, '--out', out]);
-  expect(readdirSync(out).sort()).toEqual(['findings', 'junit.xml', 'report.html', 'summary.json', 'summary.md']);
-  expect(readdirSync(join(out, 'findings/old'))).toEqual(['notes.txt']);
 });

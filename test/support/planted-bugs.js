@@ -56,6 +56,13 @@ const BUGS = {
     console.error('out of cheese');
     process.exit(0);
   },
+  givesUp: () => answered === 99 && process.exit(1),
+  picky: (testCase, result) => {
+    if (answered < 20 || Number.parseInt(testCase.code.slice(-2), 16) % 50 === 0) return;
+    for (const key of Object.keys(result)) delete result[key];
+    result.unsupported = 'not today';
+  },
+  rambles: (testCase, result) => is('f8', testCase) && Object.assign(result, { crashed: `a${' '.repeat(200_000)}b` }),
   noErrorCodes: (_, result) => delete result.fault?.error,
 };
 

@@ -18,15 +18,14 @@ export interface Asked {
 }
 
 /** `describe` asks for an empty summary, which names a worker's executors and what they can run. */
-export type Job = { readonly version: string } & (
+export type Job =
   | { readonly kind: 'describe'; readonly asked: Asked }
-  | { readonly kind: 'range'; readonly plan: Plan; readonly task: Task; readonly milliseconds: number | null }
-);
+  | { readonly kind: 'range'; readonly run: string; readonly plan: Plan; readonly task: Task };
 
-export type JobReply =
-  | FailureReply
-  | { readonly summary: Summary }
-  | { readonly result: TaskResult; readonly target: string; readonly reference: string };
+export type JobReply = FailureReply | { readonly summary: Summary } | { readonly result: TaskResult };
+
+/** Set once a run's time is over. */
+export const timeIsUpKey = (run: string): string => `x86diff:over:${run}`;
 
 export interface FleetAddress {
   readonly redis: string;
@@ -43,14 +42,13 @@ const isAsked = shaped({
   length: (length) => isCount(length) && (length as number) <= LONGEST_SEQUENCE,
 });
 const isRangeJob = shaped({
+  run: isText,
   plan: shaped({ seed: isCount, selection: isAsked, shard: shaped({ index: isCount, count: isCount }) }),
   task: shaped({ start: isCount, end: isCount }),
 });
 
-export function checkJob(job: Job, version: string): void {
-  if (job?.version !== version)
-    throw new ExecutorError(`a worker runs x86diff ${version}, and would generate other cases than ${job?.version}`);
-  const isWellFormed = job.kind === 'describe' ? isAsked(job.asked) : isRangeJob(job);
+export function checkJob(job: Job): void {
+  const isWellFormed = job?.kind === 'describe' ? isAsked(job.asked) : isRangeJob(job);
   if (!isWellFormed) throw new InputError('a job in the queue is malformed');
 }
 

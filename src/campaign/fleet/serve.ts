@@ -1,6 +1,5 @@
 import type { Summary } from '../../findings/summary.js';
 import { MODES, modeNamed } from '../../machine/modes.js';
-import { packageVersion } from '../../support/package.js';
 import { newSummary, openPair, type Sides } from '../open-pair.js';
 import { resolveSelection } from '../selection.js';
 import { failureReply, ThreadWorker } from '../threads.js';
@@ -12,7 +11,11 @@ import {
   type Job,
   type JobReply,
   LOCK_MILLISECONDS,
+  timeIsUpKey,
 } from './protocol.js';
+import { enrol, type Member, memberFor, queueOf } from './roster.js';
+
+const WATCH_MS = 250;
 
 /** A thread that keeps its executors from one range to the next, for as long as the plan is the same. */
 class Slot {
@@ -22,17 +25,31 @@ class Slot {
 
   constructor(private readonly sides: Sides) {}
 
-  async run(job: Job & { kind: 'range' }): Promise<JobReply> {
-    if (this.plan !== JSON.stringify(job.plan)) await this.close();
-    this.plan = JSON.stringify(job.plan);
+  /** `isTimeUp` asks whether the coordinator wants the range back. */
+  async run(job: Job & { kind: 'range' }, isTimeUp: () => Promise<unknown>): Promise<JobReply> {
+    const plan = JSON.stringify([job.run, job.plan]);
+    if (this.plan !== plan) await this.close();
+    this.plan = plan;
     this.worker ??= new ThreadWorker(this.sides, job.plan, this.limit);
-    this.limit[0] = Date.now() + (job.milliseconds ?? Number.POSITIVE_INFINITY);
-    return { result: await this.worker.run(job.task), target: this.sides.target, reference: this.sides.reference };
+    this.limit[0] = Number.POSITIVE_INFINITY;
+    const watch = setInterval(
+      () =>
+        isTimeUp().then(
+          (isUp) => isUp && this.hurry(),
+          () => {},
+        ),
+      WATCH_MS,
+    );
+    try {
+      return { result: await this.worker.run(job.task) };
+    } finally {
+      clearInterval(watch);
+    }
   }
 
   /** The part of its range that is done is counted, and the rest is handed out again. */
   hurry(): void {
-    this.limit[0] = Date.now();
+    this.limit[0] = Math.min(this.limit[0], Date.now());
   }
 
   async close(): Promise<void> {
@@ -50,11 +67,13 @@ async function describe(sides: Sides, asked: Asked): Promise<Summary> {
 }
 
 /** A worker that can run nothing would take ranges, and end the whole fleet's run with its error. */
-async function requireAnyMode(sides: Sides): Promise<void> {
+async function memberInAnyMode(sides: Sides): Promise<Member> {
   let firstError: unknown;
   for (const mode of MODES) {
     try {
-      return await (await openPair(sides, mode)).close();
+      const pair = await openPair(sides, mode);
+      await pair.close();
+      return memberFor(pair.target.traits, pair.reference.traits);
     } catch (error) {
       firstError ??= error;
     }
@@ -69,17 +88,17 @@ export async function serve(
   jobs: number,
   say: (message: string) => void,
 ): Promise<() => Promise<void>> {
-  await requireAnyMode(sides);
+  const member = await memberInAnyMode(sides);
   const { bullmq, connection } = await connect(address.redis, say);
   const slots = Array.from({ length: jobs }, () => new Slot(sides));
   const idle = [...slots];
-  const version = packageVersion();
 
   async function work(job: Job): Promise<JobReply> {
     const slot = idle.pop() as Slot;
     try {
-      checkJob(job, version);
-      return job.kind === 'describe' ? { summary: await describe(sides, job.asked) } : await slot.run(job);
+      checkJob(job);
+      if (job.kind === 'describe') return { summary: await describe(sides, job.asked) };
+      return await slot.run(job, async () => connection.status === 'ready' && connection.exists(timeIsUpKey(job.run)));
     } catch (error) {
       say((error as Error).message);
       await slot.close();
@@ -89,7 +108,7 @@ export async function serve(
     }
   }
 
-  const worker = new bullmq.Worker<Job, JobReply>(address.queue, ({ data }) => work(data), {
+  const worker = new bullmq.Worker<Job, JobReply>(queueOf(address.queue, member), ({ data }) => work(data), {
     connection,
     concurrency: jobs,
     lockDuration: LOCK_MILLISECONDS,
@@ -99,7 +118,9 @@ export async function serve(
   // The connection has said that it is lost, and every retry would say so again.
   worker.on('error', (error) => connection.status === 'ready' && say(error.message));
   await worker.waitUntilReady();
+  const leave = enrol(connection, address.queue, member, say);
   return async () => {
+    leave();
     const closed = worker.close();
     for (const slot of slots) slot.hurry();
     // Closing hands the last results to Redis, and so never ends without it.

@@ -1,5 +1,5 @@
 // FEX's assembly tests: whole programs that end at HLT, with the registers that they should leave.
-import { existsSync } from 'node:fs';
+import { lstatSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { PAGE_SIZE, pageOf } from '../../machine/address.js';
 import { Vector } from '../../machine/faults.js';
@@ -43,11 +43,13 @@ function regionsOf(ranges: readonly Range[]): Region[] {
 
 /** The test's own folder, and `Includes` in any folder above it. */
 function includeFoldersOf(path: string): string[] {
-  const folders = [dirname(resolve(path))];
+  const above: string[] = [];
   for (let folder = resolve(path); folder !== dirname(folder); folder = dirname(folder)) {
-    folders.push(join(dirname(folder), 'Includes'));
+    above.push(join(dirname(folder), 'Includes'));
   }
-  return folders.filter((folder) => existsSync(folder));
+  // A link could lead anywhere.
+  const real = above.filter((folder) => lstatSync(folder, { throwIfNoEntry: false })?.isDirectory());
+  return [dirname(resolve(path)), ...real];
 }
 
 function configOf(path: string, source: Buffer): FexConfig {
@@ -62,7 +64,9 @@ function configOf(path: string, source: Buffer): FexConfig {
 export async function readFex(path: string, source: Buffer): Promise<Recording[]> {
   const { mode, expectations, ranges, memory, ...config } = configOf(path, source);
   const comparesX87 = expectations.some(({ name }) => name.startsWith('mm'));
-  const prologue = [`bits ${mode.codeSize}`, `org ${CODE_ADDRESS}`, ...(comparesX87 ? [RESET_TOP_AT_HLT] : [])];
+  // By itself, the preprocessor does not follow BITS.
+  const bits = [`bits ${mode.codeSize}`, `%define __?BITS?__ ${mode.codeSize}`];
+  const prologue = [...bits, `org ${CODE_ADDRESS}`, ...(comparesX87 ? [RESET_TOP_AT_HLT] : [])];
   const program = config.skip
     ? undefined
     : await assemble({ path, text: source, prologue, includeFolders: includeFoldersOf(path) });

@@ -6,7 +6,7 @@ import { faultName } from '../../machine/faults.js';
 import { REGISTERS, type Register } from '../../machine/registers.js';
 import { Offset, State } from '../../machine/state.js';
 import type { Fields } from '../../support/json.js';
-import { caseOf, changedBytesOf, finalStateOf, hex, registerDiffers } from '../canonical.js';
+import { caseOf, changedRunsOf, finalStateOf, hex, registerDiffers } from '../canonical.js';
 import type { Ran } from '../outcome.js';
 import { type ParsedCase, parseCase } from '../parse.js';
 import { codeAddressOf, mergeRuns, type Setup } from '../setup.js';
@@ -81,7 +81,9 @@ export function singleStepJson(
     map: caseOf(setup).map,
     final: {
       regs: registersJson(setup, after, (register) => registerDiffers(register, after, setup.state)),
-      ram: [...changedBytesOf(setup, outcome)].map(([address, byte]) => [addressOf(address), byte]),
+      ram: changedRunsOf(setup, outcome).flatMap(({ address, bytes }) =>
+        [...bytes].map((byte, index) => [addressOf(address + index), byte]),
+      ),
     },
     undefined: unknown && undefinedJson(setup, unknown),
     exception: fault

@@ -1,5 +1,6 @@
 import { fuzz, positionsOf } from '../../campaign/fuzz.js';
-import type { Selection, Summary } from '../../findings/summary.js';
+import { originOf } from '../../findings/origin.js';
+import { addUnchecked, type Selection, type Summary } from '../../findings/summary.js';
 import { heading } from '../../report/outline.js';
 import { Progress } from '../../report/progress.js';
 import type { Options } from '../options.js';
@@ -54,13 +55,17 @@ export default async function fuzzCommand(given: Options): Promise<number> {
       ...saved,
       limits,
       complete: false,
+      unchecked: undefined,
     };
+    reporter.requireOrigin(originOf(summary));
     summary.fixed = options.redis ? [] : await reporter.fixedEntries();
     say(`fuzzing ${heading(summary)}`);
     reporter.checkpoint(summary);
     stopAfter(secondsLeft);
     const failure = await runAt(workplace, summary, reporter);
     summary.complete = !failure && !stop.signalled;
+    if (failure)
+      addUnchecked(summary, [`the run broke off: ${(failure as Error).message.split('\n')[0].slice(0, 300)}`]);
     // What was done before an executor broke, or the disk filled, is still reported.
     const status = failure && summary.cases === 0 ? 0 : await reporter.finish(summary);
     if (failure) throw failure;

@@ -1,5 +1,6 @@
 import { minimizeCase } from '../../campaign/minimize-case.js';
 import { newSummary, openPair } from '../../campaign/open-pair.js';
+import { filesAt } from '../../case/case-files.js';
 import type { Setup } from '../../case/setup.js';
 import { addTally, type Summary } from '../../findings/summary.js';
 import { bugReport } from '../../report/bug-report.js';
@@ -31,14 +32,18 @@ function plainText(summary: Summary): string {
 }
 
 export default async function minimizeCommand(options: Options, args: string[]): Promise<number> {
+  stopAfter(options.time);
   const setup = await theOneCase(args, options);
-  const reporter = await Reporter.open(options);
+  const reporter = await Reporter.open(
+    options,
+    args.flatMap((path) => [...filesAt(path)]),
+  );
+  reporter.requireOrigin({ target: options.target, reference: options.reference, modes: [setup.mode.name] });
   say(['minimizing', ...indented(caseLines(setup, NO_COLOUR))].join('\n'));
   const started = Date.now();
   const pair = await openPair(options, setup.mode);
   const summary = newSummary('minimize', pair.target.traits, pair.reference.traits);
   stopOnSignals();
-  stopAfter(options.time);
   try {
     addTally(summary, await minimizeCase(pair, setup));
   } finally {

@@ -8,6 +8,7 @@ import { ResultBatch } from '../../case/result-batch.js';
 import { profileOf } from '../../emulator/profile.js';
 import { Model } from '../../oracle/compare/model.js';
 import { openEngine } from '../../oracle/executors/index.js';
+import { harnessFailures } from '../../oracle/harness-failure.js';
 import { assemblyOf } from '../../report/disassemble.js';
 import { count, plural } from '../../report/wording.js';
 import { AtomicFile, checkWritable } from '../../support/files.js';
@@ -60,6 +61,7 @@ export default async function recordCommand(options: Options): Promise<number> {
     const totals = { seed: plan.seed, recorded: 0, skipped: 0 };
     if (!reference.traits.hardware)
       say(`${reference.traits.name} is an emulator, so these results are only a second opinion`);
+    const failures: string[] = [];
     stopOnSignals();
     stopAfter(secondsOf(options));
     for (const batch of batchesOf(plan, options.cases)) {
@@ -70,6 +72,7 @@ export default async function recordCommand(options: Options): Promise<number> {
         const outcome = results.outcomeOf(index);
         return outcome.kind === 'ran' ? [format.entry(batch, index, outcome, totals.recorded++)] : [];
       });
+      failures.push(...harnessFailures(reference.traits, batch, results));
       totals.skipped += results.count - entries.length;
       file.write(entries.join(''));
     }
@@ -77,7 +80,8 @@ export default async function recordCommand(options: Options): Promise<number> {
     if (totals.recorded > 0) file.finish(true);
     const text = `Recorded ${plural(totals.recorded, 'case')} in ${out}; ${count(totals.skipped)} skipped.`;
     await print(`${options.json ? JSON.stringify(totals) : text}\n`);
-    return totals.recorded > 0 ? Exit.ok : Exit.cannotRun;
+    for (const failure of failures.slice(0, 3)) say(failure);
+    return totals.recorded > 0 && failures.length === 0 ? Exit.ok : Exit.cannotRun;
   } finally {
     file.discard();
     await reference.close();

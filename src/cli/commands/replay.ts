@@ -1,10 +1,12 @@
 import { replay } from '../../campaign/replay.js';
+import { filesAt } from '../../case/case-files.js';
 import { parseMode } from '../../case/parse.js';
 import { selectForms } from '../../isa/selection.js';
+import { RECORDING } from '../../oracle/engine.js';
 import { parseExecutorName } from '../../oracle/executors/index.js';
-import { timeLimit } from '../../oracle/time-limit.js';
 import { Progress } from '../../report/progress.js';
 import { packagePath } from '../../support/package.js';
+import { timeLimit } from '../../support/time-limit.js';
 import type { Options } from '../options.js';
 import { Exit, say } from '../output.js';
 import { Reporter } from '../reporter.js';
@@ -15,14 +17,16 @@ export default async function replayCommand(options: Options, paths: string[]): 
   const mode = options.mode === undefined ? undefined : parseMode(options.mode);
   const forms = only.length + skip.length > 0 ? new Set(selectForms(mode, only, skip)) : undefined;
   parseExecutorName(target);
-  const reporter = await Reporter.open(options);
+  const files = (paths.length > 0 ? paths : [packagePath('corpus')]).flatMap((path) => [...filesAt(path)]);
+  const reporter = await Reporter.open(options, files);
+  reporter.requireOrigin({ target, reference: RECORDING.name, modes: mode ? [mode.name] : [] });
   const progress = new Progress(process.stderr);
   const fixed = await reporter.fixedEntries();
   const started = Date.now();
   stopOnSignals();
   stopAfter(options.time);
   const onProgress = progress.update.bind(progress);
-  const summary = await replay(paths.length > 0 ? paths : [packagePath('corpus')], {
+  const summary = await replay(files, {
     target,
     timeout,
     mode,

@@ -3,6 +3,7 @@ import type { CaseBatch } from '../../case/case-batch.js';
 import type { ResultBatch } from '../../case/result-batch.js';
 import { Emulator } from '../../emulator/emulator.js';
 import type { Profile } from '../../emulator/profile.js';
+import { Pacer } from '../../support/time-limit.js';
 import type { Engine, Traits } from '../engine.js';
 
 export class BuiltinEngine implements Engine {
@@ -16,7 +17,11 @@ export class BuiltinEngine implements Engine {
   async run(cases: CaseBatch, results: ResultBatch): Promise<void> {
     // Lets the other side's cases go down their pipe first, so that the two work at once.
     await setImmediate();
-    for (let index = 0; index < cases.count; index++) this.emulator.run(cases, index, results);
+    const pacer = new Pacer();
+    for (let index = 0; index < cases.count; index++) {
+      if (cases.mayTakeLong(index) && !(await pacer.mayGoOn())) return;
+      this.emulator.run(cases, index, results);
+    }
   }
 
   async close(): Promise<void> {}

@@ -1,6 +1,8 @@
 import type { ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import type { Duplex } from 'node:stream';
 import { execa } from 'execa';
+import { reapOnDeath } from './reaper.js';
 
 const STDERR_KEPT = 8000;
 const TICKS_PER_SECOND = 100;
@@ -10,6 +12,8 @@ process.on('exit', () => {
   for (const child of running) child.kill();
 });
 
+const updateReaper = (): void => reapOnDeath([...running].flatMap(({ pid }) => pid ?? []));
+
 /** A program that talks through pipes. It has its own process group, so that ending it ends what it started. */
 export class Child {
   /** Settles when the program has ended and its output has been read, with how it ended. */
@@ -18,8 +22,10 @@ export class Child {
   private readonly process: ChildProcess;
   private stderr = '';
 
-  constructor(file: string, args: readonly string[], onOutput: (chunk: Buffer) => void) {
-    const subprocess = execa(file, args, { buffer: false, reject: false, detached: true });
+  /** `withControl` gives it a fourth descriptor, whose other end is `control`. */
+  constructor(file: string, args: readonly string[], onOutput: (chunk: Buffer) => void, withControl = false) {
+    const stdio = ['pipe', 'pipe', 'pipe', withControl ? 'pipe' : 'ignore'] as const;
+    const subprocess = execa(file, args, { buffer: false, reject: false, detached: true, stdio });
     this.process = subprocess as unknown as ChildProcess;
     subprocess.stdout.on('data', onOutput);
     subprocess.stderr.on('data', (chunk: Buffer) => {
@@ -29,14 +35,24 @@ export class Child {
     subprocess.stdin.on('error', () => {});
     subprocess.once('exit', () => this.kill());
     running.add(this);
+    updateReaper();
     this.ended = subprocess.then((result) => {
       running.delete(this);
+      updateReaper();
       this.notInstalled = result.code === 'ENOENT' || result.exitCode === 127;
       if (result.signal) return `was killed by ${result.signal}`;
       return result.exitCode === undefined
         ? `could not be started (${result.code})`
         : `exited with status ${result.exitCode}`;
     });
+  }
+
+  get pid(): number | undefined {
+    return this.process.pid;
+  }
+
+  get control(): Duplex {
+    return this.process.stdio[3] as Duplex;
   }
 
   get errorOutput(): string {

@@ -15,7 +15,7 @@ const booted = (name: string): [string, Opener] => [
 
 const OPENERS: Readonly<Record<string, Opener>> = {
   builtin: async () => new (await import('./builtin.js')).BuiltinEngine(),
-  native: async (mode) => (await import('./native.js')).openNative(mode),
+  native: async (mode, options) => (await import('./native.js')).openNative(mode, options),
   qemu: async (mode, options) => (await import('./wrapped.js')).openQemu(mode, options),
   valgrind: async (mode, options) => (await import('./wrapped.js')).openValgrind(mode, options),
   unicorn: async (mode) => (await import('./unicorn.js')).openUnicorn(mode),

@@ -1,17 +1,17 @@
 import { identityFromCpuid } from '../../isa/features.js';
 import type { Form } from '../../isa/form.js';
 import type { Mode } from '../../machine/modes.js';
-import { type Engine, ExecutorError } from '../engine.js';
+import { type Engine, type EngineOptions, ExecutorError } from '../engine.js';
 import { PRIVILEGED_STATE } from './blind-spots.js';
 import { HarnessProcess } from './harness/harness-process.js';
 import { buildProcessHarness } from './harness/process-harness.js';
-import { withSafetyFilter } from './safety-filter.js';
+import { withSafetyFilter } from './safety/safety-filter.js';
 
 /** AMD's family 21 reads 8F as a prefix where the next byte names an XOP map, which looks like /1 or /5. */
 const xopReason = ({ invalid, map, opcode, modrmValue }: Form): string | undefined =>
   invalid && map === 0 && opcode === 0x8f && (modrmValue & 0x18) === 0x08 ? 'has XOP' : undefined;
 
-export async function openNative(mode: Mode): Promise<Engine> {
+export async function openNative(mode: Mode, { timeout }: EngineOptions): Promise<Engine> {
   if (process.platform !== 'linux' || process.arch !== 'x64') {
     throw new ExecutorError(`native needs an x86-64 Linux host, and this is ${process.platform} on ${process.arch}`);
   }
@@ -21,7 +21,7 @@ export async function openNative(mode: Mode): Promise<Engine> {
     file,
     args: [],
     setting: 0,
-    patience: { cpuSeconds: 1, seconds: 30 },
+    patience: { cpuSeconds: Math.max(timeout ?? 1, 1), seconds: Math.max(timeout ?? 30, 30) },
   });
   const greeting = await harness.start().catch((error: Error) => {
     if (mode.codeSize === 64) throw error;
@@ -41,6 +41,7 @@ export async function openNative(mode: Mode): Promise<Engine> {
         hardware: true,
         system: false,
         inProcess: true,
+        contained: true,
         blindSpots: [PRIVILEGED_STATE],
       },
       run: (cases, results) => harness.run(cases, results),

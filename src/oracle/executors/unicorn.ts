@@ -6,7 +6,7 @@ import { type BlindSpot, type Engine, ExecutorError, type Traits } from '../engi
 import { ERROR_CODES, PRIVILEGED_STATE, wholeSlots, withoutLinuxDescriptors } from './blind-spots.js';
 import { build } from './harness/build.js';
 import { HarnessProcess } from './harness/harness-process.js';
-import { withSafetyFilter } from './safety-filter.js';
+import { withSafetyFilter } from './safety/safety-filter.js';
 
 /** Unicorn has no paging here. A bad access is an error of its API, which promises nothing of the state. */
 const STATE_AT_BAD_ACCESS: BlindSpot = {

@@ -1,9 +1,7 @@
 // The parts that the C reproducers share.
 import { readFileSync } from 'node:fs';
-import { changedBytesOf, finalStateOf, hex } from '../../case/canonical.js';
+import { finalMemoryOf, finalStateOf, hex } from '../../case/canonical.js';
 import type { Ran } from '../../case/outcome.js';
-import { parseResult } from '../../case/parse.js';
-import { initialMemoryOf } from '../../case/setup.js';
 import { fromLinear, type Linear } from '../../machine/address.js';
 import { faultName } from '../../machine/faults.js';
 import { findRegister, type Register } from '../../machine/registers.js';
@@ -43,11 +41,9 @@ export function headComment(view: FindingView, usage: readonly string[]): string
 const check = (name: string, place: string, size: number, value: bigint, mask: bigint): string =>
   `expect("${name}", ${place}, ${size}, "${hex(value & mask)}", "${hex(mask)}");`;
 
-function memoryChecks({ setup, finding, allowed }: FindingView, expected: Ran, places: Places): string[] {
-  const actual = parseResult(setup, finding.actual);
+function memoryChecks({ setup, actual, allowed }: FindingView, expected: Ran, places: Places): string[] {
   if (actual.kind !== 'ran') return [];
-  const changed = changedBytesOf(setup, expected);
-  const initial = initialMemoryOf(setup);
+  const byteAt = finalMemoryOf(setup, expected);
   const maskOf = (cell: Linear): bigint => BigInt.asUintN(64, ~(allowed.cells.get(cell) ?? 0n));
   const cells = [...new Set([...expected.memory.keys(), ...actual.memory.keys()])];
   const wrong = cells.filter(
@@ -55,8 +51,7 @@ function memoryChecks({ setup, finding, allowed }: FindingView, expected: Ran, p
   );
   return wrong.slice(0, MOST_CELLS).map((cell) => {
     let value = 0n;
-    for (let byte = 7; byte >= 0; byte--)
-      value = (value << 8n) | BigInt(changed.get(cell + byte) ?? initial(cell + byte));
+    for (let byte = 7; byte >= 0; byte--) value = (value << 8n) | BigInt(byteAt(cell + byte));
     return check(`[${cAddress(cell)}]`, places.memory(cAddress(cell)), 8, value, maskOf(cell));
   });
 }

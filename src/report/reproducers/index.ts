@@ -1,5 +1,4 @@
 import { fexAssembly } from '../../case/formats/index.js';
-import { parseResult } from '../../case/parse.js';
 import type { Summary } from '../../findings/summary.js';
 import { VALGRIND_OPTIONS } from '../../oracle/executors/wrapped.js';
 import { shellWord } from '../../support/shell.js';
@@ -21,11 +20,11 @@ function wrapperOf(target: string): string | undefined {
 }
 
 function fexTest(view: FindingView): string | undefined {
-  const { setup, expected, finding } = view;
+  const { setup, expected, actual, finding } = view;
   const { registers, cells } = view.allowed;
   return fexAssembly(setup, expected, finding.title, {
     unknown: { registers, memory: cells },
-    actual: parseResult(setup, finding.actual),
+    actual,
   });
 }
 

@@ -1,6 +1,6 @@
-import { changedBytesOf, finalStateOf } from '../../case/canonical.js';
+import { changedRunsOf, finalStateOf } from '../../case/canonical.js';
 import type { Outcome, Ran } from '../../case/outcome.js';
-import { runsOf, type Setup } from '../../case/setup.js';
+import type { Setup } from '../../case/setup.js';
 import { MISALIGNED_MASK } from '../../emulator/vector/operands.js';
 import { Offset, RIP_SLOT } from '../../machine/state.js';
 import type { Differed } from '../../oracle/compare/judge.js';
@@ -19,7 +19,7 @@ export interface Culprit {
 
 /** The case that starts where `outcome` ended. */
 function continuing(setup: Setup, outcome: Ran, code: Uint8Array): Setup {
-  const memory = [...setup.memory, ...runsOf(changedBytesOf(setup, outcome))];
+  const memory = [...setup.memory, ...changedRunsOf(setup, outcome)];
   const state = finalStateOf(setup, outcome);
   // AMD lets LDMXCSR set bit 17, with which no case can start.
   state.words[Offset.mxcsr >> 2] &= ~MISALIGNED_MASK;

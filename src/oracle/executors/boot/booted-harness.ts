@@ -3,6 +3,7 @@ import { CaseBatch } from '../../../case/case-batch.js';
 import type { ResultBatch } from '../../../case/result-batch.js';
 import { type CpuIdentity, identityFromCpuid } from '../../../isa/features.js';
 import type { Mode } from '../../../machine/modes.js';
+import { timeLimit } from '../../../support/time-limit.js';
 import { ExecutorError } from '../../engine.js';
 import type { Message } from './disk.js';
 import { buildFirmware } from './firmware.js';
@@ -73,7 +74,7 @@ export class BootedHarness {
 
   private async runRange(cases: CaseBatch, start: number, end: number, results: ResultBatch): Promise<void> {
     const offset = results.count - start;
-    for (let first = start; first < end; first = results.count - offset) {
+    for (let first = start; first < end && !timeLimit.passed; first = results.count - offset) {
       if (!this.machine) await this.start();
       const request = batchRequest(cases, first, end);
       const reply = await (this.machine as Machine).ask(request);
@@ -84,6 +85,7 @@ export class BootedHarness {
       // The results before the one that stopped it were lost with the machine.
       await this.switchOff();
       await this.runRange(cases, first, first + Math.min(reply.casesDone, request.count - 1), results);
+      if (timeLimit.passed) return;
       results.addStopped(reply.kind, reply.reason);
     }
   }

@@ -1,6 +1,6 @@
 import type { Mode } from '../../../machine/modes.js';
 import type { Engine, Traits } from '../../engine.js';
-import { type CaseLimit, withSafetyFilter } from '../safety-filter.js';
+import { type CaseLimit, withSafetyFilter } from '../safety/safety-filter.js';
 import { harnessLimits } from './limits.js';
 
 type OwnTraits = Omit<Traits, 'system' | 'inProcess' | 'blindSpots'>;

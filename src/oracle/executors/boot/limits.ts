@@ -10,7 +10,7 @@ import { type Linear, PAGE_SIZE, pageOf, toLinear } from '../../../machine/addre
 import { Access, type Mode, regionAt } from '../../../machine/modes.js';
 import { CS, low32 } from '../../../machine/state.js';
 import { Cr0, SystemOffset } from '../../../machine/system-registers.js';
-import type { CaseLimit } from '../safety-filter.js';
+import type { CaseLimit } from '../safety/safety-filter.js';
 import { MOST_WORDS } from './booted-harness.js';
 
 const HLT = 0xf4;

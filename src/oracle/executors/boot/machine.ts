@@ -1,3 +1,4 @@
+import { timeLimit } from '../../../support/time-limit.js';
 import { Child } from '../child.js';
 import type { Failure } from '../harness/connection.js';
 import { Disk, type Message } from './disk.js';
@@ -84,7 +85,7 @@ export class Machine {
       ticks++;
       const spinning = cpu - cpuAtStart > PATIENCE.cpuSeconds;
       const asleep = ticks * WATCH_MS > PATIENCE.seconds * 1000;
-      if (spinning || asleep) this.fail('hung', 'did not finish in time');
+      if (spinning || asleep || (ticks > 1 && timeLimit.passed)) this.fail('hung', 'did not finish in time');
     }, WATCH_MS);
   }
 

@@ -7,7 +7,7 @@ import { Vector } from '../../../machine/faults.js';
 import type { Mode } from '../../../machine/modes.js';
 import { RDX } from '../../../machine/state.js';
 import { type Engine, ExecutorError } from '../../engine.js';
-import type { CaseLimit } from '../safety-filter.js';
+import type { CaseLimit } from '../safety/safety-filter.js';
 import { versionOf } from '../version.js';
 import { BootedHarness } from './booted-harness.js';
 import { bootedEngine } from './engine.js';
@@ -18,8 +18,6 @@ const PROGRAM = 'qemu-system-x86_64';
 const KVM_DEVICE = '/dev/kvm';
 const IN_AT_IMMEDIATE = 0xe5;
 const WIDE_PORT_READS = [IN_AT_IMMEDIATE, 0xed, 0x6d];
-/** QEMU goes on when its input ends, so it would outlive a parent that is killed outright. */
-const ENDS_WITH_INPUT = ['bash', '-c', 'exec "$@" < <(cat; kill -KILL $$)', 'bash'] as const;
 
 function qemuMachine(name: string, accelerator: string, cpu: string): MachineKind {
   return {
@@ -27,7 +25,6 @@ function qemuMachine(name: string, accelerator: string, cpu: string): MachineKin
     program: PROGRAM,
     packages: 'the package qemu-system-x86',
     command: (firmware, disk) => [
-      ...ENDS_WITH_INPUT,
       PROGRAM,
       ...['-nodefaults', '-no-user-config', '-no-reboot', '-display', 'none', '-nic', 'none'],
       ...['-machine', 'pc,acpi=off,vmport=off,smm=off', '-accel', accelerator, '-cpu', cpu, '-m', '128'],

@@ -30,7 +30,7 @@ function hasUnseenInterrupt(cases: CaseBatch, index: number): boolean {
 
 /** The words are those of harness/boot/vmx.c. */
 function wasIntercepted({ results, index }: Answer): boolean {
-  if (results.kindOf(index) !== ResultKind.unsupported) return false;
+  if (index >= results.count || results.kindOf(index) !== ResultKind.unsupported) return false;
   const outcome = results.outcomeOf(index);
   return outcome.kind === 'unsupported' && outcome.reason.startsWith('VMX intercepts');
 }
@@ -49,7 +49,11 @@ async function runOnEither(vmx: Runner, svm: Runner, cases: CaseBatch, results: 
   };
   await runWhere(vmx, (index) => !misjudgesAlignment(cases, index) && !hasUnseenInterrupt(cases, index));
   await runWhere(svm, (index) => answers[index] === undefined || wasIntercepted(answers[index]));
-  for (const answer of answers) results.copyRecord(answer.results, answer.index);
+  for (const answer of answers) {
+    // Time ran out.
+    if (answer.index >= answer.results.count) return;
+    results.copyRecord(answer.results, answer.index);
+  }
 }
 
 /** The second machine starts when a case first needs it. */

@@ -1,5 +1,6 @@
 import { StringDecoder } from 'node:string_decoder';
 import { LONGEST_VALUE } from '../../../support/json-stream.js';
+import { timeLimit } from '../../../support/time-limit.js';
 import { Child } from '../child.js';
 
 const TICK_MS = 100;
@@ -32,13 +33,14 @@ export class LineSession {
     return this.lines.length - this.taken;
   }
 
-  async nextLine(seconds: number): Promise<string | Silence> {
+  /** `heedsTimeLimit` also gives up once the run's time is over. */
+  async nextLine(seconds: number, heedsTimeLimit: boolean): Promise<string | Silence> {
     if (this.unread === 0 && !this.end) {
       this.lines.length = 0;
       this.taken = 0;
       this.silentTicks = 0;
       const timer = setInterval(() => {
-        if (++this.silentTicks * TICK_MS >= seconds * 1000)
+        if (++this.silentTicks * TICK_MS >= seconds * 1000 || (heedsTimeLimit && timeLimit.passed))
           this.finish({ kind: 'hung', reason: `did not answer within ${seconds} s` });
       }, TICK_MS);
       await new Promise<void>((resolve) => {

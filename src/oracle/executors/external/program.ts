@@ -12,9 +12,9 @@ import type { Setup } from '../../../case/setup.js';
 import type { Mode } from '../../../machine/modes.js';
 import { InputError, quote } from '../../../support/errors.js';
 import { throughShell } from '../../../support/shell.js';
+import { timeLimit } from '../../../support/time-limit.js';
 import { type Engine, type EngineOptions, ExecutorError } from '../../engine.js';
-import { timeLimit } from '../../time-limit.js';
-import { withSafetyFilter } from '../safety-filter.js';
+import { withSafetyFilter } from '../safety/safety-filter.js';
 import { NOP, trialCase } from '../trials.js';
 import { discoverTraits } from './discover.js';
 import { LineSession, type Silence } from './line-session.js';
@@ -75,8 +75,13 @@ class Program {
     return this.fail(`${answer.silence.reason} when it was sent its first case${hint}`);
   }
 
-  private async answer(session: LineSession, setup: Setup, seconds: number): Promise<Outcome | { silence: Silence }> {
-    const line = await session.nextLine(seconds);
+  private async answer(
+    session: LineSession,
+    setup: Setup,
+    seconds: number,
+    isCase = false,
+  ): Promise<Outcome | { silence: Silence }> {
+    const line = await session.nextLine(seconds, isCase);
     if (typeof line !== 'string') return { silence: line };
     try {
       return parseResult(setup, JSON.parse(line));
@@ -97,19 +102,20 @@ class Program {
       session.child.write(setups.slice(next).map(lineOf).join(''));
       while (next < setups.length && this.session === session) {
         if (timeLimit.passed) return this.stop();
-        const answer = await this.answer(session, setups[next], seconds);
+        const answer = await this.answer(session, setups[next], seconds, true);
+        if ('silence' in answer && timeLimit.passed) return this.stop();
         results.add('silence' in answer ? await this.afterSilence(answer.silence, setups[next]) : answer);
         next++;
       }
     }
   }
 
-  /** A case that ends the program is a finding. A program that exits whatever the case is an error. */
+  /** A case that ends the program is a finding. A program that exits as if all were well, whatever the case, is an error. */
   private async afterSilence({ kind, reason }: Silence, setup: Setup): Promise<Outcome> {
     await this.stop();
     const { errorOutput } = this;
     const lastLines = errorOutput.split('\n').slice(-3).join('\n');
-    if (reason.startsWith('exited')) {
+    if (reason === 'exited with status 0') {
       const session = await this.start();
       const nop = trialCase(this.mode, NOP);
       session.child.write(lineOf(nop) + lineOf(setup));

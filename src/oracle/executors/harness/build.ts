@@ -1,10 +1,12 @@
 // Compiles the C programs in harness/ on first use, into the user's cache folder.
+
 import { createHash, randomUUID } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { accessSync, constants, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { execa } from 'execa';
 import { causeOf } from '../../../support/errors.js';
+import { makeFolder } from '../../../support/files.js';
 import { packagePath } from '../../../support/package.js';
 import { ExecutorError } from '../../engine.js';
 
@@ -14,12 +16,15 @@ export interface Program {
   readonly arguments: readonly string[];
   /** What to tell the user if gcc fails. */
   readonly hint?: string;
+  /** It runs on this machine's own processor, so a compiler for x86 will not do. */
+  readonly forHost?: boolean;
 }
 
 export const HARNESS_FOLDER = packagePath('harness');
 
 export function cacheFolder(): string {
-  return process.env.X86DIFF_CACHE || join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'x86diff');
+  const { X86DIFF_CACHE, XDG_CACHE_HOME } = process.env;
+  return resolve(X86DIFF_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'x86diff'));
 }
 
 function keyOf(program: Program): string {
@@ -35,7 +40,7 @@ export const compilerName = (): string => process.env.X86DIFF_CC || 'gcc';
 
 async function compile(program: Program, output: string): Promise<void> {
   const strict = process.env.X86DIFF_STRICT ? ['-Werror'] : [];
-  const compiler = compilerName();
+  const compiler = program.forHost && process.arch !== 'x64' ? 'cc' : compilerName();
   const run = await execa(compiler, ['-O2', '-Wall', '-Wextra', ...strict, ...program.arguments, '-o', output], {
     cwd: HARNESS_FOLDER,
     reject: false,
@@ -47,24 +52,42 @@ async function compile(program: Program, output: string): Promise<void> {
   throw new ExecutorError(`cannot build the ${program.name}${program.hint ? `; ${program.hint}` : ''} (${cause})`);
 }
 
-/** Returns the program's path. Two runs may build at once: each renames its own finished copy into place. */
-export async function build(program: Program): Promise<string> {
-  const folder = cacheFolder();
-  const path = join(folder, `${program.name.replaceAll(' ', '-')}-${keyOf(program)}`);
-  if (existsSync(path)) return path;
+const checksumOf = (path: string): string => createHash('sha256').update(readFileSync(path)).digest('hex').slice(0, 16);
+
+/** A cached program's name ends in the checksum of its bytes. */
+function isIntact(path: string): boolean {
   try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    accessSync(path, constants.X_OK);
+    return path.endsWith(`-${checksumOf(path)}`);
+  } catch {
+    return false;
+  }
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    makeFolder(folder, 0o700);
+    return readdirSync(folder);
   } catch (error) {
     throw new ExecutorError(
       `cannot create the cache folder ${folder}: ${causeOf(error)}; set X86DIFF_CACHE to another`,
     );
   }
-  const partial = `${path}.${randomUUID()}`;
+}
+
+/** Returns the program's path. Two runs may build at once: each renames its own finished copy into place. */
+export async function build(program: Program): Promise<string> {
+  const folder = cacheFolder();
+  const stem = `${program.name.replaceAll(' ', '-')}-${keyOf(program)}`;
+  const cached = namesIn(folder).find((name) => name.startsWith(stem) && isIntact(join(folder, name)));
+  if (cached) return join(folder, cached);
+  const partial = join(folder, `.${stem}.${randomUUID()}`);
   try {
     await compile(program, partial);
+    const path = join(folder, `${stem}-${checksumOf(partial)}`);
     renameSync(partial, path);
+    return path;
   } finally {
     rmSync(partial, { force: true });
   }
-  return path;
 }

@@ -1,12 +1,15 @@
 import { type CaseBatch, CaseWord } from '../../../case/case-batch.js';
 import { ResultBatch, ResultWord } from '../../../case/result-batch.js';
+import { timeLimit } from '../../../support/time-limit.js';
 import { Child } from '../child.js';
+import { sealerOf } from './confinement.js';
 
 const GREETING_MAGIC = 0x66666964;
 const GREETING_WORDS = 23;
 const LONGEST_RECORD = 48 << 20;
 const SECONDS_PER_CASE = 0.0005;
 const SECONDS_PER_STEP = 1e-6;
+const LONGEST_ALLOWANCE_SECONDS = 2;
 const WATCH_MS = 100;
 
 export interface Patience {
@@ -16,6 +19,7 @@ export interface Patience {
 }
 
 export interface Greeting {
+  /** Whether the kernel keeps the harness, or the emulator that runs it, from the host's files and processes. */
   readonly sandboxed: boolean;
   readonly cpuid: Int32Array;
 }
@@ -36,9 +40,13 @@ export class Connection {
   private wanted = 0;
   private heard = false;
   private wake: () => void = () => {};
+  private readonly seal: (() => Promise<boolean>) | undefined;
 
-  constructor(file: string, args: readonly string[]) {
-    this.child = new Child(file, args, (chunk) => this.receive(chunk));
+  /** With a `launcher`, the program is confined from its greeting on. */
+  constructor(file: string, args: readonly string[], launcher?: string) {
+    const receive = (chunk: Buffer): void => this.receive(chunk);
+    this.child = launcher ? new Child(launcher, [file, ...args], receive, true) : new Child(file, args, receive);
+    this.seal = launcher ? sealerOf(this.child.control) : undefined;
     this.child.ended.then((how) => this.fail('crashed', how));
   }
 
@@ -50,7 +58,8 @@ export class Connection {
     if (failure) return failure;
     if (reply.words[0] !== GREETING_WORDS || reply.words[1] !== GREETING_MAGIC)
       return { kind: 'crashed', reason: 'wrote something else' };
-    return { sandboxed: reply.words[2] !== 0, cpuid: reply.words.slice(3, GREETING_WORDS) };
+    const sandboxed = (await this.seal?.()) ?? reply.words[2] !== 0;
+    return { sandboxed, cpuid: reply.words.slice(3, GREETING_WORDS) };
   }
 
   /** Runs the cases from `first` up to `end`. After a failure, `results` has those that came before it. */
@@ -68,22 +77,30 @@ export class Connection {
     this.child.write(cases.bytes.subarray(from * 4, to * 4));
     // Results come only at the end of a batch, and a whole program may take long.
     let allowance = oneByOne ? 0 : (end - first) * SECONDS_PER_CASE;
-    for (let index = first; index < end; index++)
-      allowance = Math.max(allowance, cases.field(index, CaseWord.steps) * SECONDS_PER_STEP);
-    return this.collect(results, end - first, { ...patience, cpuSeconds: patience.cpuSeconds + allowance });
+    for (let index = first; index < end; index++) {
+      const forSteps = Math.min(cases.field(index, CaseWord.steps) * SECONDS_PER_STEP, LONGEST_ALLOWANCE_SECONDS);
+      allowance = Math.max(allowance, forSteps);
+    }
+    const longer = { ...patience, cpuSeconds: patience.cpuSeconds + allowance };
+    return this.collect(results, end - first, longer, () => timeLimit.passed);
   }
 
-  private async collect(results: ResultBatch, count: number, patience: Patience): Promise<Failure | undefined> {
+  private async collect(
+    results: ResultBatch,
+    count: number,
+    patience: Patience,
+    isTooLate = (): boolean => false,
+  ): Promise<Failure | undefined> {
     this.target = results;
     this.wanted = results.count + count;
-    const watchdog = this.watch(patience);
+    const watchdog = this.watch(patience, isTooLate);
     if (!this.failure) await new Promise<void>((resolve) => (this.wake = resolve));
     clearInterval(watchdog);
     return results.count < this.wanted ? this.failure : undefined;
   }
 
   /** Counts its own ticks, so that time during which this process was busy or stopped is not held against the other. */
-  private watch(patience: Patience): NodeJS.Timeout {
+  private watch(patience: Patience, isTooLate: () => boolean): NodeJS.Timeout {
     let silentTicks = 0;
     let cpuAtFirstTick = 0;
     return setInterval(() => {
@@ -92,7 +109,8 @@ export class Connection {
       const cpu = this.child.cpuSeconds();
       if (silentTicks++ === 0) cpuAtFirstTick = cpu;
       const spinning = cpu - cpuAtFirstTick > patience.cpuSeconds;
-      if (spinning || silentTicks * WATCH_MS > patience.seconds * 1000) this.fail('hung', 'did not finish in time');
+      const asleep = silentTicks * WATCH_MS > patience.seconds * 1000;
+      if (spinning || asleep || isTooLate()) this.fail('hung', 'did not finish in time');
     }, WATCH_MS);
   }
 

@@ -1,8 +1,8 @@
 import pLimit from 'p-limit';
 import type { CaseBatch } from '../../../case/case-batch.js';
 import type { ResultBatch } from '../../../case/result-batch.js';
+import { timeLimit } from '../../../support/time-limit.js';
 import { ExecutorError } from '../../engine.js';
-import { timeLimit } from '../../time-limit.js';
 import { Connection, type Failure, type Greeting, type Patience } from './connection.js';
 
 /** The harness's input buffer holds 64 MiB. */
@@ -22,6 +22,8 @@ export interface Launch {
   /** The package to install if the program is missing. */
   readonly package?: string;
   readonly patience: Patience;
+  /** The program that confines an emulator. */
+  readonly launcher?: string;
 }
 
 /** Keeps a harness running. A case that kills or hangs it gets that as its result, and no other case is lost. */
@@ -36,8 +38,8 @@ export class HarnessProcess {
   constructor(private readonly launch: Launch) {}
 
   async start(): Promise<Greeting> {
-    const { name, file, args, setting } = this.launch;
-    const connection = new Connection(file, args);
+    const { name, file, args, setting, launcher } = this.launch;
+    const connection = new Connection(file, args, launcher);
     const greeting = await connection.greet(setting);
     if ('cpuid' in greeting) {
       this.connection = connection;
@@ -81,6 +83,7 @@ export class HarnessProcess {
         continue;
       }
       await this.disconnect();
+      if (timeLimit.passed) return;
       if (failure.reason === ASKS_FOR_RESTART && (!isFresh || results.count - offset > first)) continue;
       this.wary = WARY_BATCHES;
       // An earlier case may have done the damage, so the blame stands only if this one fails in a fresh process.
