@@ -1,5 +1,8 @@
 import type { ModeName } from '../machine/modes.js';
+import type { FlagUse, ImplicitUse, OperandAccess } from './effects.js';
+import type { Family } from './families.js';
 import type { Feature } from './features.js';
+import type { Generation } from './generations.js';
 
 export const SETS = ['gp', 'x87', 'mmx', 'sse', 'avx', 'bmi', 'crypto', 'system'] as const;
 export type InstructionSet = (typeof SETS)[number];
@@ -8,6 +11,9 @@ export type Width = 8 | 16 | 32 | 64;
 /** What the lanes of an operand hold. It steers generators and reports, never semantics. */
 export type Element = 'i8' | 'i16' | 'i32' | 'i64' | 'f16' | 'f32' | 'f64' | 'f80' | 'bcd';
 export type RegisterFile = 'gpr' | 'segment' | 'x87' | 'mmx' | 'vector' | 'control' | 'debug';
+export type Usage = 'common' | 'occasional' | 'rare';
+/** Instructions that the same bits of the control registers switch off. */
+export type Unit = 'integer' | 'wait' | 'x87' | 'mmx' | 'sse' | 'avx' | 'xsave' | 'xcr';
 
 /** Where an operand is encoded. `fixed` is a register that the opcode implies, and `one` the count of `SHL r/m8, 1`. */
 export type Location = 'reg' | 'rm' | 'vvvv' | 'is4' | 'opcode' | 'fixed' | 'immediate' | 'relative' | 'moffs' | 'one';
@@ -15,6 +21,7 @@ export type Location = 'reg' | 'rm' | 'vvvv' | 'is4' | 'opcode' | 'fixed' | 'imm
 export interface Operand {
   readonly notation: string;
   readonly location: Location;
+  readonly access: OperandAccess;
   /** Undefined if it cannot be a register. */
   readonly file: RegisterFile | undefined;
   readonly canBeMemory: boolean;
@@ -39,6 +46,31 @@ export interface RowOptions {
   readonly feature?: Feature | readonly Feature[];
   /** The key of its semantics and its generator. Default: the mnemonic in lower case. */
   readonly operation?: string;
+  /** The one instruction that its spellings, sizes and twins are, for titles. Default: the mnemonic in lower case. */
+  readonly stem?: string;
+  /** Default: its stem is a family of its own. */
+  readonly family?: Family;
+  /**
+   * `r`, `w`, `rw` or `-` for each operand in turn; the rest are read. A conditional or merging write is `rw`.
+   * Default: `rw`, or `w` with VEX.
+   */
+  readonly access?: string;
+  /** As in `reads CF; writes status; undefines AF`. `modifies` reads and writes, and `all` adds DF and IF to `status`. */
+  readonly flags?: string;
+  /** As in `reads rbp; modifies rsp; writes st0-7; memory stack`. */
+  readonly implicit?: string;
+  /** The first processor that has it, where that is later than its features and sizes imply. */
+  readonly since?: Generation;
+  /** Default: rare. */
+  readonly usage?: Usage;
+  /** Where the set and the operands do not imply it. */
+  readonly unit?: Unit;
+  /** A vector float form that computes only lane 0. */
+  readonly scalar?: true;
+  /** It raises #GP for want of privilege, by CPL or IOPL, before it does anything else. */
+  readonly privileged?: true;
+  /** It reads or writes an I/O port. */
+  readonly port?: true;
   /** Valid only in 64-bit mode, or only outside it. Forms with 64-bit operands need not say so. */
   readonly modes?: 'long' | 'legacy';
   /** The manual's d64 (defaults to 64 bits in 64-bit mode) and f64 (a near branch: Intel also ignores 66). */
@@ -57,6 +89,8 @@ export interface RowOptions {
   readonly invalid?: true;
   /** The manuals call this encoding reserved or leave it out, though processors accept it. Says what it is. */
   readonly reserved?: string;
+  /** The manuals reserve the bits of its immediate above this. */
+  readonly maxImmediate?: number;
   /** A system call or hypercall, never to be run in a process. */
   readonly systemCall?: true;
   /** One for all operands, or one for each. */
@@ -82,6 +116,9 @@ export const form = (encoding: string, syntax: string, options: RowOptions = {})
 export function family(defaults: RowOptions, rows: readonly (Row | readonly Row[])[]): Row[] {
   return rows.flat().map((row) => ({ ...row, options: { ...defaults, ...row.options } }));
 }
+
+/** For rows whose stem is also the key of their semantics, as the sixteen conditions of Jcc are. */
+export const named = (name: string): RowOptions => ({ stem: name, operation: name });
 
 /** A mandatory prefix, in the order of VEX.pp. `NFx` is the manual's "neither F2 nor F3". */
 export const MANDATORY_PREFIXES = ['NP', '66', 'F3', 'F2'] as const;
@@ -113,10 +150,29 @@ export interface Form extends Encoding {
   /** In lower case. */
   readonly mnemonic: string;
   readonly operation: string;
+  /** The instruction that an emulator would implement with one piece of code: `addps` for VADDPS, `jcc` for JNE. */
+  readonly stem: string;
+  /** The stems that tend to share code with it: a `Family`, or else its stem. */
+  readonly family: string;
   readonly set: InstructionSet;
   readonly alsoGp: readonly ModeName[];
   readonly features: readonly Feature[];
   readonly operands: readonly Operand[];
+  /** An invalid form uses no flags, registers or operands. */
+  readonly flags: FlagUse;
+  readonly implicit: ImplicitUse;
+  /** The first processor that has it. */
+  readonly since: Generation;
+  /**
+   * How likely compiled code is to hold it, from the .text of 48 x86-64 programs and libraries (Debian 12's and Node),
+   * disassembled with iced-x86. A stem is common if half of them hold it. It is occasional if four of them or libc
+   * do, or if compilers emit it for x86-64-v2 or v3. Close kin, such as BLSI and BLSR, are rated together.
+   */
+  readonly usage: Usage;
+  readonly unit: Unit;
+  readonly scalar: boolean;
+  readonly privileged: boolean;
+  readonly port: boolean;
   /** The operand that may be in memory, or -1. */
   readonly memoryOperand: number;
   /** The operand size in bits: what the encoding demands, or else the width of the first operand. */
@@ -130,6 +186,7 @@ export interface Form extends Encoding {
   readonly aligned: boolean;
   readonly invalid: boolean;
   readonly reserved: string | undefined;
+  readonly maxImmediate: number | undefined;
   readonly systemCall: boolean;
   readonly weight: number;
 }

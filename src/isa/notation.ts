@@ -1,4 +1,6 @@
 // Turns a row of the table into its forms.
+import { accessOf, generationOf, unitOf, usageOf } from './derived-facts.js';
+import { parseFlags, parseImplicit } from './effects.js';
 import type { Element, Encoding, Form, Location, MandatoryPrefix, Operand, Row, RowOptions, Width } from './form.js';
 import { type OperandShape, parseOperand } from './operand-notation.js';
 
@@ -119,6 +121,7 @@ function buildOperands(shapes: readonly OperandShape[], parsed: Parsed, options:
     return {
       notation: shape.notation,
       location: locations[index],
+      access: accessOf(shape, index, parsed, options),
       file: shape.file,
       canBeMemory: shape.canBeMemory,
       width: shape.width,
@@ -142,6 +145,8 @@ function inferSizes(parsed: Parsed[], shapes: OperandShape[][]): void {
   });
 }
 
+const NO_EFFECTS: RowOptions = {};
+
 function buildForm(
   id: number,
   encoding: string,
@@ -155,6 +160,10 @@ function buildForm(
   const needsLong =
     hasGpr64 || parsed.operandSize === 64 || parsed.addressSize === 64 || (parsed.w === 1 && !parsed.vex);
   const needsLegacy = parsed.addressSize === 16 || (options.size !== undefined && parsed.operandSize === 32);
+  const validInLegacy = options.modes !== 'long' && !needsLong;
+  const features = [options.feature ?? []].flat();
+  const stem = options.stem ?? mnemonic;
+  const effects = options.invalid ? NO_EFFECTS : options;
   if (options.set === undefined) throw new Error('it belongs to no set');
   return {
     id,
@@ -162,14 +171,24 @@ function buildForm(
     syntax,
     mnemonic,
     operation: options.operation ?? mnemonic,
+    stem,
+    family: options.family ?? stem,
     set: options.set,
     alsoGp: options.alsoGp ?? [],
-    features: [options.feature ?? []].flat(),
+    features,
     operands,
+    flags: parseFlags(effects.flags ?? ''),
+    implicit: parseImplicit(effects.implicit ?? ''),
+    since: generationOf(parsed, operands, features, options, validInLegacy),
+    usage: usageOf(parsed, options),
+    unit: unitOf(parsed, operands, options),
+    scalar: options.scalar ?? false,
+    privileged: options.privileged ?? false,
+    port: options.port ?? false,
     memoryOperand: operands.findIndex((operand) => operand.canBeMemory),
     width: parsed.operandSize ?? operands[0]?.width ?? 0,
     validInLong: options.modes !== 'legacy' && !needsLegacy,
-    validInLegacy: options.modes !== 'long' && !needsLong,
+    validInLegacy,
     vex: parsed.vex,
     prefix: parsed.prefix,
     map: parsed.map,
@@ -188,6 +207,7 @@ function buildForm(
     aligned: options.aligned ?? false,
     invalid: options.invalid ?? false,
     reserved: options.reserved,
+    maxImmediate: options.maxImmediate,
     systemCall: options.systemCall ?? false,
     weight: options.weight ?? 1,
   };

@@ -2,7 +2,9 @@ import { SEGMENT_NAMES } from '../machine/registers.js';
 import type { Element, Location, Operand, RegisterFile } from './form.js';
 
 /** An operand before the row has said which field of the encoding holds it. */
-export type OperandShape = Omit<Operand, 'location' | 'elementBits'> & { readonly location: Location | undefined };
+export type OperandShape = Omit<Operand, 'location' | 'access' | 'elementBits'> & {
+  readonly location: Location | undefined;
+};
 
 type Part = { -readonly [Key in keyof OperandShape]?: OperandShape[Key] };
 

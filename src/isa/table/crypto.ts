@@ -1,5 +1,6 @@
 import type { Feature } from '../features.js';
 import { family, form, type Row } from '../form.js';
+import { UNDEFINED_OPCODE } from './common.js';
 import { type TwinOptions, UNARY, withVex } from './vex-twins.js';
 
 /** The 256-bit forms of the rounds and of PCLMULQDQ are extensions of their own, which the table leaves out. */
@@ -11,17 +12,19 @@ function twins(feature: Feature, row: Row, options?: TwinOptions): Row[] {
   ];
 }
 
-export const CRYPTO_ROWS: readonly Row[] = family({ set: 'crypto', element: 'i32' }, [
-  twins('AES', form('66 0F 38 DC /r', 'AESENC xmm1, xmm2/m128')),
-  twins('AES', form('66 0F 38 DD /r', 'AESENCLAST xmm1, xmm2/m128')),
-  twins('AES', form('66 0F 38 DE /r', 'AESDEC xmm1, xmm2/m128')),
-  twins('AES', form('66 0F 38 DF /r', 'AESDECLAST xmm1, xmm2/m128')),
-  twins('AES', form('66 0F 38 DB /r', 'AESIMC xmm1, xmm2/m128'), UNARY),
-  twins('AES', form('66 0F 3A DF /r ib', 'AESKEYGENASSIST xmm1, xmm2/m128, imm8'), UNARY),
+export const CRYPTO_ROWS: readonly Row[] = family({ set: 'crypto', element: 'i32', usage: 'occasional' }, [
+  family({ family: 'aes' }, [
+    twins('AES', form('66 0F 38 DC /r', 'AESENC xmm1, xmm2/m128')),
+    twins('AES', form('66 0F 38 DD /r', 'AESENCLAST xmm1, xmm2/m128')),
+    twins('AES', form('66 0F 38 DE /r', 'AESDEC xmm1, xmm2/m128')),
+    twins('AES', form('66 0F 38 DF /r', 'AESDECLAST xmm1, xmm2/m128')),
+    twins('AES', form('66 0F 38 DB /r', 'AESIMC xmm1, xmm2/m128'), UNARY),
+    twins('AES', form('66 0F 3A DF /r ib', 'AESKEYGENASSIST xmm1, xmm2/m128, imm8'), UNARY),
+  ]),
   twins('PCLMULQDQ', form('66 0F 3A 44 /r ib', 'PCLMULQDQ xmm1, xmm2/m128, imm8', { element: 'i64' })),
 
   // Whether these demand alignment depends on the vendor.
-  family({ feature: 'SHA' }, [
+  family({ feature: 'SHA', family: 'sha' }, [
     form('NP 0F 3A CC /r ib', 'SHA1RNDS4 xmm1, xmm2/m128, imm8'),
     form('NP 0F 38 C8 /r', 'SHA1NEXTE xmm1, xmm2/m128'),
     form('NP 0F 38 C9 /r', 'SHA1MSG1 xmm1, xmm2/m128'),
@@ -31,7 +34,7 @@ export const CRYPTO_ROWS: readonly Row[] = family({ set: 'crypto', element: 'i32
     form('NP 0F 38 CD /r', 'SHA256MSG2 xmm1, xmm2/m128'),
   ]),
 
-  family({ invalid: true, operation: 'ud' }, [
+  family(UNDEFINED_OPCODE, [
     form('VEX.256.66.0F38.WIG DB /r', 'VAESIMC ymm1, ymm2/m256'),
     form('VEX.256.66.0F3A.WIG DF /r ib', 'VAESKEYGENASSIST ymm1, ymm2/m256, imm8'),
     // These have no MMX forms, and SHA takes no prefix.

@@ -1,23 +1,27 @@
-import { family, form, type Row } from '../../form.js';
+import { family, form, type Row, type RowOptions } from '../../form.js';
+import { COMMON, USES_STACK } from '../common.js';
 
-const FLAG_ROWS = family({ weight: 0.3 }, [
-  form('F5', 'CMC'),
-  form('F8', 'CLC'),
-  form('F9', 'STC'),
-  form('FC', 'CLD'),
-  form('FD', 'STD'),
-  form('9E', 'SAHF', { modes: 'legacy' }),
-  form('9F', 'LAHF', { modes: 'legacy' }),
-  form('9E', 'SAHF', { modes: 'long', feature: 'LAHF' }),
-  form('9F', 'LAHF', { modes: 'long', feature: 'LAHF' }),
+const SAHF: RowOptions = { flags: 'writes SF ZF AF PF CF', implicit: 'reads rax' };
+const LAHF: RowOptions = { flags: 'reads SF ZF AF PF CF', implicit: 'writes rax' };
+
+const FLAG_ROWS = family({ family: 'flag', weight: 0.3 }, [
+  form('F5', 'CMC', { flags: 'modifies CF' }),
+  form('F8', 'CLC', { flags: 'writes CF' }),
+  form('F9', 'STC', { flags: 'writes CF' }),
+  form('FC', 'CLD', { flags: 'writes DF', usage: 'occasional' }),
+  form('FD', 'STD', { flags: 'writes DF', usage: 'occasional' }),
+  form('9E', 'SAHF', { ...SAHF, modes: 'legacy' }),
+  form('9F', 'LAHF', { ...LAHF, modes: 'legacy' }),
+  form('9E', 'SAHF', { ...SAHF, modes: 'long', feature: 'LAHF' }),
+  form('9F', 'LAHF', { ...LAHF, modes: 'long', feature: 'LAHF' }),
 ]);
 
-const HINT_ROWS = family({ operation: 'nop', weight: 0.2 }, [
-  form('90', 'NOP'),
-  form('0F 1F /0', 'NOP r/m16|32|64'),
-  form('F3 90', 'PAUSE'),
-  form('F3 0F 1E FA', 'ENDBR64'),
-  form('F3 0F 1E FB', 'ENDBR32'),
+const HINT_ROWS = family({ operation: 'nop', family: 'hint', access: '- -', since: 'i686', weight: 0.2 }, [
+  form('90', 'NOP', { since: '8086', usage: 'common' }),
+  form('0F 1F /0', 'NOP r/m16|32|64', COMMON),
+  form('F3 90', 'PAUSE', { since: 'x86-64', usage: 'occasional' }),
+  form('F3 0F 1E FA', 'ENDBR64', { since: 'later', usage: 'common' }),
+  form('F3 0F 1E FB', 'ENDBR32', { since: 'later' }),
   family({ reserved: 'a NOP that is set aside for future hints' }, [
     form('0F 18 /r', 'NOP r16|32|64, r16|32|64', { en: 'MR' }),
     [4, 5, 6, 7].map((digit) => form(`0F 18 /${digit}`, 'NOP m')),
@@ -25,7 +29,7 @@ const HINT_ROWS = family({ operation: 'nop', weight: 0.2 }, [
     ['1A', '1B'].map((opcode) => form(`0F ${opcode} /r`, 'NOP r/m16|32|64, r16|32|64', { operation: 'bounds-hint' })),
     [1, 2, 3, 4, 5, 6, 7].map((digit) => form(`0F 1F /${digit}`, 'NOP r/m16|32|64', { weight: 0.05 })),
   ]),
-  family({ feature: 'PREFETCHW' }, [
+  family({ feature: 'PREFETCHW', family: 'prefetch' }, [
     form('0F 0D /0', 'PREFETCH m8'),
     form('0F 0D /1', 'PREFETCHW m8'),
     family({ reserved: 'an alias of PREFETCH' }, [
@@ -33,22 +37,28 @@ const HINT_ROWS = family({ operation: 'nop', weight: 0.2 }, [
     ]),
     form('0F 0D /r', 'NOP r16|32|64, r16|32|64', {
       operation: 'prefetch-register',
+      stem: 'prefetch',
       en: 'MR',
       reserved: 'PREFETCH with a register operand',
     }),
   ]),
 ]);
 
+/** What delivering an interrupt through a gate or the real-mode table does. */
+export const INTERRUPT: RowOptions = { family: 'interrupt', flags: 'reads all; writes IF', implicit: USES_STACK };
+
 export const CONTROL_ROWS: readonly Row[] = [
   ...FLAG_ROWS,
   ...HINT_ROWS,
-  form('NP 0F AE /7', 'CLFLUSH m8', { feature: 'CLFLUSH', weight: 0.5 }),
+  form('NP 0F AE /7', 'CLFLUSH m8', { feature: 'CLFLUSH', access: '-', weight: 0.5 }),
   ...family({ weight: 0.1 }, [
-    form('0F A2', 'CPUID'),
-    form('CC', 'INT3'),
-    form('F1', 'INT1'),
-    form('0F FF /r', 'UD0 r16|32|64, r/m16|32|64', { operation: 'ud' }),
-    form('0F B9 /r', 'UD1 r16|32|64, r/m16|32|64', { operation: 'ud' }),
-    form('0F 0B', 'UD2', { operation: 'ud' }),
+    form('0F A2', 'CPUID', { since: '486', implicit: 'modifies rax rcx; writes rbx rdx', usage: 'occasional' }),
+    form('CC', 'INT3', INTERRUPT),
+    form('F1', 'INT1', { ...INTERRUPT, since: '386' }),
+    family({ operation: 'ud', family: 'ud', access: '- -', since: '286' }, [
+      form('0F FF /r', 'UD0 r16|32|64, r/m16|32|64'),
+      form('0F B9 /r', 'UD1 r16|32|64, r/m16|32|64'),
+      form('0F 0B', 'UD2', COMMON),
+    ]),
   ]),
 ];

@@ -1,4 +1,5 @@
 import { family, form, type Row } from '../../form.js';
+import { UNDEFINED_OPCODE } from '../common.js';
 
 /** C4 and C5 have become the VEX prefixes. 62 has become EVEX, so only a second byte that EVEX reserves is listed. */
 const REMOVED_FROM_64_BIT_MODE = family({ modes: 'long' }, [
@@ -29,7 +30,7 @@ const holes = (opcode: string, digits: readonly number[], operands: string): Row
   digits.map((digit) => form(`${opcode} /${digit}`, `INVALID ${operands}`));
 
 /** C6 /7 and C7 /7 are left out: they hold XABORT and XBEGIN. */
-export const INVALID_ROWS: readonly Row[] = family({ invalid: true, operation: 'ud' }, [
+export const INVALID_ROWS: readonly Row[] = family(UNDEFINED_OPCODE, [
   REMOVED_FROM_64_BIT_MODE,
   form('8D /r', 'LEA r16|32|64, r16|32|64'),
   form('0F C7 /1', 'CMPXCHG8B r32'),

@@ -1,11 +1,17 @@
-import { family, form, type Row } from '../../form.js';
+import { family, form, named, type Row, type RowOptions } from '../../form.js';
 
-export const MXCSR_ROWS: readonly Row[] = [
-  ...family({ feature: 'SSE' }, [form('NP 0F AE /2', 'LDMXCSR m32'), form('NP 0F AE /3', 'STMXCSR m32')]),
-  ...family({ set: 'avx', feature: 'AVX' }, [
-    form('VEX.LZ.0F.WIG AE /2', 'VLDMXCSR m32', { operation: 'ldmxcsr' }),
-    form('VEX.LZ.0F.WIG AE /3', 'VSTMXCSR m32', { operation: 'stmxcsr' }),
-    form('VEX.L1.0F.WIG AE /2', 'VLDMXCSR m32', { invalid: true }),
-    form('VEX.L1.0F.WIG AE /3', 'VSTMXCSR m32', { invalid: true }),
+const LOAD: RowOptions = { ...named('ldmxcsr'), access: 'r' };
+const STORE: RowOptions = { ...named('stmxcsr'), access: 'w' };
+
+export const MXCSR_ROWS: readonly Row[] = family({ family: 'mxcsr', usage: 'occasional' }, [
+  family({ feature: 'SSE', unit: 'sse' }, [
+    form('NP 0F AE /2', 'LDMXCSR m32', LOAD),
+    form('NP 0F AE /3', 'STMXCSR m32', STORE),
   ]),
-];
+  family({ set: 'avx', feature: 'AVX' }, [
+    form('VEX.LZ.0F.WIG AE /2', 'VLDMXCSR m32', LOAD),
+    form('VEX.LZ.0F.WIG AE /3', 'VSTMXCSR m32', STORE),
+    form('VEX.L1.0F.WIG AE /2', 'VLDMXCSR m32', { stem: 'ldmxcsr', invalid: true }),
+    form('VEX.L1.0F.WIG AE /3', 'VSTMXCSR m32', { stem: 'stmxcsr', invalid: true }),
+  ]),
+]);

@@ -23,6 +23,9 @@ const maskedMove = (fields: string, mnemonic: string, isStore: boolean, options:
   onlyMemory(
     bothLengths(`${fields} /r`, `${mnemonic} ${isStore ? 'm128, xmm, xmm' : 'xmm, xmm, m128'}`, {
       ...options,
+      family: 'masked-move',
+      access: isStore ? 'rw' : 'w',
+      usage: 'rare',
       en: isStore ? 'MVR' : 'RVM',
       weight: 2,
     }),
@@ -41,6 +44,9 @@ function gather(fields: string, mnemonic: string, widths: keyof typeof GATHER_OP
   const options: RowOptions = {
     operation: `vpgather${widths.toLowerCase()}`,
     element: `${kind}${widths[1] === 'D' ? 32 : 64}`,
+    family: 'gather',
+    access: 'rw r rw',
+    usage: 'rare',
     en: 'RMV',
     weight: 2,
   };
@@ -52,27 +58,40 @@ function gather(fields: string, mnemonic: string, widths: keyof typeof GATHER_OP
 }
 
 const AVX_ROWS = family({ feature: 'AVX' }, [
-  form('VEX.128.0F.WIG 77', 'VZEROUPPER'),
-  form('VEX.256.0F.WIG 77', 'VZEROALL'),
+  family({ family: 'vector-zero' }, [
+    form('VEX.128.0F.WIG 77', 'VZEROUPPER', { implicit: 'modifies xmm0-15' }),
+    form('VEX.256.0F.WIG 77', 'VZEROALL', { implicit: 'writes xmm0-15' }),
+  ]),
   onlyW0(
     [
-      bothLengths('0F38.W0 0E /r', 'VTESTPS xmm, xmm/m128', { element: 'f32' }),
-      bothLengths('0F38.W0 0F /r', 'VTESTPD xmm, xmm/m128', { element: 'f64' }),
-      bothLengths('0F38.W0 0C /r', 'VPERMILPS xmm, xmm, xmm/m128', { element: ['f32', 'f32', 'i32'] }),
-      bothLengths('0F38.W0 0D /r', 'VPERMILPD xmm, xmm, xmm/m128', { element: ['f64', 'f64', 'i64'] }),
-      bothLengths('0F3A.W0 04 /r ib', 'VPERMILPS xmm, xmm/m128, imm8', { element: 'f32', operation: 'pshufd' }),
-      bothLengths('0F3A.W0 05 /r ib', 'VPERMILPD xmm, xmm/m128, imm8', { element: 'f64', operation: 'pshufq' }),
-      wideOnly('0F3A.W0 06 /r ib', 'VPERM2F128 ymm, ymm, ymm/m256, imm8', { element: 'f32', operation: 'vperm2i128' }),
-      wideOnly('0F3A.W0 18 /r ib', 'VINSERTF128 ymm, ymm, xmm/m128, imm8', {
-        element: 'f32',
-        operation: 'vinserti128',
-      }),
-      wideOnly('0F3A.W0 19 /r ib', 'VEXTRACTF128 xmm/m128, ymm, imm8', { element: 'f32', operation: 'vextracti128' }),
-      broadcast('18', 'VBROADCASTSS', 'm32', { element: 'f32', operation: 'vpbroadcastd' }),
-      wideOnly('0F38.W0 19 /r', 'VBROADCASTSD ymm, m64', { element: 'f64', operation: 'vpbroadcastq' }),
-      onlyMemory(
-        wideOnly('0F38.W0 1A /r', 'VBROADCASTF128 ymm, m128', { element: 'f32', operation: 'vbroadcasti128' }),
-      ),
+      family({ family: 'vector-test', access: 'r', flags: 'writes status', usage: 'rare' }, [
+        bothLengths('0F38.W0 0E /r', 'VTESTPS xmm, xmm/m128', { element: 'f32' }),
+        bothLengths('0F38.W0 0F /r', 'VTESTPD xmm, xmm/m128', { element: 'f64' }),
+      ]),
+      family({ family: 'permute' }, [
+        bothLengths('0F38.W0 0C /r', 'VPERMILPS xmm, xmm, xmm/m128', { element: ['f32', 'f32', 'i32'] }),
+        bothLengths('0F38.W0 0D /r', 'VPERMILPD xmm, xmm, xmm/m128', { element: ['f64', 'f64', 'i64'] }),
+        bothLengths('0F3A.W0 04 /r ib', 'VPERMILPS xmm, xmm/m128, imm8', { element: 'f32', operation: 'pshufd' }),
+        bothLengths('0F3A.W0 05 /r ib', 'VPERMILPD xmm, xmm/m128, imm8', { element: 'f64', operation: 'pshufq' }),
+      ]),
+      family({ family: 'vector-half' }, [
+        wideOnly('0F3A.W0 06 /r ib', 'VPERM2F128 ymm, ymm, ymm/m256, imm8', {
+          element: 'f32',
+          operation: 'vperm2i128',
+        }),
+        wideOnly('0F3A.W0 18 /r ib', 'VINSERTF128 ymm, ymm, xmm/m128, imm8', {
+          element: 'f32',
+          operation: 'vinserti128',
+        }),
+        wideOnly('0F3A.W0 19 /r ib', 'VEXTRACTF128 xmm/m128, ymm, imm8', { element: 'f32', operation: 'vextracti128' }),
+      ]),
+      family({ family: 'broadcast' }, [
+        broadcast('18', 'VBROADCASTSS', 'm32', { element: 'f32', operation: 'vpbroadcastd' }),
+        wideOnly('0F38.W0 19 /r', 'VBROADCASTSD ymm, m64', { element: 'f64', operation: 'vpbroadcastq' }),
+        onlyMemory(
+          wideOnly('0F38.W0 1A /r', 'VBROADCASTF128 ymm, m128', { element: 'f32', operation: 'vbroadcasti128' }),
+        ),
+      ]),
       maskedMove('0F38.W0 2C', 'VMASKMOVPS', false, { element: 'f32', operation: 'vpmaskmovd' }),
       maskedMove('0F38.W0 2D', 'VMASKMOVPD', false, { element: 'f64', operation: 'vpmaskmovq' }),
       maskedMove('0F38.W0 2E', 'VMASKMOVPS', true, { element: 'f32', operation: 'vpmaskmovd' }),
@@ -84,28 +103,45 @@ const AVX_ROWS = family({ feature: 'AVX' }, [
 const AVX2_ROWS = family({ feature: 'AVX2' }, [
   onlyW0(
     [
-      bothLengths('0F3A.W0 02 /r ib', 'VPBLENDD xmm, xmm, xmm/m128, imm8', { element: 'i32', operation: 'blendps' }),
-      bothLengths('0F38.W0 46 /r', 'VPSRAVD xmm, xmm, xmm/m128', { element: 'i32' }),
-      wideOnly('0F38.W0 36 /r', 'VPERMD ymm, ymm, ymm/m256', { element: 'i32' }),
-      wideOnly('0F38.W0 16 /r', 'VPERMPS ymm, ymm, ymm/m256', { element: ['f32', 'i32', 'f32'], operation: 'vpermd' }),
-      wideOnly('0F3A.W0 46 /r ib', 'VPERM2I128 ymm, ymm, ymm/m256, imm8', { element: 'i32' }),
-      wideOnly('0F3A.W0 38 /r ib', 'VINSERTI128 ymm, ymm, xmm/m128, imm8', { element: 'i32' }),
-      wideOnly('0F3A.W0 39 /r ib', 'VEXTRACTI128 xmm/m128, ymm, imm8', { element: 'i32' }),
-      broadcast('18', 'VBROADCASTSS', 'xmm', { element: 'f32', operation: 'vpbroadcastd' }),
-      wideOnly('0F38.W0 19 /r', 'VBROADCASTSD ymm, xmm', { element: 'f64', operation: 'vpbroadcastq' }),
-      broadcast('78', 'VPBROADCASTB', 'xmm/m8', { element: 'i8' }),
-      broadcast('79', 'VPBROADCASTW', 'xmm/m16', { element: 'i16' }),
-      broadcast('58', 'VPBROADCASTD', 'xmm/m32', { element: 'i32' }),
-      broadcast('59', 'VPBROADCASTQ', 'xmm/m64', { element: 'i64' }),
-      onlyMemory(wideOnly('0F38.W0 5A /r', 'VBROADCASTI128 ymm, m128', { element: 'i32' })),
+      bothLengths('0F3A.W0 02 /r ib', 'VPBLENDD xmm, xmm, xmm/m128, imm8', {
+        element: 'i32',
+        operation: 'blendps',
+        family: 'blend',
+      }),
+      bothLengths('0F38.W0 46 /r', 'VPSRAVD xmm, xmm, xmm/m128', { element: 'i32', family: 'variable-shift' }),
+      family({ family: 'permute' }, [
+        wideOnly('0F38.W0 36 /r', 'VPERMD ymm, ymm, ymm/m256', { element: 'i32' }),
+        wideOnly('0F38.W0 16 /r', 'VPERMPS ymm, ymm, ymm/m256', {
+          element: ['f32', 'i32', 'f32'],
+          operation: 'vpermd',
+        }),
+      ]),
+      family({ family: 'vector-half' }, [
+        wideOnly('0F3A.W0 46 /r ib', 'VPERM2I128 ymm, ymm, ymm/m256, imm8', { element: 'i32' }),
+        wideOnly('0F3A.W0 38 /r ib', 'VINSERTI128 ymm, ymm, xmm/m128, imm8', { element: 'i32' }),
+        wideOnly('0F3A.W0 39 /r ib', 'VEXTRACTI128 xmm/m128, ymm, imm8', { element: 'i32' }),
+      ]),
+      family({ family: 'broadcast' }, [
+        broadcast('18', 'VBROADCASTSS', 'xmm', { element: 'f32', operation: 'vpbroadcastd' }),
+        wideOnly('0F38.W0 19 /r', 'VBROADCASTSD ymm, xmm', { element: 'f64', operation: 'vpbroadcastq' }),
+        broadcast('78', 'VPBROADCASTB', 'xmm/m8', { element: 'i8' }),
+        broadcast('79', 'VPBROADCASTW', 'xmm/m16', { element: 'i16' }),
+        broadcast('58', 'VPBROADCASTD', 'xmm/m32', { element: 'i32' }),
+        broadcast('59', 'VPBROADCASTQ', 'xmm/m64', { element: 'i64' }),
+        onlyMemory(wideOnly('0F38.W0 5A /r', 'VBROADCASTI128 ymm, m128', { element: 'i32' })),
+      ]),
     ].flat(),
   ),
-  wideOnly('0F3A.W1 00 /r ib', 'VPERMQ ymm, ymm/m256, imm8', { element: 'i64' }),
-  wideOnly('0F3A.W1 01 /r ib', 'VPERMPD ymm, ymm/m256, imm8', { element: 'f64', operation: 'vpermq' }),
-  bothLengths('0F38.W0 47 /r', 'VPSLLVD xmm, xmm, xmm/m128', { element: 'i32' }),
-  bothLengths('0F38.W1 47 /r', 'VPSLLVQ xmm, xmm, xmm/m128', { element: 'i64' }),
-  bothLengths('0F38.W0 45 /r', 'VPSRLVD xmm, xmm, xmm/m128', { element: 'i32' }),
-  bothLengths('0F38.W1 45 /r', 'VPSRLVQ xmm, xmm, xmm/m128', { element: 'i64' }),
+  family({ family: 'permute' }, [
+    wideOnly('0F3A.W1 00 /r ib', 'VPERMQ ymm, ymm/m256, imm8', { element: 'i64' }),
+    wideOnly('0F3A.W1 01 /r ib', 'VPERMPD ymm, ymm/m256, imm8', { element: 'f64', operation: 'vpermq' }),
+  ]),
+  family({ family: 'variable-shift' }, [
+    bothLengths('0F38.W0 47 /r', 'VPSLLVD xmm, xmm, xmm/m128', { element: 'i32' }),
+    bothLengths('0F38.W1 47 /r', 'VPSLLVQ xmm, xmm, xmm/m128', { element: 'i64' }),
+    bothLengths('0F38.W0 45 /r', 'VPSRLVD xmm, xmm, xmm/m128', { element: 'i32' }),
+    bothLengths('0F38.W1 45 /r', 'VPSRLVQ xmm, xmm, xmm/m128', { element: 'i64' }),
+  ]),
   maskedMove('0F38.W0 8C', 'VPMASKMOVD', false, { element: 'i32' }),
   maskedMove('0F38.W1 8C', 'VPMASKMOVQ', false, { element: 'i64' }),
   maskedMove('0F38.W0 8E', 'VPMASKMOVD', true, { element: 'i32' }),
@@ -120,4 +156,4 @@ const AVX2_ROWS = family({ feature: 'AVX2' }, [
   gather('W1 93', 'VGATHERQPD', 'QQ'),
 ]);
 
-export const VEX_ONLY_ROWS: readonly Row[] = family({ set: 'avx' }, [AVX_ROWS, AVX2_ROWS]);
+export const VEX_ONLY_ROWS: readonly Row[] = family({ set: 'avx', usage: 'occasional' }, [AVX_ROWS, AVX2_ROWS]);

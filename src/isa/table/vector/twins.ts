@@ -26,14 +26,15 @@ export function withNarrowVex(row: Row, twin: TwinOptions = {}): Row[] {
 
 /** An integer instruction in all its forms: MMX where `mmxFeature` is given, SSE, VEX.128 and, with AVX2, VEX.256. */
 export function integerForms(row: Row, mmxFeature?: Feature, twin: TwinOptions = {}): Row[] {
-  return [...(mmxFeature ? [mmxTwin(row, mmxFeature)] : []), ...withVex(row, { wide: 'AVX2', ...twin })];
+  const rows = withVex(row, { wide: 'AVX2', ...twin });
+  return mmxFeature ? [mmxTwin(rows[0], mmxFeature), ...rows] : rows;
 }
 
 /** Makes the rows of integer instructions that take two whole vectors, and came with the same extensions. */
 export const binaryIntegers =
   (feature: Feature, mmxFeature?: Feature) =>
-  (opcode: string, mnemonic: string, element: Elements): Row[] =>
-    integerForms(sse(`66 ${opcode} /r`, `${mnemonic} xmm, xmm/m128`, feature, { element }), mmxFeature);
+  (opcode: string, mnemonic: string, element: Elements, options: RowOptions = {}): Row[] =>
+    integerForms(sse(`66 ${opcode} /r`, `${mnemonic} xmm, xmm/m128`, feature, { ...options, element }), mmxFeature);
 
 /** Calls `rows` for the PS and the PD form of an instruction. */
 export function singleAndDouble(rows: (prefix: string, suffix: string, precision: Precision) => Row[]): Row[] {

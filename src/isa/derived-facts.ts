@@ -1,0 +1,42 @@
+// The facts about a form that follow from the rest of its row.
+import { type OperandAccess, parseAccess } from './effects.js';
+import type { Feature } from './features.js';
+import type { Encoding, Operand, RowOptions, Unit, Usage } from './form.js';
+import { GENERATION_OF_FEATURE, type Generation, newerOf } from './generations.js';
+import type { OperandShape } from './operand-notation.js';
+
+export function accessOf(shape: OperandShape, index: number, { vex }: Encoding, options: RowOptions): OperandAccess {
+  if (options.invalid) return 'none';
+  const isConstant = shape.file === undefined && !shape.canBeMemory;
+  if (isConstant) return 'read';
+  return parseAccess(options.access ?? (vex ? 'w' : 'rw'))[index] ?? 'read';
+}
+
+export function generationOf(
+  { operandSize, addressSize }: Encoding,
+  operands: readonly Operand[],
+  features: readonly Feature[],
+  options: RowOptions,
+  validInLegacy: boolean,
+): Generation {
+  let since = options.since ?? '8086';
+  for (const feature of features) since = newerOf(since, GENERATION_OF_FEATURE[feature]);
+  if (!validInLegacy) return newerOf(since, 'x86-64');
+  const has32Bits =
+    operandSize === 32 || addressSize === 32 || operands.some(({ file, width }) => file === 'gpr' && width === 32);
+  return has32Bits ? newerOf(since, '386') : since;
+}
+
+/** The twins of an SSE row are less used than it is: compilers emit VEX only on request, and MMX no longer. */
+export function usageOf({ vex }: Encoding, { usage = 'rare', invalid, reserved, set }: RowOptions): Usage {
+  if (invalid || reserved !== undefined || set === 'mmx') return 'rare';
+  return vex && usage === 'common' ? 'occasional' : usage;
+}
+
+export function unitOf({ vex }: Encoding, operands: readonly Operand[], { unit, set }: RowOptions): Unit {
+  if (unit !== undefined) return unit;
+  if (vex) return set === 'bmi' ? 'integer' : 'avx';
+  if (set === 'x87') return 'x87';
+  if (operands.some(({ file }) => file === 'vector')) return 'sse';
+  return operands.some(({ file }) => file === 'mmx') ? 'mmx' : 'integer';
+}
