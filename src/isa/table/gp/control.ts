@@ -50,7 +50,7 @@ export const INTERRUPT: RowOptions = { family: 'interrupt', flags: 'reads all; w
 export const CONTROL_ROWS: readonly Row[] = [
   ...FLAG_ROWS,
   ...HINT_ROWS,
-  form('NP 0F AE /7', 'CLFLUSH m8', { feature: 'CLFLUSH', access: '-', weight: 0.5 }),
+  form('NP 0F AE /7', 'CLFLUSH m8', { feature: 'CLFLUSH', access: 'r', weight: 0.5 }),
   ...family({ weight: 0.1 }, [
     form('0F A2', 'CPUID', { since: '486', implicit: 'modifies rax rcx; writes rbx rdx', usage: 'occasional' }),
     form('CC', 'INT3', INTERRUPT),

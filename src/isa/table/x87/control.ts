@@ -23,7 +23,7 @@ export const CONTROL_ROWS: readonly Row[] = [
       form('D9 F6', 'FDECSTP'),
       form('D9 F7', 'FINCSTP'),
       form('DD C0+i', 'FFREE ST(i)'),
-      form('DF C0+i', 'FFREEP ST(i)', { reserved: 'FFREE and a pop', stem: 'ffree', since: '286' }),
+      form('DF C0+i', 'FFREEP ST(i)', { reserved: 'FFREE and a pop', stem: 'ffree' }),
     ]),
     form('DB E2', 'FNCLEX', { family: 'x87-control' }),
     form('DB E3', 'FNINIT', { family: 'x87-control' }),
