@@ -32,7 +32,7 @@ export class Successors {
   pick(random: Random, last: Form | undefined): Form {
     if (last === undefined || random.oneIn(8)) return this.any.pick(random);
     const unit = unitOf(last);
-    const wantsFlags = unit === 'integer' ? random.oneIn(2) : /comi|test|str[im]$/.test(last.mnemonic);
+    const wantsFlags = unit === 'integer' ? random.oneIn(2) : last.flags.written !== 0;
     return ((wantsFlags && this.flagReaders) || this.byUnit[unit] || this.any).pick(random);
   }
 }

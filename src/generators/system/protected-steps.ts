@@ -1,7 +1,6 @@
 import { BIG, truncate } from '../../emulator/bits.js';
 import { encodeGate } from '../../machine/descriptors.js';
-import { SEGMENT_NAMES } from '../../machine/registers.js';
-import { SS } from '../../machine/state.js';
+import { DS, ES, FS, GS, SS } from '../../machine/state.js';
 import { IOPL } from '../../machine/status-bits.js';
 import { Cr4 } from '../../machine/system-registers.js';
 import type { Draft } from '../draft.js';
@@ -32,12 +31,12 @@ function setFarPointer({ draft, random }: Scene, operand: number, selector: bigi
   draft.set(operand, (selector << BIG[width]) | lower);
 }
 
-function loadFarPointer(scene: Scene): void {
-  const { draft, random } = scene;
-  const { width, mnemonic } = draft.form;
-  const selector = selectorFor(scene, SEGMENT_NAMES.indexOf(mnemonic.slice(1)));
-  setFarPointer(scene, 1, selector, random.bits(width));
-}
+const loadFarPointer =
+  (segment: number) =>
+  (scene: Scene): void => {
+    const selector = selectorFor(scene, segment);
+    setFarPointer(scene, 1, selector, scene.random.bits(scene.draft.form.width));
+  };
 
 function directTarget(scene: Scene): FarPointer {
   const { random, ring, draft } = scene;
@@ -98,11 +97,11 @@ const DESCRIPTORS: Readonly<Partial<Record<string, Shape>>> = {
     const { form, instruction, random } = scene.draft;
     fillStack(scene, form.width, [selectorFor(scene, instruction.registers[0]) | (random.bits(48) << 16n)]);
   },
-  lds: loadFarPointer,
-  les: loadFarPointer,
-  lfs: loadFarPointer,
-  lgs: loadFarPointer,
-  lss: loadFarPointer,
+  lds: loadFarPointer(DS),
+  les: loadFarPointer(ES),
+  lfs: loadFarPointer(FS),
+  lgs: loadFarPointer(GS),
+  lss: loadFarPointer(SS),
   jmpf: farBranch,
   callf: farBranch,
   retf: shapeFarReturn,

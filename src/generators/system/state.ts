@@ -1,6 +1,5 @@
 // The privileged state that a case of any instruction may start in.
 
-import { unitOf } from '../../emulator/system/availability.js';
 import { PAGE_SIZE } from '../../machine/address.js';
 import { withDpl } from '../../machine/descriptors.js';
 import { Access, enterRing } from '../../machine/modes.js';
@@ -65,6 +64,6 @@ export function prepareSystem(draft: Draft): void {
   draft.reach(STATE_SLOTS);
   if (mode.usesDescriptors) chooseRing(draft);
   chooseInterruptFlags(draft);
-  if (random.oneIn(unitOf(form) === 'integer' ? 6 : 2)) switchOffUnits(draft);
+  if (random.oneIn(form.unit === 'integer' ? 6 : 2)) switchOffUnits(draft);
   if (mode.paged && random.oneIn(isSystem ? 8 : 2)) protectPages(draft);
 }
