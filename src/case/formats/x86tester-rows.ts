@@ -1,4 +1,6 @@
 // What a row of x86Tester means, and which rows rest on state that they do not record.
+import { decodeAll } from '../../isa/decoder.js';
+import type { Form } from '../../isa/form.js';
 import type { Linear } from '../../machine/address.js';
 import { Vector } from '../../machine/faults.js';
 import { LONG64 } from '../../machine/modes.js';
@@ -28,7 +30,8 @@ export interface Block {
   readonly rip: bigint;
   readonly code: Uint8Array;
   readonly assembly: string;
-  readonly mnemonic: string;
+  /** Undefined if the table lacks it. */
+  readonly form: Form | undefined;
   readonly inputs: readonly Place[];
   readonly outputs: readonly Place[];
   readonly unknown: ReadonlyMap<number, bigint>;
@@ -45,11 +48,13 @@ const SPELLINGS = new Map([
 ]);
 const { IE, SF: STACK_FAULT, TOP } = NAMED_BITS.fsw;
 
-const READS_HOST_STATE =
-  /^(lar|lsl|ver[rw]|s[gil]dt|str|smsw|rdtscp?|rdpmc|rdp(id|ru)|rdgsbase|xgetbv|cpuid|sys(call|enter))$/;
-const USES_IMPLICIT_MEMORY = /^(push|pop)(f[dq]?)?$|^(call|ret|iret[dq]?|enter|leave|xlatb?|v?maskmov(q|dqu))$/;
-const STRING_INSTRUCTION = /^((rep\w*\s+)?(movs|cmps|stos|lods|scas|ins|outs)[bwdq])$/;
-const KEEPS_SOME_FLAGS = /^(inc|dec|r[oc][lr]|s[ah][lr]d?|bt[crs]?|ad[co]x|cmpxchg(8|16)b|cl[cd]|st[cd]|cmc|sahf)$/;
+/** Their results depend on state that rows do not record. */
+const HOST_FAMILIES = ['selector-test', 'table-store', 'counter', 'segment-load', 'segment-store'];
+const HOST_STEMS = ['smsw', 'rdgsbase', 'xgetbv', 'cpuid', 'syscall', 'sysenter'];
+/** The same, by x86Tester's spelling, for instructions that the table lacks. */
+const HOST_ASSEMBLY = /^rdp(id|ru)\b/;
+/** A count of zero leaves all the flags alone. */
+const COUNTED_FAMILIES = ['shift', 'double-shift'];
 
 function placeNamed(name: string, pooled: (index: string) => Buffer): Place {
   const [, isLiteral, inside] = /^(mem)?\[(.*)\]$/.exec(name) ?? [];
@@ -61,15 +66,33 @@ function placeNamed(name: string, pooled: (index: string) => Buffer): Place {
   return field && { offset: field.offset, size: field.size };
 }
 
-function reasonToSkip({ assembly, inputs, outputs }: Header, mnemonic: string, places: Place[]): string | undefined {
+function readsHostState(assembly: string, form: Form | undefined): boolean {
+  if (/\b[fg]s:/.test(assembly)) return true;
+  if (form === undefined) return HOST_ASSEMBLY.test(assembly);
+  return HOST_FAMILIES.includes(form.family) || HOST_STEMS.includes(form.stem);
+}
+
+function accessesMemory(assembly: string, form: Form | undefined): boolean {
+  const isOnlyAddress = form?.operands[form.memoryOperand]?.access === 'none';
+  return (assembly.includes('[') && !isOnlyAddress) || form?.implicit.memory !== undefined;
+}
+
+/** Whether it writes flags, yet may leave a status flag as it was. */
+function keepsSomeFlags({ flags: { written }, family }: Form): boolean {
+  return written !== 0 && ((written & STATUS_FLAGS) !== STATUS_FLAGS || COUNTED_FAMILIES.includes(family));
+}
+
+function reasonToSkip(
+  { assembly, inputs, outputs }: Header,
+  form: Form | undefined,
+  places: Place[],
+): string | undefined {
   const names = [...inputs, ...outputs];
   if (/\bmm\d/.test(assembly)) return 'x86Tester does not capture MMX registers';
   if (places.includes(undefined)) return `x86diff has no register ${quote(names[places.indexOf(undefined)])}`;
-  if (READS_HOST_STATE.test(mnemonic) || /\b[cdefgs]s\b(?!:)|\b[fg]s:/.test(assembly))
+  if (readsHostState(assembly, form))
     return "it depends on its host's descriptors or system registers, which the row does not record";
-  const isExplicit = assembly.includes('[') && !/^(lea|nop|prefetch\w*)$/.test(mnemonic);
-  const usesMemory = isExplicit || USES_IMPLICIT_MEMORY.test(mnemonic) || STRING_INSTRUCTION.test(assembly.trim());
-  if (usesMemory && !places.some((place) => typeof place === 'number'))
+  if (accessesMemory(assembly, form) && !places.some((place) => typeof place === 'number'))
     return 'it uses memory that the row does not record';
   return undefined;
 }
@@ -79,16 +102,17 @@ export function blockOf(header: Header, pooled: (index: string) => Buffer): Bloc
   const [inputs, outputs] = [header.inputs, header.outputs].map((names) =>
     names.map((name) => placeNamed(name.toLowerCase(), pooled)),
   );
-  const [mnemonic] = assembly.replace(/^(lock|rep\w*)\s+/, '').split(' ');
+  const code = Uint8Array.from(Buffer.from(header.code, 'hex'));
+  const form = decodeAll(code, 64)[0]?.instruction?.form;
   return {
     rip: BigInt(parseAddress(header.address)),
-    code: Uint8Array.from(Buffer.from(header.code, 'hex')),
+    code,
     assembly,
-    mnemonic,
+    form,
     inputs,
     outputs,
     unknown: registersOtherThan(outputs.filter((place) => typeof place === 'object')),
-    skip: reasonToSkip(header, mnemonic, [...inputs, ...outputs]),
+    skip: reasonToSkip(header, form, [...inputs, ...outputs]),
   };
 }
 
@@ -112,10 +136,10 @@ function tagNamedRegisters(state: State, places: readonly Place[]): void {
   state.bytes[Offset.ftw] = impliedTags(state, named);
 }
 
-function x87ReasonToSkip(mnemonic: string, before: State, after: State): string | undefined {
-  if (!mnemonic.startsWith('f')) return undefined;
+function x87ReasonToSkip(form: Form | undefined, before: State, after: State): string | undefined {
+  if (form?.set !== 'x87') return undefined;
   const status = after.view.getUint16(Offset.fsw, true);
-  const sawEmpty = mnemonic === 'fxam' && (status & (C3 | C2 | C0)) === (C3 | C0);
+  const sawEmpty = form.stem === 'fxam' && (status & (C3 | C2 | C0)) === (C3 | C0);
   if (sawEmpty || (status & (IE | STACK_FAULT)) === (IE | STACK_FAULT))
     return 'it depends on x87 tags, which the row does not record';
   return before.view.getUint16(Offset.fsw, true) & TOP ? 'x86Tester resets TOP after it records it' : undefined;
@@ -131,11 +155,11 @@ export function rowRecording(block: Block, inputs: Buffer[], result: Buffer[] | 
   const memory = assign(state, block.inputs, inputs);
   state.slots[RIP_SLOT] = block.rip;
   tagNamedRegisters(state, block.inputs);
-  if (block.mnemonic.endsWith('sbase')) allowBaseInstructions(state);
+  if (block.form?.features.includes('FSGSBASE')) allowBaseInstructions(state);
   const after = state.clone();
   const written = faulted ? [] : assign(after, block.outputs, result);
   // Flags that are no input may have held anything, so one that is left alone must start as it ends.
-  if (!block.inputs.includes(FLAGS) && KEEPS_SOME_FLAGS.test(block.mnemonic))
+  if (!block.inputs.includes(FLAGS) && block.form && keepsSomeFlags(block.form))
     state.slots[RFLAGS_SLOT] = after.slots[RFLAGS_SLOT];
 
   // Naming the bytes that it writes maps their pages.
@@ -146,6 +170,6 @@ export function rowRecording(block: Block, inputs: Buffer[], result: Buffer[] | 
     name: block.assembly,
     expect: outcomeFrom(setup, after, written, faulted ? { vector: Vector.DE } : null),
     unknown: { registers: faulted ? ALL_UNKNOWN : block.unknown, memory: written.length > 0 ? new Map() : 'all' },
-    skip: block.skip ?? x87ReasonToSkip(block.mnemonic, state, after),
+    skip: block.skip ?? x87ReasonToSkip(block.form, state, after),
   };
 }
