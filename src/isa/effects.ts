@@ -1,5 +1,6 @@
 // What an instruction reads and writes, and the notation in which rows say so.
 import { AF, CF, DF, IF, OF, PF, SF, STATUS_FLAGS, ZF } from '../machine/status-bits.js';
+import { cached } from './cached.js';
 
 /** `modify` includes conditional and merging writes. `none` is only an address, or is ignored. */
 export type OperandAccess = 'read' | 'write' | 'modify' | 'none';
@@ -32,15 +33,6 @@ const FLAGS = { CF, PF, AF, ZF, SF, OF, DF, IF, status: STATUS_FLAGS, all: STATU
 function lookUp<Value>(known: Readonly<Record<string, Value>>, word: string): Value {
   if (!Object.hasOwn(known, word)) throw new Error(`unknown word ${word}`);
   return known[word];
-}
-
-/** Thousands of forms share a few dozen texts, and the table is built at every start. */
-function cached<Value>(parse: (text: string) => Value): (text: string) => Value {
-  const known = new Map<string, Value>();
-  return (text) => {
-    if (!known.has(text)) known.set(text, parse(text));
-    return known.get(text) as Value;
-  };
 }
 
 /** Splits `reads a b; writes c` into the words after each verb. `modifies` stands for both of those. */

@@ -1,8 +1,9 @@
 // Turns a row of the table into its forms.
+import { cached } from './cached.js';
 import { accessOf, generationOf, unitOf, usageOf } from './derived-facts.js';
 import { parseFlags, parseImplicit } from './effects.js';
 import type { Element, Encoding, Form, Location, MandatoryPrefix, Operand, Row, RowOptions, Width } from './form.js';
-import { type OperandShape, parseOperand } from './operand-notation.js';
+import { type OperandShape, parseOperands } from './operand-notation.js';
 
 /** Picks one of `AX|EAX|RAX`. An alternative that is only digits replaces the number that ends the first. */
 function choose(text: string, index: number): string {
@@ -22,22 +23,22 @@ type Parsed = { -readonly [Key in keyof Encoding]: Encoding[Key] } & { registerI
 const VEX_MAPS: Readonly<Record<string, number>> = { '0F': 1, '0F38': 2, '0F3A': 3 };
 const VEX_LENGTHS: Readonly<Record<string, 0 | 1>> = { 128: 0, LZ: 0, L0: 0, 256: 1, L1: 1 };
 
-function parseVex(token: string, parsed: Parsed): void {
-  parsed.vex = true;
-  parsed.prefix = 'NP';
+const parseVex = cached((token) => {
+  const fields: Partial<Parsed> = { vex: true, prefix: 'NP' };
   for (const field of token.split('.').slice(1)) {
-    if (field in VEX_MAPS) parsed.map = VEX_MAPS[field];
-    else if (field in VEX_LENGTHS) parsed.l = VEX_LENGTHS[field];
-    else if (/^(NP|66|F2|F3)$/.test(field)) parsed.prefix = field as MandatoryPrefix;
-    else if (/^W[01]$/.test(field)) parsed.w = Number(field[1]) as 0 | 1;
+    if (field in VEX_MAPS) fields.map = VEX_MAPS[field];
+    else if (field in VEX_LENGTHS) fields.l = VEX_LENGTHS[field];
+    else if (/^(NP|66|F2|F3)$/.test(field)) fields.prefix = field as MandatoryPrefix;
+    else if (/^W[01]$/.test(field)) fields.w = Number(field[1]) as 0 | 1;
     else if (field !== 'LIG' && field !== 'WIG') throw new Error(`unknown VEX field ${field}`);
   }
-}
+  return fields;
+});
 
 /** Reads the prefixes, escapes and opcode, and returns the tokens that describe ModR/M. */
 function parseOpcode(tokens: string[], parsed: Parsed): string[] {
   for (const [index, token] of tokens.entries()) {
-    if (token.startsWith('VEX.')) parseVex(token, parsed);
+    if (token.startsWith('VEX.')) Object.assign(parsed, parseVex(token));
     else if (/^o(16|32|64)$/.test(token)) parsed.operandSize = Number(token.slice(1)) as Width;
     else if (/^a(16|32|64)$/.test(token)) parsed.addressSize = Number(token.slice(1)) as Width;
     else if (/^W[01]$/.test(token)) parsed.w = Number(token[1]) as 0 | 1;
@@ -88,7 +89,7 @@ const EN_LETTERS: Readonly<Record<string, Location>> = { R: 'reg', M: 'rm', V: '
 
 /** The operand that can be memory (or else the last register) is r/m; the others take reg, vvvv and is4 in turn. */
 function locate(shapes: readonly OperandShape[], parsed: Parsed, en: string | undefined): Location[] {
-  const open = shapes.flatMap((shape, index) => (shape.location === undefined ? [index] : []));
+  const open = shapes.map((_, index) => index).filter((index) => shapes[index].location === undefined);
   const rm = open.find((index) => shapes[index].canBeMemory) ?? open.at(-1);
   const free: Location[] = parsed.modrmMask === 0 ? ['reg', 'vvvv', 'is4'] : ['vvvv'];
   return shapes.map((shape, index) => {
@@ -135,7 +136,7 @@ function buildOperands(shapes: readonly OperandShape[], parsed: Parsed, options:
 }
 
 /** Alternatives that the opcode column does not tell apart differ in operand size, or in W if none has 16 bits. */
-function inferSizes(parsed: Parsed[], shapes: OperandShape[][]): void {
+function inferSizes(parsed: Parsed[], shapes: (readonly OperandShape[])[]): void {
   const varying = shapes[0].findIndex((shape, index) => shape.notation !== shapes.at(-1)?.[index].notation);
   if (varying < 0) throw new Error('its alternatives need o16|32|64 or the like');
   const widths = shapes.map((operands) => operands[varying].width);
@@ -161,7 +162,7 @@ function buildForm(
     hasGpr64 || parsed.operandSize === 64 || parsed.addressSize === 64 || (parsed.w === 1 && !parsed.vex);
   const needsLegacy = parsed.addressSize === 16 || (options.size !== undefined && parsed.operandSize === 32);
   const validInLegacy = options.modes !== 'long' && !needsLong;
-  const features = [options.feature ?? []].flat();
+  const features = typeof options.feature === 'string' ? [options.feature] : (options.feature ?? []);
   const stem = options.stem ?? mnemonic;
   const effects = options.invalid ? NO_EFFECTS : options;
   if (options.set === undefined) throw new Error('it belongs to no set');
@@ -213,18 +214,26 @@ function buildForm(
   };
 }
 
-function expandRow(row: Row, firstId: number): Form[] {
+function expandAlternatives(row: Row, firstId: number): Form[] {
   const count = Math.max(alternativesIn(row.encoding), alternativesIn(row.syntax));
   const indices = Array.from({ length: count }, (_, index) => index);
   const encodings = indices.map((index) => choose(row.encoding, index));
   const syntaxes = indices.map((index) => choose(row.syntax, index));
   const parsed = encodings.map(parseEncoding);
-  const shapes = syntaxes.map((syntax) => syntax.split(/,? /).slice(1).map(parseOperand));
-  if (count > 1 && !row.encoding.includes('|')) inferSizes(parsed, shapes);
+  const shapes = syntaxes.map(parseOperands);
+  if (!row.encoding.includes('|')) inferSizes(parsed, shapes);
   return indices.map((index) => {
     const operands = buildOperands(shapes[index], parsed[index], row.options);
     return buildForm(firstId + index, encodings[index], syntaxes[index], parsed[index], operands, row.options);
   });
+}
+
+function expandRow(row: Row, firstId: number): Form[] {
+  const { encoding, syntax, options } = row;
+  if (encoding.includes('|') || syntax.includes('|')) return expandAlternatives(row, firstId);
+  const parsed = parseEncoding(encoding);
+  const operands = buildOperands(parseOperands(syntax), parsed, options);
+  return [buildForm(firstId, encoding, syntax, parsed, operands, options)];
 }
 
 export function expandRows(rows: readonly Row[]): Form[] {

@@ -1,4 +1,5 @@
 import { SEGMENT_NAMES } from '../machine/registers.js';
+import { cached } from './cached.js';
 import type { Element, Location, Operand, RegisterFile } from './form.js';
 
 /** An operand before the row has said which field of the encoding holds it. */
@@ -53,14 +54,10 @@ function parsePart(text: string): Part {
   throw new Error(`unknown operand notation ${text}`);
 }
 
-const parsed = new Map<string, OperandShape>();
-
-export function parseOperand(notation: string): OperandShape {
-  const known = parsed.get(notation);
-  if (known) return known;
+const parseOperand = cached((notation): OperandShape => {
   const parts = notation.replace(/^r\/m(\d+)$/, 'r$1/m$1').split('/');
   const part: Part = Object.assign({}, ...parts.map(parsePart));
-  const shape: OperandShape = {
+  return {
     notation,
     location: part.location,
     file: part.file,
@@ -71,6 +68,12 @@ export function parseOperand(notation: string): OperandShape {
     vectorIndexWidth: part.vectorIndexWidth ?? 0,
     element: part.element,
   };
-  parsed.set(notation, shape);
-  return shape;
+});
+
+const parseList = cached((list) => list.split(', ').map(parseOperand));
+
+/** The operands of a row's instruction column. */
+export function parseOperands(syntax: string): readonly OperandShape[] {
+  const space = syntax.indexOf(' ');
+  return space < 0 ? [] : parseList(syntax.slice(space + 1));
 }
