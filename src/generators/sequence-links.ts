@@ -1,11 +1,18 @@
 // What makes instructions feed each other: the choice of the next form, and of its registers and address.
 import type { Form, RegisterFile } from '../isa/form.js';
 import { HIGH_BYTE, type Instruction, MEMORY, NONE, RIP_BASE } from '../isa/instruction.js';
+import { STATUS_FLAGS } from '../machine/status-bits.js';
 import type { Draft } from './draft.js';
 import { FormPicker } from './form-picker.js';
 import type { Random } from './random.js';
 
-const READS_FLAGS = /^(adc|sbb|j(?!mp|.?cxz).+|set.+|f?cmov.+|rc[lr]|lahf|pushf.?|ad[co]x|cmc|inc|dec|loopn?e)$/;
+function needsFlags({ flags, stem, family }: Form): boolean {
+  // An emulator that computes flags lazily must work out CF for these to keep it.
+  if (stem === 'inc' || stem === 'dec') return true;
+  // A case ends at an interrupt, so the flags that it would push are never seen.
+  if (family === 'interrupt' && stem !== 'into') return false;
+  return (flags.read & STATUS_FLAGS) !== 0;
+}
 
 const unitOf = (form: Form): string =>
   form.set === 'x87' || form.set === 'mmx' ? 'x87' : form.set === 'gp' || form.set === 'bmi' ? 'integer' : 'vector';
@@ -22,7 +29,7 @@ export class Successors {
 
   constructor(forms: readonly Form[]) {
     this.any = new FormPicker(forms);
-    this.flagReaders = pickerOf(forms.filter((form) => READS_FLAGS.test(form.mnemonic)));
+    this.flagReaders = pickerOf(forms.filter(needsFlags));
     const units = ['x87', 'integer', 'vector'];
     this.byUnit = Object.fromEntries(
       units.map((unit) => [unit, pickerOf(forms.filter((form) => unitOf(form) === unit))]),
