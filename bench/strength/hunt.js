@@ -1,17 +1,14 @@
 // Fuzzes an emulator that has bugs planted in it against this processor, or the sound emulator where it must.
 
 import { formsOf, generatorFor, resolveSelection } from '../../dist/campaign/selection.js';
-import { CaseBatch } from '../../dist/case/case-batch.js';
-import { ResultBatch } from '../../dist/case/result-batch.js';
 import { profileOf } from '../../dist/emulator/profile.js';
 import { modeNamed } from '../../dist/machine/modes.js';
 import { openEngine } from '../../dist/oracle/executors/index.js';
-import { ExecutorPair } from '../../dist/triage/executor-pair.js';
+import { batchesOf, comparing } from '../verdicts.js';
 import { PlantedEngine } from './planted-engine.js';
 import { UniformGenerator } from './uniform-generator.js';
 
 export const CASES_PER_BUG = 4000;
-const LARGEST_BATCH = 512;
 
 const references = new Map();
 
@@ -24,13 +21,13 @@ async function referenceFor({ mode, privileged }) {
 
 export const closeReferences = () => Promise.all([...references.values()].map((engine) => engine.close()));
 
-/** The pair and the selection of `x86diff fuzz --only MNEMONICS` for one bug, with `planted` in the target. */
-export async function pairFor(bug, planted = [bug]) {
+/** The engines and the selection of `x86diff fuzz --only MNEMONICS` for one bug, with `planted` in the target. */
+export async function runFor(bug, planted = [bug]) {
   const reference = await referenceFor(bug);
-  const pair = new ExecutorPair(new PlantedEngine(planted, profileOf(reference.traits.cpu)), reference);
+  const target = new PlantedEngine(planted, profileOf(reference.traits.cpu));
   const wanted = { mode: modeNamed(bug.mode), only: [...bug.after, bug.mnemonic], skip: [], length: 0 };
-  const selection = resolveSelection(wanted, [pair.target.traits, reference.traits]);
-  return { pair, selection: { ...selection, privileged: selection.privileged || bug.privileged } };
+  const selection = resolveSelection(wanted, [target.traits, reference.traits]);
+  return { target, reference, selection: { ...selection, privileged: selection.privileged || bug.privileged } };
 }
 
 export const GENERATORS = {
@@ -40,16 +37,12 @@ export const GENERATORS = {
 
 /** How many cases it takes until the bug strikes and the comparison sees it; Infinity if the budget runs out. */
 export async function casesToFind(bug, generatorName, seed) {
-  const { pair, selection } = await pairFor(bug);
+  const { target, reference, selection } = await runFor(bug);
   const generator = GENERATORS[generatorName](selection, bug);
-  for (let start = 0, size = 32; start < CASES_PER_BUG; start += size, size = Math.min(size * 2, LARGEST_BATCH)) {
-    const [cases, expected, actual] = [new CaseBatch(), new ResultBatch(), new ResultBatch()];
-    for (let index = start; index < Math.min(start + size, CASES_PER_BUG); index++)
-      generator.generate(seed, index, cases);
-    await pair.runBoth(cases, expected, actual);
-    const found = pair.target.struck.findIndex(
-      (struck, index) => struck.has(bug) && pair.judge.judge(cases, index, expected, actual).kind === 'differed',
-    );
+  const compare = comparing(target, reference);
+  for (const { start, batch } of batchesOf(generator, seed, CASES_PER_BUG)) {
+    const verdicts = await compare(batch);
+    const found = verdicts.findIndex((verdict, index) => verdict === 'differed' && target.struck[index].has(bug));
     if (found >= 0) return start + found + 1;
   }
   return Infinity;

@@ -1,5 +1,8 @@
 // The built-in emulator with bugs planted in it: after each instruction, a bug whose condition holds spoils the result.
 
+import { CaseBatch } from '../../dist/case/case-batch.js';
+import { parseCase } from '../../dist/case/parse.js';
+import { ResultBatch } from '../../dist/case/result-batch.js';
 import { Emulator } from '../../dist/emulator/emulator.js';
 import { Exception } from '../../dist/emulator/exceptions.js';
 import { Vector } from '../../dist/machine/faults.js';
@@ -79,6 +82,12 @@ export class PlantedEngine {
       this.emulator.run(cases, index, results);
       this.struck.push(this.emulator.struck);
     }
+  }
+
+  /** The bugs that strike in a finding's case. */
+  bugsBehind(finding) {
+    this.emulator.run(CaseBatch.of([parseCase(finding.case).setup]), 0, new ResultBatch());
+    return this.emulator.struck;
   }
 
   async close() {}
