@@ -17,3 +17,22 @@ it('finds planted bugs that share an instruction, each as a finding of its own',
   const [, bugs] = /All +│ (\d+) +│ '100.0%'/.exec(output);
   expect(output).toMatch(new RegExp(`has a finding of its own │ ${bugs} `));
 });
+
+it('plants bugs in shared code that the comparison sees, every one', async (context) => {
+  needs(context, 'native');
+  const output = await bench('bench/grouping/main.js', '--set', 'all', '--check');
+  expect(output).toContain('Seen as a difference: 36 of 36');
+});
+
+it('counts the findings of a bug in shared code', async (context) => {
+  needs(context, 'native');
+  const output = await bench('bench/grouping/main.js', '--match', '^PF is', '--cases', '1000');
+  expect(output).toMatch(/^ +[1-9]\d* {2}PF is the parity of 16 bits/m);
+});
+
+it("finds a rare bug on top of QEMU's own, as new", async (context) => {
+  needs(context, 'native', 'qemu-x86_64');
+  const small = ['--baseline-cases', '500', '--cases', '1000'];
+  const output = await bench('bench/grouping/over-qemu.js', '--match', '^cmpxchg16b: only the low', ...small);
+  expect(output).toContain('New, of all bugs: 1 of 1');
+});

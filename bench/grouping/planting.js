@@ -1,0 +1,39 @@
+// The ways to put a mistake into one instance of the built-in emulator, which then computes on with it.
+
+/** `plant(emulator)` makes the mistake, once for the emulator's life. */
+export const bug = (name, plant) => ({ name, plant });
+
+/** `replacement` is given the original method, and then the call's arguments. */
+export function override(object, method, replacement) {
+  const original = object[method].bind(object);
+  object[method] = (...args) => replacement(original, ...args);
+}
+
+/** `spoil` may change each instruction once it is decoded. */
+export function afterDecoding({ cpu }, spoil) {
+  override(cpu.decoder, 'readOperands', (readOperands, form) => {
+    readOperands(form);
+    spoil(cpu.instruction);
+  });
+}
+
+/**
+ * Calls `before(instruction)` just before each instruction runs. If that returns a function, it is called just after,
+ * and told whether the instruction completed.
+ */
+export function aroundInstruction(emulator, before) {
+  let after;
+  emulator.onInstruction = () => {
+    after = before(emulator.cpu.instruction);
+  };
+  override(emulator, 'step', (step, offset) => {
+    after = undefined;
+    try {
+      step(offset);
+    } catch (thrown) {
+      after?.(thrown.isTrap === true);
+      throw thrown;
+    }
+    after?.(true);
+  });
+}

@@ -1,0 +1,18 @@
+import { Emulator } from '../../dist/emulator/emulator.js';
+
+/** The built-in emulator with one bug planted in code that its instructions share. */
+export class SharedBugEngine {
+  traits = { name: 'planted', hardware: false, system: true, inProcess: false, blindSpots: [] };
+  emulator = new Emulator();
+
+  constructor(bug, profile) {
+    this.emulator.cpu.choices.profile = profile;
+    bug.plant(this.emulator);
+  }
+
+  async run(cases, results) {
+    for (let index = 0; index < cases.count; index++) this.emulator.run(cases, index, results);
+  }
+
+  async close() {}
+}
