@@ -3,7 +3,7 @@
 import { rmSync } from 'node:fs';
 import { LocalWorker } from '../dist/campaign/worker.js';
 import { Baseline } from '../dist/findings/baseline.js';
-import { timeLimit } from '../dist/oracle/time-limit.js';
+import { timeLimit } from '../dist/support/time-limit.js';
 import { ExecutorPair } from '../dist/triage/executor-pair.js';
 
 /**
