@@ -44,17 +44,23 @@ export class Bus {
     } catch (violation) {
       // #SS and this #GP are of one priority class.
       const misaligned = this.isMisaligned(segment, offset, alignment);
-      throw segment === SS && misaligned && !this.choices.either() ? generalProtection() : violation;
+      throw segment === SS && misaligned && !this.choices.either('misaligned-or-stack-fault')
+        ? generalProtection()
+        : violation;
     }
     if ((address & (alignment - 1)) === 0) return address;
     // So are #PF and this #GP.
     const pageFault = this.paging.faultOf(address, size, access);
-    throw pageFault !== undefined && this.choices.either() ? pageFault : generalProtection();
+    throw pageFault !== undefined && this.choices.either('misaligned-or-page-fault') ? pageFault : generalProtection();
   }
 
   /** For the operands whose misalignment may be reported as #AC instead of #GP. */
   mayRaiseAlignmentCheck(segment: number, offset: bigint, alignment: number): void {
-    if (this.checksAlignment && this.isMisaligned(segment, offset, alignment) && this.choices.either())
+    if (
+      this.checksAlignment &&
+      this.isMisaligned(segment, offset, alignment) &&
+      this.choices.either('misaligned-or-alignment-check')
+    )
       throw fault(Vector.AC, 0);
   }
 
@@ -68,7 +74,9 @@ export class Bus {
     const pageFault = this.paging.faultOf(address, size, access);
     if ((address & (alignment - 1)) !== 0 && this.checksAlignment) {
       // Both are faults of one priority class, within which the order is implementation-dependent.
-      throw pageFault !== undefined && this.choices.either() ? pageFault : fault(Vector.AC, 0);
+      throw pageFault !== undefined && this.choices.either('alignment-check-or-page-fault')
+        ? pageFault
+        : fault(Vector.AC, 0);
     }
     if (pageFault !== undefined) throw pageFault;
     if (address >= CODE_ADDRESS && address < CODE_ADDRESS + 0x1000) this.onCodePageRead(address, size);

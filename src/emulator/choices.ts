@@ -1,31 +1,50 @@
 import type { Dialect } from '../isa/decoder.js';
+import type { AppliedRules } from './applied-rules.js';
 import { AMD_PROFILE, type Profile } from './profile.js';
+import type { RuleName } from './rules/index.js';
 
 /**
  * The points at which the architecture allows more than one behaviour. A first run takes the usual side of each.
  * When results differ, the comparison runs the case again with other answers, and accepts any outcome so reached.
  */
-export class Choices implements Dialect {
+export class Choices {
   profile: Profile = AMD_PROFILE;
   /** The answers for this run, in order of asking. Beyond its end, they are false. */
   script: readonly boolean[] = [];
   asked = 0;
   askedVendor = false;
+  /** The decoder knows no rules, so `fetch` names the one that it asked for, and clears this. */
+  decoderAsked = false;
+
+  readonly dialect: Dialect = {
+    isIntel: () => {
+      this.decoderAsked = true;
+      this.askedVendor = true;
+      return this.profile.vendor === 'intel';
+    },
+  };
+
+  constructor(private readonly rules: AppliedRules) {}
 
   reset(): void {
     this.asked = 0;
     this.askedVendor = false;
+    this.decoderAsked = false;
   }
 
   /** False for the usual behaviour, true for another that is just as right. Ask only where it changes the outcome. */
-  either(): boolean {
+  either(rule: RuleName): boolean {
     const index = this.asked++;
-    return index < this.script.length && this.script[index];
+    const departs = index < this.script.length && this.script[index];
+    this.rules.note(rule);
+    if (departs) this.rules.noteDeparture(rule);
+    return departs;
   }
 
   /** For behaviour that the two vendors' manuals define differently. Ask only where it changes the outcome. */
-  isIntel(): boolean {
+  isIntel(rule: RuleName): boolean {
     this.askedVendor = true;
+    this.rules.note(rule);
     return this.profile.vendor === 'intel';
   }
 }

@@ -4,6 +4,7 @@ import type { Linear } from '../machine/address.js';
 import { Access, LONG64 } from '../machine/modes.js';
 import type { Reach } from '../machine/reach.js';
 import { CORE_SLOTS, fromWords, low32, RIP_SLOT, State, ymmOffset } from '../machine/state.js';
+import { AppliedRules } from './applied-rules.js';
 import { BIG, signed, truncate, wrap64 } from './bits.js';
 import { Bus } from './bus.js';
 import { Choices } from './choices.js';
@@ -20,14 +21,15 @@ const CACHE_LINE = 64;
 /** What an instruction sees: the registers, the memory and its own operands. */
 export class Cpu implements Reach {
   readonly state = new State();
-  readonly choices = new Choices();
-  readonly marks = new UndefinedMarks();
+  readonly rules = new AppliedRules();
+  readonly choices = new Choices(this.rules);
+  readonly marks = new UndefinedMarks(this.rules);
   readonly context = new Context(this.state);
-  readonly flags = new Flags(this.state, this.choices);
+  readonly flags = new Flags(this.state, this.choices, this.rules);
   readonly segmentation = new Segmentation(this.state, this.context, this.choices);
   readonly paging = new Paging(new Memory(LONG64), this.context, this.marks, this.choices);
   readonly bus = new Bus(this.segmentation, this.paging, this.context, this.flags, this.choices);
-  readonly decoder = new Decoder(this.choices);
+  readonly decoder = new Decoder(this.choices.dialect);
   readonly instruction: Instruction = this.decoder.instruction;
   readonly x87Pointers = new X87Pointers();
 

@@ -119,6 +119,7 @@ export class Emulator {
     cpu.hazard = undefined;
     cpu.marks.reset();
     cpu.choices.reset();
+    cpu.rules.reset();
     this.mode = mode;
     this.cases = cases;
     this.index = index;
@@ -156,8 +157,10 @@ export class Emulator {
       const offset = this.linearRip() - this.codeAddress;
       if (offset < 0 || offset >= this.codeLength) return true;
       if (step === steps) return false;
-      if (cpu.marks.coversData) cpu.marks.everything('an instruction runs after an undefined or approximate result');
-      if (cpu.marks.unpredictableNext !== undefined) cpu.marks.everything(cpu.marks.unpredictableNext);
+      if (cpu.marks.coversData)
+        cpu.marks.everything('undefined-value-used', 'an instruction runs after an undefined or approximate result');
+      if (cpu.marks.unpredictableNext !== undefined)
+        cpu.marks.everything('changed-translation', cpu.marks.unpredictableNext);
       this.step(offset);
       // A HLT that did not fault waits for an interrupt that never comes.
       if (HALTS[cpu.instruction.form.id]) return true;
@@ -191,7 +194,7 @@ export class Emulator {
     const runs = [...setup.memory, { address: this.codeAddress, bytes: setup.code }];
     for (let at = address; at < address + size; at++) {
       if (runs.some((run) => at >= run.address && at < run.address + run.bytes.length)) continue;
-      this.cpu.marks.everything('it reads unspecified bytes of the code page');
+      this.cpu.marks.everything('code-page-bytes', 'it reads unspecified bytes of the code page');
     }
   }
 

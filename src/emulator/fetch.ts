@@ -29,6 +29,13 @@ function isMissingExtension(cpu: Cpu, address: Linear): boolean {
   return cpu.context.paragraphs && (opcode === 0x62 || opcode === 0xc4 || opcode === 0xc5);
 }
 
+/** Names the difference between the vendors that the decoder has just asked about. */
+function noteDecodingRule({ choices, rules, instruction: { form } }: Cpu): void {
+  choices.decoderAsked = false;
+  if (form.size === 'f64') rules.note('near-branch-size');
+  else rules.note(form.vex ? 'lane-move-w1' : 'lock-cr0');
+}
+
 /** Decodes the instruction at `address`, of which `available` bytes are the case's code, or faults. */
 export function fetch(cpu: Cpu, address: Linear, available: number): void {
   const { context, paging } = cpu;
@@ -40,6 +47,7 @@ export function fetch(cpu: Cpu, address: Linear, available: number): void {
     wanted > 0 && start + wanted <= PAGE_SIZE && paging.allows(page, Access.execute)
       ? cpu.decoder.decode(page.bytes, start, start + wanted, context.codeSize, !context.paragraphs)
       : decodeAcrossPages(cpu, address, wanted);
+  if (cpu.choices.decoderAsked) noteDecodingRule(cpu);
   const isModern = cpu.choices.profile.generation === 'modern';
   const status = isModern ? decoded : decodeAsOldChip(cpu, address, decoded);
   if (status === 'valid' || (status === 'invalid' && isModern && overlooksLock(cpu))) return;

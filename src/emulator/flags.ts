@@ -1,6 +1,8 @@
 import { high32, low32, Offset, type State } from '../machine/state.js';
 import { CF, OF, PF, SF, ZF } from '../machine/status-bits.js';
+import type { AppliedRules } from './applied-rules.js';
 import type { Choices } from './choices.js';
+import type { RuleName } from './rules/index.js';
 
 const WORD = Offset.rflags >> 2;
 
@@ -22,6 +24,7 @@ export class Flags {
   constructor(
     state: State,
     private readonly choices: Choices,
+    private readonly rules: AppliedRules,
   ) {
     this.words = state.words;
   }
@@ -29,7 +32,7 @@ export class Flags {
   /** An undefined flag that an instruction reads may have either value, and keeps it from then on. */
   read(mask: number): number {
     for (let open = this.undefinedBits & mask; open !== 0; open &= open - 1) {
-      if (this.choices.either()) this.words[WORD] ^= open & -open;
+      if (this.choices.either('undefined-flag-read')) this.words[WORD] ^= open & -open;
     }
     this.undefinedBits &= ~mask;
     return this.words[WORD] & mask;
@@ -49,7 +52,8 @@ export class Flags {
     this.write(flag, on ? flag : 0);
   }
 
-  leaveUndefined(mask: number): void {
+  leaveUndefined(rule: RuleName, mask: number): void {
+    this.rules.note(rule);
     this.undefinedBits |= mask;
   }
 
@@ -60,7 +64,7 @@ export class Flags {
 
   restore(mask: number, saved: number): void {
     this.write(mask, saved);
-    this.leaveUndefined((saved >>> 16) & mask);
+    this.undefinedBits |= (saved >>> 16) & mask;
   }
 
   /** One of the sixteen conditions, numbered as in Jcc's opcode. */

@@ -38,7 +38,9 @@ export class Paging {
       // Where the next page faults too, the manuals do not say which is reported.
       const next = pageOf(at) + PAGE_SIZE;
       const isPassedOver =
-        next < address + size && !this.allows(this.memory.pageAt(next), access) && this.choices.either();
+        next < address + size &&
+        !this.allows(this.memory.pageAt(next), access) &&
+        this.choices.either('two-faulting-pages');
       if (!isPassedOver) return this.pageFault(at, present, access);
     }
     return undefined;
@@ -49,7 +51,8 @@ export class Paging {
   }
 
   private pageFault(address: Linear, present: boolean, access: number): Exception {
-    if (address < 0 || address >= PROCESS_SPACE_END) this.marks.errorCode |= PageFaultBit.present;
+    if (address < 0 || address >= PROCESS_SPACE_END)
+      this.marks.errorCodeBits('kernel-address-present', PageFaultBit.present);
     const error =
       (present ? PageFaultBit.present : 0) |
       (access & Access.write ? PageFaultBit.write : 0) |

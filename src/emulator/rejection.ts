@@ -18,7 +18,8 @@ export function overlooksLock({ instruction: { form, registers, usesMemory }, ch
   const isPrefetchw =
     form.mnemonic === 'prefetchw' || (form.operation === 'prefetch-register' && registers[1] % 8 === 1);
   const isBoundsStore = form.operation === 'bounds-hint' && form.opcode === BNDMOV_STORE && usesMemory;
-  return (isPrefetchw || isBoundsStore) && choices.isIntel() && choices.either();
+  const rule = isPrefetchw ? 'lock-prefetchw' : 'lock-bounds-store';
+  return (isPrefetchw || isBoundsStore) && choices.isIntel(rule) && choices.either(rule);
 }
 
 /**
@@ -28,13 +29,19 @@ export function overlooksLock({ instruction: { form, registers, usesMemory }, ch
  */
 export function raiseRivalFault(cpu: Cpu, address: Linear, belowLimit: number, complete: boolean): void {
   const { decoder, choices, instruction } = cpu;
-  if (!complete && choices.either()) throw invalidOpcode();
+  if (!complete && choices.either('invalid-before-fetched')) throw invalidOpcode();
   // Intel processors are reported to check privilege before they refuse a LOCK prefix.
   const needsPrivilege = complete && cpu.context.cpl > 0 && PRIVILEGED.has(instruction.form.operation);
-  if (needsPrivilege && !decoder.lengthIsOpen && choices.isIntel() && choices.either()) throw generalProtection();
+  if (
+    needsPrivilege &&
+    !decoder.lengthIsOpen &&
+    choices.isIntel('lock-privileged') &&
+    choices.either('lock-privileged')
+  )
+    throw generalProtection();
   if (!decoder.lengthIsOpen) return;
   const longest = instruction.prefixLength + LONGEST_BODY;
   const pageFault = cpu.paging.faultOf(address, Math.min(longest, MAX_LENGTH + 1, belowLimit), Access.execute);
-  if (pageFault && choices.either()) throw pageFault;
-  if (longest > Math.min(belowLimit, MAX_LENGTH) && choices.either()) throw generalProtection();
+  if (pageFault && choices.either('invalid-length')) throw pageFault;
+  if (longest > Math.min(belowLimit, MAX_LENGTH) && choices.either('invalid-length')) throw generalProtection();
 }

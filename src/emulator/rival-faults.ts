@@ -26,7 +26,7 @@ export function raiseAny(cpu: Cpu, found: readonly (Exception | undefined)[]): v
   const faults = found.filter((fault) => fault !== undefined);
   const distinct = faults.filter((fault, index) => faults.findIndex((other) => same(fault, other)) === index);
   for (const fault of distinct) {
-    if (fault === distinct.at(-1) || !cpu.choices.either()) throw fault;
+    if (fault === distinct.at(-1) || !cpu.choices.either('rival-faults')) throw fault;
   }
 }
 

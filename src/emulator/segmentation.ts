@@ -49,7 +49,12 @@ export class Segmentation {
     const address = segment >= FS ? offset + this.state.slots[baseOffset(segment) >> 3] : offset;
     if (!isCanonical(address)) throw this.violation(segment);
     // Zen 5 also refuses an offset that only its segment's base makes canonical.
-    if (segment >= FS && !isCanonical(offset) && !this.choices.isIntel() && !this.choices.either())
+    if (
+      segment >= FS &&
+      !isCanonical(offset) &&
+      !this.choices.isIntel('non-canonical-offset') &&
+      !this.choices.either('non-canonical-offset')
+    )
       throw this.violation(segment);
     const linear = toLinear(address);
     if (linear + size > LOWER_HALF_END) throw this.violation(segment);
@@ -71,7 +76,7 @@ export class Segmentation {
         return start > limit && last <= (attributes & Attribute.big ? 0xffff_ffff : 0xffff);
     }
     // Whether an access that wraps past a 4 GiB limit faults is implementation-specific.
-    return last <= limit || (limit === 0xffff_ffff && !this.choices.either());
+    return last <= limit || (limit === 0xffff_ffff && !this.choices.either('four-gib-wrap'));
   }
 
   private violation(segment: number): Exception {

@@ -1,5 +1,7 @@
 import { cellOf, type Linear } from '../machine/address.js';
+import type { AppliedRules } from './applied-rules.js';
 import { BIG, ONES } from './bits.js';
+import type { RuleName } from './rules/index.js';
 
 /** A value that may lie anywhere within an error bound. */
 export interface Approximation {
@@ -25,6 +27,8 @@ export class UndefinedMarks {
   /** Why nothing can be said of any further instruction, if so. */
   unpredictableNext: string | undefined;
 
+  constructor(private readonly rules: AppliedRules) {}
+
   get coversData(): boolean {
     return this.registers.size > 0 || this.cells.size > 0 || this.approximations.length > 0;
   }
@@ -42,20 +46,38 @@ export class UndefinedMarks {
   }
 
   /** Marks `bits` of the state, counted from the byte at `offset`. */
-  state(offset: number, bits: bigint): void {
+  state(rule: RuleName, offset: number, bits: bigint): void {
+    if (bits !== 0n) this.rules.note(rule);
     mark(this.registers, offset >> 3, 1, bits << BIG[(offset & 7) * 8]);
   }
 
-  gpr(register: number, bits: bigint): void {
-    this.state(register * 8, bits);
+  gpr(rule: RuleName, register: number, bits: bigint): void {
+    this.state(rule, register * 8, bits);
   }
 
   /** Marks `bits` of memory, counted from the byte at `address`. */
-  memory(address: Linear, bits: bigint): void {
+  memory(rule: RuleName, address: Linear, bits: bigint): void {
+    if (bits !== 0n) this.rules.note(rule);
     mark(this.cells, cellOf(address), 8, bits << BIG[(address & 7) * 8]);
   }
 
-  approximate(offset: number, size: number, accepts: (value: bigint) => boolean): void {
+  statusWord(rule: RuleName, bits: number): void {
+    this.rules.note(rule);
+    this.fsw |= bits;
+  }
+
+  errorCodeBits(rule: RuleName, bits: number): void {
+    this.rules.note(rule);
+    this.errorCode |= bits;
+  }
+
+  anyFaultAddress(rule: RuleName): void {
+    this.rules.note(rule);
+    this.faultAddress = true;
+  }
+
+  approximate(rule: RuleName, offset: number, size: number, accepts: (value: bigint) => boolean): void {
+    this.rules.note(rule);
     this.approximations.push({ offset, size, accepts });
   }
 
@@ -63,7 +85,8 @@ export class UndefinedMarks {
     this.unpredictableNext ??= reason;
   }
 
-  everything(reason: string): void {
+  everything(rule: RuleName, reason: string): void {
+    this.rules.note(rule);
     this.unpredictable ??= reason;
   }
 }

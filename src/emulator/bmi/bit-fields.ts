@@ -11,13 +11,13 @@ function setResult(cpu: Cpu, value: bigint, carry: boolean): void {
   const result = truncate(value, width);
   cpu.write(0, result);
   cpu.flags.write(STATUS_FLAGS, resultFlags(result, width) | (carry ? CF : 0));
-  cpu.flags.leaveUndefined(AF | PF);
+  cpu.flags.leaveUndefined('bit-field-flags', AF | PF);
 }
 
 function setZeroCount(cpu: Cpu, count: number, width: number): void {
   cpu.write(0, BIG[count]);
   cpu.flags.write(CF | ZF, (count === width ? CF : 0) | (count === 0 ? ZF : 0));
-  cpu.flags.leaveUndefined(OF | SF | AF | PF);
+  cpu.flags.leaveUndefined('zero-count-flags', OF | SF | AF | PF);
 }
 
 export const BIT_FIELDS: Operations = {
@@ -43,7 +43,7 @@ export const BIT_FIELDS: Operations = {
     const start = control & 0xff;
     const length = (control >> 8) & 0xff;
     setResult(cpu, truncate(cpu.read(1) >> BIG[start], length), false);
-    cpu.flags.leaveUndefined(SF);
+    cpu.flags.leaveUndefined('bextr-flags', SF);
   },
 
   bzhi(cpu, { form }) {

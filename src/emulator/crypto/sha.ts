@@ -76,7 +76,7 @@ function demandingAlignment(operation: Operation): Operation {
       try {
         bus.translateAligned(instruction.segment, cpu.effectiveAddress(), 16, Access.read);
       } catch (exception) {
-        if (choices.isIntel() || choices.either()) throw exception;
+        if (choices.isIntel('sha-alignment') || choices.either('sha-alignment')) throw exception;
       }
     }
     operation(cpu, instruction);

@@ -30,7 +30,7 @@ export function subtract(cpu: Cpu, left: bigint, right: bigint, width: number, b
 
 function logical(cpu: Cpu, result: bigint, width: number): bigint {
   cpu.flags.write(STATUS_FLAGS, resultFlags(result, width));
-  cpu.flags.leaveUndefined(AF);
+  cpu.flags.leaveUndefined('logic-flags', AF);
   return result;
 }
 

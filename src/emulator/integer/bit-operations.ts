@@ -11,7 +11,7 @@ export const bitStringDistance = (offset: bigint, width: number): bigint => (sig
 
 function testBit(cpu: Cpu, value: bigint, index: number): void {
   cpu.flags.set(CF, bit(value, index));
-  cpu.flags.leaveUndefined(OF | SF | AF | PF);
+  cpu.flags.leaveUndefined('bit-test-flags', OF | SF | AF | PF);
 }
 
 const bitTest =
@@ -39,11 +39,11 @@ const bitScan =
   (cpu, { form, registers }) => {
     const source = cpu.read(1);
     cpu.flags.set(ZF, source === 0n);
-    cpu.flags.leaveUndefined(STATUS_FLAGS & ~ZF);
+    cpu.flags.leaveUndefined('bit-scan-flags', STATUS_FLAGS & ~ZF);
     if (source !== 0n) {
       cpu.write(0, BIG[find(source)]);
     } else if (form.width === 32 && high32(cpu.register(registers[0], 64)) !== 0) {
-      if (cpu.choices.isIntel() && cpu.choices.either()) cpu.write(0, cpu.read(0));
+      if (cpu.choices.isIntel('bit-scan-of-zero') && cpu.choices.either('bit-scan-of-zero')) cpu.write(0, cpu.read(0));
     }
   };
 
@@ -63,6 +63,6 @@ export const BIT_OPERATIONS: Operations = {
 
   bswap(cpu, { form: { width }, registers }) {
     cpu.write(0, width === 16 ? 0n : swapBytes(cpu.read(0), width));
-    if (width === 16) cpu.marks.gpr(registers[0], ONES[cpu.context.codeSize === 64 ? 64 : 32]);
+    if (width === 16) cpu.marks.gpr('bswap-16', registers[0], ONES[cpu.context.codeSize === 64 ? 64 : 32]);
   },
 };

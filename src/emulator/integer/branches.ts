@@ -38,7 +38,7 @@ function countDown(cpu: Cpu): boolean {
 /** REP and REPNE are reserved here. Some AMD processors take the condition from them instead of the opcode. */
 function loopWhile(cpu: Cpu, zero: boolean): void {
   const contrary = cpu.instruction.repeat === (zero ? Prefix.repne : Prefix.rep);
-  const reversed = contrary && !cpu.choices.isIntel() && !cpu.choices.either();
+  const reversed = contrary && !cpu.choices.isIntel('loop-repeat-prefix') && !cpu.choices.either('loop-repeat-prefix');
   jumpIf(cpu, countDown(cpu) && cpu.flags.has(ZF) === (zero !== reversed));
 }
 
@@ -53,7 +53,7 @@ export const BRANCHES: Operations = {
   call(cpu, { form }) {
     const target = targetOf(cpu);
     // A bad target may be noticed before or after the return address is stored.
-    if (!canReach(cpu, target) && !cpu.choices.either()) throw generalProtection();
+    if (!canReach(cpu, target) && !cpu.choices.either('call-bad-target')) throw generalProtection();
     push(cpu, form.width, cpu.rip);
     jump(cpu, target);
   },

@@ -13,13 +13,14 @@ export const CONTROL: Operations = {
 
   /** AMD's manual demands #UD. Intel's says nothing, and its processors run a NOP. */
   'prefetch-register'(cpu) {
-    if (!cpu.choices.isIntel() || cpu.choices.either()) throw invalidOpcode();
+    if (!cpu.choices.isIntel('prefetch-register') || cpu.choices.either('prefetch-register')) throw invalidOpcode();
   },
 
   /** Where MPX exists, these are its opcodes, and it may refuse some kinds of address even while switched off. */
   'bounds-hint'({ choices }, { usesMemory, base, addressSize }) {
     const isRefused = usesMemory && (base === RIP_BASE || addressSize === 16);
-    if (isRefused && choices.isIntel() && choices.either()) throw invalidOpcode();
+    if (isRefused && choices.isIntel('bounds-hint-address') && choices.either('bounds-hint-address'))
+      throw invalidOpcode();
   },
 
   /** Faults as a byte load does, except that an execute-only code segment will do. */
@@ -34,10 +35,10 @@ export const CONTROL: Operations = {
   cpuid(cpu) {
     for (const register of CPUID_RESULTS) {
       cpu.setRegister(register, 32, 0n);
-      cpu.marks.gpr(register, ONES[32]);
+      cpu.marks.gpr('cpuid-values', register, ONES[32]);
     }
     // In a guest it is the hypervisor that runs CPUID, and some lose the single-step trap.
-    if (cpu.singleStepping && cpu.choices.either()) cpu.singleStepping = false;
+    if (cpu.singleStepping && cpu.choices.either('cpuid-single-step')) cpu.singleStepping = false;
   },
 
   int3() {

@@ -18,7 +18,7 @@ export const EXCHANGES: Operations = {
   xchg(cpu, { form, registers, repeat }) {
     // Intel reads F3 90 as PAUSE even with REX.B.
     const maybePause = form.opcode === 0x90 && registers[0] === R8 && repeat === Prefix.rep;
-    if (maybePause && cpu.choices.isIntel() && !cpu.choices.either()) return;
+    if (maybePause && cpu.choices.isIntel('pause-with-rex') && !cpu.choices.either('pause-with-rex')) return;
     const first = cpu.readToModify(0);
     cpu.write(0, cpu.read(1));
     cpu.write(1, first);

@@ -31,7 +31,7 @@ export function popsVirtualInterruptFlag(cpu: Cpu, width: number, count: number)
   try {
     return usesVirtualInterruptFlag(cpu, width);
   } catch (exception) {
-    if (cpu.choices.either()) for (let popped = 0; popped < count; popped++) pop(cpu, width);
+    if (cpu.choices.either('v86-iopl-or-stack-fault')) for (let popped = 0; popped < count; popped++) pop(cpu, width);
     throw exception;
   }
 }

@@ -24,7 +24,7 @@ function probeStack(cpu: Cpu, top: bigint, size: number): void {
   try {
     cpu.bus.check(SS, top, size, Access.write);
   } catch (exception) {
-    if (!cpu.choices.either()) throw exception;
+    if (!cpu.choices.either('enter-probe')) throw exception;
     cpu.bus.check(SS, top, 1, Access.write);
   }
 }
@@ -33,7 +33,7 @@ function probeStack(cpu: Cpu, top: bigint, size: number): void {
 function leavePushesUndefined(cpu: Cpu, start: bigint, width: number): void {
   const size = width >> 3;
   for (let at = stackPointer(cpu); at !== start; at = truncate(at + BIG[size], cpu.context.stackSize)) {
-    cpu.marks.memory(cpu.segmentation.translate(SS, at, size, Access.write), ONES[width]);
+    cpu.marks.memory('enter-partial-frame', cpu.segmentation.translate(SS, at, size, Access.write), ONES[width]);
   }
 }
 

@@ -11,7 +11,7 @@ export const MOVES: Operations = {
 
   movsxd(cpu, { form }) {
     // AMD reads a doubleword even for a 16-bit destination.
-    if (form.width === 16 && cpu.isMemory(1) && !cpu.choices.isIntel()) {
+    if (form.width === 16 && cpu.isMemory(1) && !cpu.choices.isIntel('movsxd-16-read')) {
       cpu.write(0, cpu.memory.read(cpu.checkOperand(4, Access.read), 2));
     } else {
       cpu.write(0, cpu.readSigned(1));

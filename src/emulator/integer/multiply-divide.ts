@@ -20,7 +20,7 @@ function setHalves(cpu: Cpu, width: number, lower: bigint, upper: bigint): void 
 
 function setProductFlags(cpu: Cpu, overflow: boolean): void {
   cpu.flags.set(CF | OF, overflow);
-  cpu.flags.leaveUndefined(SF | ZF | AF | PF);
+  cpu.flags.leaveUndefined('multiply-flags', SF | ZF | AF | PF);
 }
 
 export const MULTIPLY_DIVIDE: Operations = {
@@ -49,7 +49,7 @@ export const MULTIPLY_DIVIDE: Operations = {
     const quotient = dividend / divisor;
     if (quotient > ONES[width]) throw fault(Vector.DE);
     setHalves(cpu, width, quotient, dividend % divisor);
-    cpu.flags.leaveUndefined(STATUS_FLAGS);
+    cpu.flags.leaveUndefined('divide-flags', STATUS_FLAGS);
   },
 
   idiv(cpu, { form: { width } }) {
@@ -59,6 +59,6 @@ export const MULTIPLY_DIVIDE: Operations = {
     const quotient = dividend / divisor;
     if (quotient !== signed(quotient, width)) throw fault(Vector.DE);
     setHalves(cpu, width, quotient, dividend % divisor);
-    cpu.flags.leaveUndefined(STATUS_FLAGS);
+    cpu.flags.leaveUndefined('divide-flags', STATUS_FLAGS);
   },
 };

@@ -34,7 +34,7 @@ function mayClearUpperHalves(cpu: Cpu, string: StringInstruction): void {
   if (cpu.instruction.addressSize !== 32 || cpu.context.codeSize !== 64) return;
   for (const register of [RCX, ...string.indexes]) {
     const value = cpu.register(register, 64);
-    if (high32(value) !== 0 && cpu.choices.either()) cpu.setRegister(register, 32, value);
+    if (high32(value) !== 0 && cpu.choices.either('repeat-upper-halves')) cpu.setRegister(register, 32, value);
   }
 }
 
@@ -52,7 +52,11 @@ function repeat(cpu: Cpu, string: StringInstruction, width: number): void {
         if (left === 0n) return;
         cpu.rip = cpu.instructionRip;
         // Intel may hold the flags back at a trap as it does at a fault.
-        if (string.compares && cpu.choices.isIntel() && cpu.choices.either())
+        if (
+          string.compares &&
+          cpu.choices.isIntel('repeat-flags-at-trap') &&
+          cpu.choices.either('repeat-flags-at-trap')
+        )
           cpu.flags.restore(STATUS_FLAGS, flagsBefore);
         return;
       }
@@ -61,7 +65,8 @@ function repeat(cpu: Cpu, string: StringInstruction, width: number): void {
   } catch (exception) {
     // The elements that are done stay done, but Intel puts the flags back.
     if (left === count) mayClearUpperHalves(cpu, string);
-    else if (string.compares && cpu.choices.isIntel()) cpu.flags.restore(STATUS_FLAGS, flagsBefore);
+    else if (string.compares && cpu.choices.isIntel('repeat-flags-at-fault'))
+      cpu.flags.restore(STATUS_FLAGS, flagsBefore);
     cpu.commit();
     throw exception;
   }

@@ -17,25 +17,25 @@ export const rotateLeft = (value: bigint, count: number, width: number): bigint 
 /** For every shift and rotate by one, OF tells whether the sign changed. By more, it is undefined. */
 function setOverflow(cpu: Cpu, value: bigint, result: bigint, count: number, width: number): void {
   cpu.flags.set(OF, signOf(value, width) !== signOf(result, width));
-  if (count > 1) cpu.flags.leaveUndefined(OF);
+  if (count > 1) cpu.flags.leaveUndefined('shift-overflow', OF);
 }
 
 function shifted(cpu: Cpu, result: bigint, width: number, carry: boolean): bigint {
   cpu.flags.write(STATUS_FLAGS, resultFlags(result, width) | (carry ? CF : 0));
-  cpu.flags.leaveUndefined(AF);
+  cpu.flags.leaveUndefined('shift-adjust', AF);
   return result;
 }
 
 const shl: Shift = (cpu, value, count, width) => {
   const wide = value << BIG[count];
   const result = shifted(cpu, truncate(wide, width), width, bit(wide, width));
-  if (count >= width) cpu.flags.leaveUndefined(CF);
+  if (count >= width) cpu.flags.leaveUndefined('shift-carry', CF);
   return result;
 };
 
 const shr: Shift = (cpu, value, count, width) => {
   const result = shifted(cpu, value >> BIG[count], width, bit(value, count - 1));
-  if (count >= width) cpu.flags.leaveUndefined(CF);
+  if (count >= width) cpu.flags.leaveUndefined('shift-carry', CF);
   return result;
 };
 
@@ -89,9 +89,9 @@ const shifting =
   };
 
 function leaveAllUndefined(cpu: Cpu, width: number): void {
-  cpu.flags.leaveUndefined(STATUS_FLAGS);
-  if (cpu.isMemory(0)) cpu.marks.memory(cpu.checkOperand(width >> 3, Access.write), ONES[width]);
-  else cpu.marks.gpr(cpu.instruction.registers[0], ONES[width]);
+  cpu.flags.leaveUndefined('double-shift-16', STATUS_FLAGS);
+  if (cpu.isMemory(0)) cpu.marks.memory('double-shift-16', cpu.checkOperand(width >> 3, Access.write), ONES[width]);
+  else cpu.marks.gpr('double-shift-16', cpu.instruction.registers[0], ONES[width]);
 }
 
 export const SHIFTS: Operations = {

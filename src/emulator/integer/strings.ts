@@ -18,7 +18,7 @@ function compareElements(cpu: Cpu, width: number): void {
   try {
     source = loadSource(cpu, width);
   } catch (exception) {
-    if (cpu.choices.either()) loadDestination(cpu, width);
+    if (cpu.choices.either('cmps-fault-order')) loadDestination(cpu, width);
     throw exception;
   }
   subtract(cpu, source, loadDestination(cpu, width), width);

@@ -6,6 +6,7 @@ import type { Cpu } from '../cpu.js';
 import { fault } from '../exceptions.js';
 import { resultFlags } from '../flags.js';
 import type { Operation, Operations } from '../operation.js';
+import type { RuleName } from '../rules/index.js';
 
 const al = (cpu: Cpu): number => cpu.state.bytes[RAX * 8];
 const ah = (cpu: Cpu): number => cpu.state.bytes[RAX * 8 + 1];
@@ -16,9 +17,9 @@ function setAx(cpu: Cpu, high: number, low: number): void {
   cpu.state.bytes[RAX * 8 + 1] = high;
 }
 
-function setFlagsFromAl(cpu: Cpu, others: number, leftUndefined: number): void {
+function setFlagsFromAl(cpu: Cpu, others: number, rule: RuleName, leftUndefined: number): void {
   cpu.flags.write(STATUS_FLAGS, resultFlags(BIG[al(cpu)], 8) | others);
-  cpu.flags.leaveUndefined(leftUndefined);
+  cpu.flags.leaveUndefined(rule, leftUndefined);
 }
 
 /** DAA and DAS. `direction` is 1 after an addition and -1 after a subtraction. */
@@ -29,7 +30,7 @@ const adjustPacked =
     const adjustHigh = al(cpu) > 0x99 || cpu.flags.has(CF);
     const afterLow = al(cpu) + (adjustLow ? 6 * direction : 0);
     setAx(cpu, ah(cpu), afterLow + (adjustHigh ? 0x60 * direction : 0));
-    setFlagsFromAl(cpu, (adjustLow ? AF : 0) | (adjustHigh || afterLow < 0 ? CF : 0), OF);
+    setFlagsFromAl(cpu, (adjustLow ? AF : 0) | (adjustHigh || afterLow < 0 ? CF : 0), 'packed-decimal-flags', OF);
   };
 
 /** AAA and AAS. The correction applies to all of AX, so it can carry into AH a second time. */
@@ -39,7 +40,7 @@ const adjustUnpacked =
     const adjust = lowDigitOverflowed(cpu);
     const ax = ah(cpu) * 256 + al(cpu) + (adjust ? 0x106 * direction : 0);
     setAx(cpu, ax >> 8, ax & 15);
-    setFlagsFromAl(cpu, adjust ? AF | CF : 0, OF | SF | ZF | PF);
+    setFlagsFromAl(cpu, adjust ? AF | CF : 0, 'unpacked-decimal-flags', OF | SF | ZF | PF);
   };
 
 export const DECIMAL: Operations = {
@@ -52,12 +53,12 @@ export const DECIMAL: Operations = {
     const base = cpu.imm8(0);
     if (base === 0) throw fault(Vector.DE);
     setAx(cpu, Math.floor(al(cpu) / base), al(cpu) % base);
-    setFlagsFromAl(cpu, 0, OF | AF | CF);
+    setFlagsFromAl(cpu, 0, 'decimal-base-flags', OF | AF | CF);
   },
 
   aad(cpu) {
     setAx(cpu, 0, al(cpu) + ah(cpu) * cpu.imm8(0));
-    setFlagsFromAl(cpu, 0, OF | AF | CF);
+    setFlagsFromAl(cpu, 0, 'decimal-base-flags', OF | AF | CF);
   },
 
   salc(cpu) {

@@ -33,10 +33,11 @@ export function deliverInRealMode(cpu: Cpu, exception: Exception): Exception {
   if (!memory.pageAt(entry) || !memory.pageAt(entry + 3)) throw new Unsupported('its vector table is not mapped');
   const before = memory.read(entry, 4);
   pushAll(cpu, 16, [cpu.state.slots[RFLAGS_SLOT], selectorOf(cpu, CS), cpu.rip]);
-  if (flags.undefinedBits !== 0) cpu.marks.memory(slots[0], BigInt(flags.undefinedBits & 0xffff));
+  if (flags.undefinedBits !== 0)
+    cpu.marks.memory('pushed-undefined-flags', slots[0], BigInt(flags.undefinedBits & 0xffff));
   // The frame can overwrite the entry, which a processor may have read already.
   const after = memory.read(entry, 4);
-  const handler = before !== after && cpu.choices.either() ? before : after;
+  const handler = before !== after && cpu.choices.either('overwritten-vector') ? before : after;
   flags.write(IF | TF | AC, 0);
   loadSelector(cpu, CS, low32(handler) >>> 16);
   cpu.rip = handler & 0xffffn;

@@ -41,7 +41,7 @@ export const FAR_TRANSFERS: Operations = {
       return;
     }
     // A target beyond the limit may be noticed before the pushes or after them.
-    if (target.offset > 0xffffn && !cpu.choices.either()) checkOffset(cpu, target);
+    if (target.offset > 0xffffn && !cpu.choices.either('real-call-bad-target')) checkOffset(cpu, target);
     pushAll(cpu, instruction.operandSize, [selectorOf(cpu, CS), cpu.rip]);
     jump(cpu, target);
   },

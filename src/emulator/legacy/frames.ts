@@ -36,8 +36,9 @@ function planPushes(cpu: Cpu, size: number, values: readonly bigint[], lastFirst
 export function pushAll(cpu: Cpu, width: number, values: readonly bigint[]): void {
   const size = width >> 3;
   const inOrder = planPushes(cpu, size, values, false);
-  const { stores, fault } = inOrder.fault && cpu.choices.either() ? planPushes(cpu, size, values, true) : inOrder;
-  if (fault && stores.length > 0 && cpu.choices.either()) throw fault;
+  const { stores, fault } =
+    inOrder.fault && cpu.choices.either('partial-pushes') ? planPushes(cpu, size, values, true) : inOrder;
+  if (fault && stores.length > 0 && cpu.choices.either('partial-pushes')) throw fault;
   for (const { slot, value } of stores) cpu.memory.write(slot, size, value);
   if (fault) throw fault;
   setStackPointer(cpu, stackPointer(cpu) - BIG[values.length * size]);

@@ -19,7 +19,7 @@ function popAll(cpu: Cpu, width: number): void {
   for (const register of [RDI, RSI, RBP]) cpu.setRegister(register, width, pop(cpu, width));
   // The saved stack pointer is discarded, so it need not be read at all.
   const discarded = tryLoad(cpu, SS, stackPointer(cpu), size);
-  if (discarded instanceof Exception && !cpu.choices.either()) throw discarded;
+  if (discarded instanceof Exception && !cpu.choices.either('popa-discarded-slot')) throw discarded;
   setStackPointer(cpu, stackPointer(cpu) + BIG[size]);
   for (const register of [RBX, RDX, RCX, RAX]) cpu.setRegister(register, width, pop(cpu, width));
 }
@@ -31,7 +31,7 @@ export const GENERAL: Operations = {
     if (refusal === undefined) return;
     // For a frame across the end of a real-mode stack, Intel's manual gives #GP in place of the usual #SS.
     const crossesEnd = cpu.context.paragraphs && refusal.vector === Vector.SS;
-    throw crossesEnd && cpu.choices.either() ? generalProtection() : refusal;
+    throw crossesEnd && cpu.choices.either('pusha-overrun') ? generalProtection() : refusal;
   },
 
   popa(cpu, { operandSize }) {
@@ -41,7 +41,7 @@ export const GENERAL: Operations = {
     // AMD processors keep the registers that they have popped. Running the instruction again pops the same values.
     const hasPopped = stackPointer(cpu) !== top;
     setStackPointer(cpu, top);
-    if (hasPopped && cpu.choices.either()) cpu.commit();
+    if (hasPopped && cpu.choices.either('popa-partial')) cpu.commit();
     throw refusal;
   },
 

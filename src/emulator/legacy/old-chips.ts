@@ -30,7 +30,7 @@ const leavingBehind =
   };
 
 const dividing = leavingBehind((cpu, { vector }) => {
-  if (vector === Vector.DE) cpu.flags.leaveUndefined(STATUS_FLAGS);
+  if (vector === Vector.DE) cpu.flags.leaveUndefined('old-divide-error-flags', STATUS_FLAGS);
 });
 
 /** A byte IDIV misses an overflow if its quotient would be -128 but for bit 14 of the dividend's magnitude. */
@@ -44,7 +44,7 @@ const idiv: Quirk = (modern) =>
       return;
     }
     cpu.setRegister(RAX, 16, ((shortened % divisor) << 8n) | 0x80n);
-    cpu.flags.leaveUndefined(STATUS_FLAGS);
+    cpu.flags.leaveUndefined('divide-flags', STATUS_FLAGS);
   });
 
 /** Nothing checks the stack pointer that ENTER ends with. */
@@ -77,7 +77,7 @@ function stringOf286(...accesses: (readonly [index: number, counted: number])[])
       cpu.setRegister(index, 16, offset + stride);
       if (offset !== 0xffffn) continue;
       const count = cpu.register(RCX, 16);
-      const stopsAtZero = count < BIG[counted] && cpu.choices.either();
+      const stopsAtZero = count < BIG[counted] && cpu.choices.either('old-string-count');
       if (cpu.instruction.repeat !== 0) cpu.setRegister(RCX, 16, stopsAtZero ? 0n : count - BIG[counted]);
       return;
     }
@@ -86,7 +86,7 @@ function stringOf286(...accesses: (readonly [index: number, counted: number])[])
 
 /** Unlike later chips, these do not put back the flags when a repeated comparison faults. */
 const comparing = leavingBehind((cpu) => {
-  if (cpu.instruction.repeat !== 0) cpu.flags.leaveUndefined(STATUS_FLAGS);
+  if (cpu.instruction.repeat !== 0) cpu.flags.leaveUndefined('old-repeat-flags', STATUS_FLAGS);
 });
 
 /** The 80286 has moved SP before the store of POP can fault. */

@@ -22,10 +22,11 @@ export function readPair(cpu: Cpu, firstSize: number, secondSize: number): [bigi
   const { segment, addressSize } = cpu.instruction;
   const start = cpu.effectiveAddress();
   const next = start + BIG[firstSize];
-  const staysUnwrapped = addressSize < 64 && next > ONES[addressSize] && cpu.choices.either();
+  const staysUnwrapped = addressSize < 64 && next > ONES[addressSize] && cpu.choices.either('pair-wrap');
   const first = tryLoad(cpu, segment, start, firstSize);
   const second = tryLoad(cpu, segment, staysUnwrapped ? next : truncate(next, addressSize), secondSize);
-  if (first instanceof Exception) throw second instanceof Exception && cpu.choices.either() ? second : first;
+  if (first instanceof Exception)
+    throw second instanceof Exception && cpu.choices.either('pair-fault-order') ? second : first;
   if (second instanceof Exception) throw second;
   return [first, second];
 }
@@ -38,7 +39,7 @@ export function readFarPointer(cpu: Cpu, operand: number): FarPointer {
     const width = instruction.operandSize;
     return { selector: low32(pointer >> BIG[width]), offset: truncate(pointer, width) };
   }
-  if (instruction.operandSize === 64 && !cpu.choices.isIntel()) instruction.operandSize = 32;
+  if (instruction.operandSize === 64 && !cpu.choices.isIntel('far-pointer-rex-w')) instruction.operandSize = 32;
   const [offset, selector] = readPair(cpu, instruction.operandSize >> 3, 2);
   return { selector: low32(selector), offset };
 }

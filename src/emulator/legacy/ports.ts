@@ -22,7 +22,7 @@ function portString(index: number, element: (cpu: Cpu, width: number) => void): 
     const refusal = faultOf(() => checkPort(cpu, cpu.register(RDX, 16), width));
     // With nothing to transfer, a processor may skip the check.
     const isEmpty = instruction.repeat !== 0 && cpu.register(RCX, instruction.addressSize) === 0n;
-    if (refusal && !(isEmpty && cpu.choices.either())) throw refusal;
+    if (refusal && !(isEmpty && cpu.choices.either('empty-port-string'))) throw refusal;
     transfer(cpu, instruction);
   };
 }

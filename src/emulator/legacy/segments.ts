@@ -51,7 +51,10 @@ export const SEGMENTS: Operations = {
   'push-segment'(cpu, { registers, operandSize }) {
     const selector = selectorOf(cpu, registers[0]);
     // Intel allows either in a 32-bit push, and its processors store only the selector's two bytes.
-    if (operandSize !== 32 || cpu.choices.isIntel() === cpu.choices.either()) {
+    if (
+      operandSize !== 32 ||
+      cpu.choices.isIntel('selector-push-width') === cpu.choices.either('selector-push-width')
+    ) {
       push(cpu, operandSize, selector);
       return;
     }
@@ -66,7 +69,7 @@ export const SEGMENTS: Operations = {
     const size = operandSize >> 3;
     // A processor may read the selector's two bytes alone.
     const whole = tryLoad(cpu, SS, top, size);
-    if (whole instanceof Exception && (size === 2 || cpu.choices.either())) throw whole;
+    if (whole instanceof Exception && (size === 2 || cpu.choices.either('selector-pop-width'))) throw whole;
     const selector = low32(cpu.bus.load(SS, top, 2));
     setStackPointer(cpu, top + BIG[size]);
     loadSelectorAlone(cpu, registers[0], selector);

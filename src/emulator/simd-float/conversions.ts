@@ -98,7 +98,7 @@ function toGpr(format: Format, rounding?: Rounding): Operation {
 
 /** Whether the x87 has already changed to MMX state when #XM is raised is not specified. */
 function completeWithMmx(cpu: Cpu, env: Environment, value: Vector): void {
-  if (hasUnmaskedException(env) && !cpu.choices.either()) enterMmxState(cpu);
+  if (hasUnmaskedException(env) && !cpu.choices.either('mmx-transition-at-xm')) enterMmxState(cpu);
   complete(cpu, env, value);
 }
 
@@ -114,7 +114,7 @@ const SINGLE_TO_HALF = floatToFloat(FLOAT32, FLOAT16);
 
 function cvtpi2ps(cpu: Cpu): void {
   // Processors leave the x87 alone when the source is in memory, but Intel's manual says so only of CVTPI2PD.
-  const usesMmxState = !cpu.isMemory(1) || cpu.choices.either();
+  const usesMmxState = !cpu.isMemory(1) || cpu.choices.either('cvtpi2ps-from-memory');
   if (usesMmxState) raisePendingException(cpu);
   const env = environmentOf(cpu);
   (usesMmxState ? completeWithMmx : complete)(cpu, env, convertLow(cpu, INTEGER_TO_SINGLE, 2, env));
@@ -126,9 +126,10 @@ function vcvtps2ph(cpu: Cpu): void {
   env.rounding = roundingChosenBy(immediateOf(cpu), env);
   convertAll(cpu, SINGLE_TO_HALF, env);
   // To Intel a denormal source is always inexact. AMD judges it, like any unmasked underflow, by its significand alone.
-  if ((env.flags & (DENORMAL | INEXACT)) === DENORMAL && cpu.choices.isIntel()) env.flags |= INEXACT;
+  if ((env.flags & (DENORMAL | INEXACT)) === DENORMAL && cpu.choices.isIntel('half-denormal-inexact'))
+    env.flags |= INEXACT;
   // A store that faults usually comes first and leaves MXCSR alone, but the order is implementation-dependent.
-  const storeIsCheckedFirst = cpu.isMemory(0) && env.flags !== 0 && !cpu.choices.either();
+  const storeIsCheckedFirst = cpu.isMemory(0) && env.flags !== 0 && !cpu.choices.either('half-store-order');
   if (storeIsCheckedFirst) checkVectorAccess(cpu, cpu.widthOf(0) >> 3, Access.write);
   complete(cpu, env, result);
 }

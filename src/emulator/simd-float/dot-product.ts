@@ -17,7 +17,7 @@ const result = new Vector();
 function flagsOfFirstSums({ choices }: Cpu, masks: number, low: number, high: number): number {
   const [faulting, other] = low & ~masks ? [low, high] : [high, low];
   const mayLoseOther = (faulting & ~masks) !== 0 && (other & ~masks) === 0 && (other & ~faulting) !== 0;
-  return mayLoseOther && choices.either() ? faulting : low | high;
+  return mayLoseOther && choices.either('dot-product-lost-flags') ? faulting : low | high;
 }
 
 /** Multiplies and adds the lanes from `start` up to `end`. An unmasked exception in one stage prevents the next. */
@@ -67,7 +67,9 @@ function broadcast(cpu: Cpu, format: Format, start: number): void {
     result.setWide(format.width, start + place, selected ? total : 0n);
     // Which of several NaNs reaches which lane is implementation-dependent.
     if (selected && nans && nans.size > 1) {
-      cpu.marks.approximate(registerOffset(cpu, 0) + (start + place) * size, size, (bits) => nans.has(bits));
+      cpu.marks.approximate('dot-product-nan', registerOffset(cpu, 0) + (start + place) * size, size, (bits) =>
+        nans.has(bits),
+      );
     }
   }
 }
@@ -82,7 +84,7 @@ const dotProduct =
     readVector(cpu, firstSource(instruction), first);
     readVector(cpu, firstSource(instruction) + 1, second);
     // Processors take all lanes through each stage together. Intel's manual goes block by block and sum by sum.
-    const stepByStep = perBlock > 2 && env.masks !== ALL_EXCEPTIONS && cpu.choices.either();
+    const stepByStep = perBlock > 2 && env.masks !== ALL_EXCEPTIONS && cpu.choices.either('dot-product-stages');
     const group = stepByStep ? perBlock : count;
     for (let start = 0; start < count; start += group) accumulate(cpu, format, env, start, start + group, stepByStep);
     for (let start = 0; start < count; start += perBlock) broadcast(cpu, format, start);

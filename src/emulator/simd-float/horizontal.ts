@@ -28,7 +28,7 @@ const horizontal =
       const high = laneValue(source, format, pair + 1, env);
       // The manuals write the sum both ways round, which matters only between two NaNs.
       const orderMatters = combine === add && isNotNumber(low) && isNotNumber(high);
-      if (orderMatters) highNaNWins ??= cpu.choices.either();
+      if (orderMatters) highNaNWins ??= cpu.choices.either('horizontal-nan-order');
       const bits = orderMatters && highNaNWins ? add(format, high, low, env) : combine(format, low, high, env);
       result.setWide(format.width, lane, bits);
     }

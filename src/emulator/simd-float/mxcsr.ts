@@ -32,7 +32,7 @@ export function signalExceptions(cpu: Cpu, env: Environment): void {
 /** Raises #GP if `value` may not be loaded into MXCSR. */
 export function checkMxcsr(cpu: Cpu, value: number): void {
   if (value & ~(COMMON_BITS | MISALIGNED_MASK)) throw generalProtection();
-  if (value & MISALIGNED_MASK && cpu.choices.isIntel()) throw generalProtection();
+  if (value & MISALIGNED_MASK && cpu.choices.isIntel('mxcsr-misaligned-bit')) throw generalProtection();
 }
 
 export const MXCSR_OPERATIONS: Operations = {

@@ -34,7 +34,7 @@ const flushed = (x: Value): Value => (x.denormal ? { ...x, kind: 'zero', denorma
 const reciprocal: UnaryLane = (format, x, _env, cpu, lane) => {
   if (isOrdinary(x) && isLarger(FIRST_ALWAYS_TINY, x)) {
     const zero = x.negative ? format.signBit : 0n;
-    cpu.marks.approximate(registerOffset(cpu, 0) + lane * 4, 4, (bits) =>
+    cpu.marks.approximate('reciprocal-estimate', registerOffset(cpu, 0) + lane * 4, 4, (bits) =>
       bits === zero ? isLarger(x, LAST_NEVER_TINY) : isWithinBound(unpack(format, bits, QUIET), x, 1),
     );
   }
@@ -43,7 +43,7 @@ const reciprocal: UnaryLane = (format, x, _env, cpu, lane) => {
 
 const reciprocalRoot: UnaryLane = (format, x, _env, cpu, lane) => {
   if (isOrdinary(x) && !x.negative) {
-    cpu.marks.approximate(registerOffset(cpu, 0) + lane * 4, 4, (bits) =>
+    cpu.marks.approximate('reciprocal-estimate', registerOffset(cpu, 0) + lane * 4, 4, (bits) =>
       isWithinBound(unpack(format, bits, QUIET), x, 2),
     );
   }

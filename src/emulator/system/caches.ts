@@ -28,7 +28,7 @@ function mwait(cpu: Cpu): void {
   if (cpu.context.cpl > 0) throw invalidOpcode();
   // Not every processor has the extension.
   const wantsWake = (cpu.register(RCX, 32) & WAKE_ON_INTERRUPT) !== 0n;
-  checkExtensions(cpu, wantsWake && cpu.choices.either() ? 0n : WAKE_ON_INTERRUPT);
+  checkExtensions(cpu, wantsWake && cpu.choices.either('optional-system-feature') ? 0n : WAKE_ON_INTERRUPT);
 }
 
 export const CACHE_OPERATIONS: Operations = {

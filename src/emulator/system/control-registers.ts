@@ -27,7 +27,7 @@ const PDPTE_RESERVED = 0x1e6n;
 
 /** Physical addresses have from 36 to 52 bits. */
 const isBeyondMemory = (cpu: Cpu, address: bigint): boolean =>
-  address >> 52n !== 0n || (address >> 36n !== 0n && cpu.choices.either());
+  address >> 52n !== 0n || (address >> 36n !== 0n && cpu.choices.either('optional-system-feature'));
 
 /** Real mode's bases follow from the selectors. In protected mode they are registers of their own. */
 function keepRealModeBases(cpu: Cpu): void {
@@ -45,7 +45,7 @@ function checkDirectoryPointers(cpu: Cpu): void {
     const entry = cpu.memory.read(table + index * 8, 8);
     const isBad = (entry & 1n) !== 0n && ((entry & PDPTE_RESERVED) !== 0n || isBeyondMemory(cpu, entry));
     // Under nested paging, the check may wait for the first use of the entry.
-    if (isBad && !cpu.choices.either()) throw generalProtection();
+    if (isBad && !cpu.choices.either('directory-pointer-check')) throw generalProtection();
   }
 }
 
@@ -70,7 +70,7 @@ function writeCr0(cpu: Cpu, value: bigint): void {
   if (changed & ~bits & PE && cpu.singleStepping) throw new Unsupported('a single step into real mode is not modelled');
   if (changed & bits & PE) keepRealModeBases(cpu);
   // A far jump must follow the return to real mode. Until then, what type CS has is not laid down.
-  if (changed & ~bits & PE) cpu.marks.state(attributesOffset(CS), 0xfn);
+  if (changed & ~bits & PE) cpu.marks.state('real-mode-code-type', attributesOffset(CS), 0xfn);
   if (changed & (PG | PE)) leaveMemoryModel(cpu);
   setSystemRegister(cpu, 'cr0', BigInt(bits >>> 0));
 }
@@ -85,7 +85,7 @@ function writeCr4(cpu: Cpu, value: bigint): void {
   const old = systemRegister(cpu, 'cr4');
   if (value & CR4_RESERVED || (cpu.context.longMode && (low32(value) & Cr4.PAE) === 0)) throw generalProtection();
   const optional = value & ~old & ~BigInt(CR4_USUAL);
-  if (optional !== 0n && cpu.choices.either()) throw generalProtection();
+  if (optional !== 0n && cpu.choices.either('optional-system-feature')) throw generalProtection();
   if (optional !== 0n || low32(value ^ old) & Cr4.PAE) leaveMemoryModel(cpu);
   setSystemRegister(cpu, 'cr4', value);
 }
@@ -129,7 +129,8 @@ function lmsw(cpu: Cpu): void {
 const smsw: Operation = (cpu, { registers }) => {
   checkUserStore(cpu);
   cpu.write(0, systemRegister(cpu, 'cr0'));
-  if (cpu.widthOf(0) === 32 && cpu.context.codeSize !== 64) cpu.marks.gpr(registers[0], 0xffff_0000n);
+  if (cpu.widthOf(0) === 32 && cpu.context.codeSize !== 64)
+    cpu.marks.gpr('system-word-bits', registers[0], 0xffff_0000n);
 };
 
 function clts(cpu: Cpu): void {

@@ -42,8 +42,8 @@ const movToDebug: Operation = (cpu, { registers }) => {
   const { writable, ones, optional } = LAYOUTS[name];
   setSystemRegister(cpu, name, (value & writable) | ones);
   // The single-step trap that follows writes DR6 too.
-  const overwritten = name === 'dr6' && cpu.singleStepping;
-  cpu.marks.state(SystemOffset[name], overwritten ? writable | optional : (value ^ ones) & optional);
+  if (name === 'dr6' && cpu.singleStepping) cpu.marks.state('dr6-single-step', SystemOffset.dr6, writable | optional);
+  cpu.marks.state('optional-debug-bits', SystemOffset[name], (value ^ ones) & optional);
 };
 
 export const DEBUG_OPERATIONS: Operations = { 'mov-from-debug': movFromDebug, 'mov-to-debug': movToDebug };

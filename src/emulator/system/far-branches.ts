@@ -88,14 +88,14 @@ export function protectedFarJump(cpu: Cpu, selector: number, offset: bigint): vo
 /** Between 64-bit and compatibility code, the stack may be that of either mode. */
 function stackForCall(cpu: Cpu, code: Descriptor): Stack {
   const isLong = is64Bit(cpu, code);
-  if (isLong === (cpu.context.codeSize === 64) || !cpu.choices.either()) return currentStack(cpu);
+  if (isLong === (cpu.context.codeSize === 64) || !cpu.choices.either('stack-across-modes')) return currentStack(cpu);
   return isLong ? flatStack(cpu) : segmentedStack(cpu);
 }
 
 function callDirectly(cpu: Cpu, code: Descriptor, offset: bigint): void {
   const { form, operandSize } = cpu.instruction;
   // Under REX.W, Zen 5 reads a 32-bit offset as AMD's manual says, and yet pushes 64 bits.
-  const width = form.width !== operandSize && cpu.choices.either() ? operandSize : form.width;
+  const width = form.width !== operandSize && cpu.choices.either('far-call-rex-w') ? operandSize : form.width;
   enterWithFrame(cpu, code, offset, stackForCall(cpu, code), width, [selectorIn(cpu, CS), cpu.rip]);
 }
 
@@ -105,7 +105,7 @@ function outerFrame(cpu: Cpu, stack: Stack, width: number, count: number): Frame
   for (let index = count - 1; index >= 0; index--) {
     const fault = faultOf(() => frame.push(...readFrame(cpu, index * (width >> 3), width, 1)));
     if (fault === undefined) continue;
-    const reported = cpu.choices.either() ? faultOf(() => readFrame(cpu, 0, width, count)) : fault;
+    const reported = cpu.choices.either('rival-faults') ? faultOf(() => readFrame(cpu, 0, width, count)) : fault;
     pushFrame(cpu, stack, width, frame, reported ?? fault);
   }
   return frame;

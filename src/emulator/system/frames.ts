@@ -46,13 +46,13 @@ function isWithinLimit(cpu: Cpu, { attributes, limit }: Segment, first: number, 
   const last = first + size - 1;
   if (attributes & Attribute.expandDown)
     return first > limit && last <= (attributes & Attribute.big ? 0xffff_ffff : 0xffff);
-  return last <= limit || (limit === 0xffff_ffff && !cpu.choices.either());
+  return last <= limit || (limit === 0xffff_ffff && !cpu.choices.either('four-gib-wrap'));
 }
 
 /** A frame that runs past the end of the stack pointer's range either wraps round, or is held against the limit. */
 function wrap(cpu: Cpu, offset: bigint, pointerSize: number): bigint {
   const wrapped = truncate(offset, pointerSize);
-  if (wrapped === offset || pointerSize === 64 || !cpu.choices.either()) return wrapped;
+  if (wrapped === offset || pointerSize === 64 || !cpu.choices.either('frame-wrap')) return wrapped;
   if (pointerSize === 32) throw selectorFault(Vector.SS, 0);
   return truncate(offset, 32);
 }
@@ -77,7 +77,7 @@ function writeItems(cpu: Cpu, addresses: readonly Linear[], size: number, items:
     const item = items[index];
     // Some processors write only the selector's half of a 32-bit slot.
     const shows = typeof item === 'number' && size === 4 && cpu.memory.read(address + 2, 2) !== 0n;
-    if (shows) narrowSelectors ??= cpu.choices.either();
+    if (shows) narrowSelectors ??= cpu.choices.either('frame-selector-width');
     cpu.memory.write(address, shows && narrowSelectors ? 2 : size, BigInt(item));
   });
 }
@@ -104,7 +104,7 @@ export function pushFrame(
   }
   const fails = faults.length > 0 || pending !== undefined;
   // A transfer that faults may have made the pushes that come before the first bad one.
-  if (!fails || (addresses.length > 0 && cpu.choices.either())) writeItems(cpu, addresses, size, items);
+  if (!fails || (addresses.length > 0 && cpu.choices.either('partial-frame'))) writeItems(cpu, addresses, size, items);
   raiseAny(cpu, [...faults, pending]);
   const pointerSize = pointerSizeOf(stack);
   const upperBits = stack.pointer - truncate(stack.pointer, pointerSize);
@@ -123,7 +123,8 @@ export function readFrame(cpu: Cpu, skip: number, width: number, count: number, 
     const read = (bytes: number): number =>
       items.push(cpu.bus.load(SS, wrap(cpu, offset, cpu.context.stackSize), bytes));
     const fault = faultOf(() => read(size));
-    const readsLess = fault && endsWithSelector && index === count - 1 && size > 2 && cpu.choices.either();
+    const readsLess =
+      fault && endsWithSelector && index === count - 1 && size > 2 && cpu.choices.either('last-selector-width');
     return readsLess ? faultOf(() => read(2)) : fault;
   });
   raiseAny(cpu, faults);
@@ -133,5 +134,6 @@ export function readFrame(cpu: Cpu, skip: number, width: number, count: number, 
 /** Once the new stack segment is loaded. For a 16-bit stack, processors load SP alone; the manual loads it all. */
 export function switchStackPointer(cpu: Cpu, pointer: bigint): void {
   cpu.setRegister(RSP, cpu.context.stackSize, pointer);
-  if (cpu.register(RSP, 64) !== pointer && cpu.choices.either()) cpu.setRegister(RSP, 64, pointer);
+  if (cpu.register(RSP, 64) !== pointer && cpu.choices.either('narrow-stack-pointer'))
+    cpu.setRegister(RSP, 64, pointer);
 }

@@ -57,7 +57,8 @@ export function innerStackOf(cpu: Cpu, ring: number): NewStack {
   const { size } = tssLayoutOf(task.attributes);
   const field = innerStackField(ring, size);
   // Earlier editions of the manual want the limit to reach a little beyond the selector.
-  if (field + (size === 2 ? 4 : 7) > task.limit && cpu.choices.either()) throw selectorFault(Vector.TS, task.selector);
+  if (field + (size === 2 ? 4 : 7) > task.limit && cpu.choices.either('inner-stack-limit'))
+    throw selectorFault(Vector.TS, task.selector);
   const [selector, pointer] = inEitherOrder(
     cpu,
     () => readTaskField(cpu, field + size, 2),

@@ -37,7 +37,7 @@ function acceptEfer(cpu: Cpu, value: bigint): bigint {
   if (changed & Efer.LME && cpu.context.cr0 & Cr0.PG) throw generalProtection();
   if (value & EFER_VENDOR_BITS) throw new Unsupported("AMD's own bits of EFER are not modelled");
   // LMA is read-only: an attempt to change it is ignored or refused.
-  if (changed & Efer.LMA && cpu.choices.either()) throw generalProtection();
+  if (changed & Efer.LMA && cpu.choices.either('efer-lma-write')) throw generalProtection();
   if (changed & Efer.NXE) leaveMemoryModel(cpu);
   return value ^ BigInt(changed & Efer.LMA);
 }
@@ -45,8 +45,8 @@ function acceptEfer(cpu: Cpu, value: bigint): bigint {
 /** For a register with only `width` defined bits: the others may be refused, dropped or kept. */
 function acceptNarrow(cpu: Cpu, offset: number, value: bigint, width: number): bigint {
   const surplus = value & ~ONES[width];
-  if (surplus !== 0n && cpu.choices.either()) throw generalProtection();
-  cpu.marks.state(offset, surplus);
+  if (surplus !== 0n && cpu.choices.either('surplus-msr-bits')) throw generalProtection();
+  cpu.marks.state('surplus-msr-bits', offset, surplus);
   return truncate(value, width);
 }
 
@@ -64,7 +64,7 @@ function accept(cpu: Cpu, number: number, offset: number, value: bigint): bigint
       return acceptNarrow(cpu, offset, value, 32);
     case Msr.sysenter_esp:
     case Msr.sysenter_eip:
-      return value > ONES[32] && !cpu.choices.isIntel() ? truncate(value, 32) : canonical(value);
+      return value > ONES[32] && !cpu.choices.isIntel('sysenter-upper-halves') ? truncate(value, 32) : canonical(value);
     default:
       return canonical(value);
   }
@@ -84,8 +84,8 @@ function wrmsr(cpu: Cpu): void {
 
 function readCounter(cpu: Cpu): void {
   setEdxEax(cpu, 0n);
-  cpu.marks.gpr(RAX, ONES[32]);
-  cpu.marks.gpr(RDX, ONES[32]);
+  cpu.marks.gpr('counter-values', RAX, ONES[32]);
+  cpu.marks.gpr('counter-values', RDX, ONES[32]);
 }
 
 function rdtsc(cpu: Cpu): void {
@@ -97,13 +97,16 @@ function rdtscp(cpu: Cpu): void {
   rdtsc(cpu);
   cpu.setRegister(RCX, 32, systemRegister(cpu, 'tsc_aux'));
   // Unless the case sets it, it is the operating system's number for the processor.
-  if (cpu.context.cpl === 3 && systemBits(cpu, 'tsc_aux') === 0) cpu.marks.gpr(RCX, ONES[32]);
+  if (cpu.context.cpl === 3 && systemBits(cpu, 'tsc_aux') === 0) cpu.marks.gpr('processor-number', RCX, ONES[32]);
 }
 
 function rdpmc(cpu: Cpu): void {
   if ((systemBits(cpu, 'cr4') & Cr4.PCE) === 0) requireRing0(cpu);
   const counter = cpu.register(RCX, 16);
-  if (counter >= COUNTERS.never || (cpu.register(RCX, 32) >= COUNTERS.sure && cpu.choices.either()))
+  if (
+    counter >= COUNTERS.never ||
+    (cpu.register(RCX, 32) >= COUNTERS.sure && cpu.choices.either('optional-system-feature'))
+  )
     throw generalProtection();
   readCounter(cpu);
 }

@@ -43,7 +43,9 @@ function checkReturnCode(cpu: Cpu, selector: number): Descriptor {
 function checkReturnStack(cpu: Cpu, selector: number, ring: number): Descriptor {
   const stack = attempt(() => checkStackSegment(cpu, selector, ring));
   if (!(stack instanceof Exception)) return stack;
-  throw stack.vector === Vector.SS && cpu.choices.either() ? selectorFault(Vector.NP, selector) : stack;
+  throw stack.vector === Vector.SS && cpu.choices.either('absent-return-stack')
+    ? selectorFault(Vector.NP, selector)
+    : stack;
 }
 
 function returnOnSameStack(cpu: Cpu, selector: number, offset: bigint, frameBytes: number): void {
@@ -54,7 +56,7 @@ function returnOnSameStack(cpu: Cpu, selector: number, offset: bigint, frameByte
   enterCode(cpu, accessed(cpu, code), cpu.context.cpl, rip);
   // On the way into 64-bit code, the stack may be that of either mode.
   const differs = cpu.context.codeSize === 64 && cpu.register(RSP, 64) !== wholePointer;
-  if (differs && cpu.choices.either()) cpu.setRegister(RSP, 64, wholePointer);
+  if (differs && cpu.choices.either('stack-across-modes')) cpu.setRegister(RSP, 64, wholePointer);
 }
 
 /** The stack pointer and selector to return to lie `frameBytes` up the stack. */
@@ -101,7 +103,7 @@ function restorableFlags(cpu: Cpu, width: number): number {
 
 function returnToV86(cpu: Cpu, offset: bigint, code: number, flags: number): void {
   const [pointer, ...selectors] = readFrame(cpu, 12, 32, 6, true);
-  if (offset > 0xffffn && cpu.choices.either()) throw generalProtection();
+  if (offset > 0xffffn && cpu.choices.either('oversized-offset')) throw generalProtection();
   cpu.flags.write(restorableFlags(cpu, 32) | VM, flags);
   loadParagraph(cpu, CS, code);
   for (const [index, register] of [SS, ES, DS, FS, GS].entries()) {

@@ -80,7 +80,7 @@ export function checkTarget(cpu: Cpu, target: Segment, offset: bigint): bigint {
     return offset;
   }
   const eip = truncate(offset, 32);
-  if (eip > target.limit || (eip !== offset && cpu.choices.either())) throw generalProtection();
+  if (eip > target.limit || (eip !== offset && cpu.choices.either('oversized-offset'))) throw generalProtection();
   return eip;
 }
 
@@ -108,7 +108,8 @@ export function enterCode(cpu: Cpu, target: Segment, ring: number, rip: bigint):
   cpu.context.refresh();
   if (!was64Bit || cpu.context.codeSize === 64) return;
   // The upper halves of the registers that compatibility mode sees do not survive the switch.
-  for (let register = RAX; register <= RDI; register++) cpu.marks.gpr(register, ONES[32] << 32n);
+  for (let register = RAX; register <= RDI; register++)
+    cpu.marks.gpr('compatibility-upper-halves', register, ONES[32] << 32n);
 }
 
 /** After a return to an outer ring, which must not keep the segments of an inner one. */
@@ -124,7 +125,7 @@ function loadNullData(cpu: Cpu, register: number, selector: number): void {
   if (register < FS || !cpu.context.longMode) return;
   // AMD's processors before Zen 2 keep the base.
   const base = baseOffset(register) >> 3;
-  if (cpu.state.slots[base] !== 0n && !cpu.choices.either()) cpu.state.slots[base] = 0n;
+  if (cpu.state.slots[base] !== 0n && !cpu.choices.either('null-segment-base')) cpu.state.slots[base] = 0n;
 }
 
 /** MOV, POP, LDS and their kin, for any segment register but CS. */

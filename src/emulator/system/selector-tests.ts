@@ -29,7 +29,10 @@ function hasType(cpu: Cpu, descriptor: Descriptor, systemTypes: readonly number[
   if (!systemTypes.includes(type)) return false;
   if (!cpu.context.longMode) return true;
   // The manuals disagree on whether the upper half is looked at.
-  return IN_LONG_MODE.includes(type) && (upperHalfOf(cpu, descriptor) !== undefined || cpu.choices.either());
+  return (
+    IN_LONG_MODE.includes(type) &&
+    (upperHalfOf(cpu, descriptor) !== undefined || cpu.choices.either('descriptor-upper-half'))
+  );
 }
 
 /** Sets ZF, and returns the descriptor if the instruction may read it. */
@@ -44,7 +47,7 @@ const lar: Operation = (cpu, { form, registers }) => {
   const descriptor = examine(cpu, WITH_RIGHTS);
   if (descriptor === undefined) return;
   cpu.write(0, (descriptor.bits >> 32n) & 0xff_ff00n);
-  if (form.width > 16) cpu.marks.gpr(registers[0], 0xf_0000n);
+  if (form.width > 16) cpu.marks.gpr('system-word-bits', registers[0], 0xf_0000n);
 };
 
 function lsl(cpu: Cpu): void {
@@ -55,7 +58,7 @@ function lsl(cpu: Cpu): void {
 function verify(allows: (descriptor: Descriptor) => boolean): Operation {
   return (cpu, { lock }) => {
     // Zen 5 runs LOCK VERW, which both manuals call undefined.
-    if (lock && (cpu.choices.isIntel() || !cpu.choices.either())) throw invalidOpcode();
+    if (lock && (cpu.choices.isIntel('lock-verw') || !cpu.choices.either('lock-verw'))) throw invalidOpcode();
     const descriptor = visibleDescriptor(cpu, 0);
     cpu.flags.set(ZF, descriptor !== undefined && allows(descriptor));
   };
@@ -65,7 +68,7 @@ function arpl(cpu: Cpu): void {
   requireDescriptors(cpu);
   // Whether a destination that needs no change must be writable is not laid down.
   const writeFault = cpu.isMemory(0) ? faultOf(() => cpu.checkOperand(2, Access.read | Access.write)) : undefined;
-  if (writeFault && !cpu.choices.either()) throw writeFault;
+  if (writeFault && !cpu.choices.either('arpl-write-check')) throw writeFault;
   const selector = readSelector(cpu, 0);
   const wanted = rplOf(readSelector(cpu, 1));
   cpu.flags.set(ZF, rplOf(selector) < wanted);

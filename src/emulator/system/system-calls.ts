@@ -31,7 +31,7 @@ function loadFlatStack(cpu: Cpu, selector: number, ring: number): void {
 function renameStack(cpu: Cpu, selector: number): void {
   const stack = segmentIn(cpu.state, SS);
   loadSegment(cpu, SS, { ...stack, selector: selector & 0xffff, attributes: withDpl(stack.attributes, 3) });
-  cpu.marks.state(attributesOffset(SS), BigInt(Attribute.dpl));
+  cpu.marks.state('sysret-stack', attributesOffset(SS), BigInt(Attribute.dpl));
 }
 
 /** Coming from virtual-8086 mode, the data segments keep the bases that their selectors gave them. */
@@ -45,12 +45,13 @@ function leaveV86(cpu: Cpu): void {
 
 /** In long mode, processors decide on a single step by the flags that SYSCALL or SYSRET leaves. */
 function stepByNewFlags(cpu: Cpu): void {
-  if (cpu.singleStepping !== cpu.flags.has(TF) && !cpu.choices.either()) cpu.singleStepping = !cpu.singleStepping;
+  if (cpu.singleStepping !== cpu.flags.has(TF) && !cpu.choices.either('syscall-single-step'))
+    cpu.singleStepping = !cpu.singleStepping;
 }
 
 function checkSyscallEnabled(cpu: Cpu): void {
   if ((systemBits(cpu, 'efer') & Efer.SCE) === 0) throw invalidOpcode();
-  if (cpu.context.codeSize !== 64 && cpu.choices.isIntel()) throw invalidOpcode();
+  if (cpu.context.codeSize !== 64 && cpu.choices.isIntel('legacy-syscall')) throw invalidOpcode();
 }
 
 function syscall(cpu: Cpu): void {
@@ -69,7 +70,7 @@ function syscall(cpu: Cpu): void {
     cpu.flags.set(IF, false);
   }
   // Intel's pseudo-code clears the RPL of the code selector, but not of the stack's.
-  const keepsRpl = rplOf(selector) !== 0 && cpu.choices.either();
+  const keepsRpl = rplOf(selector) !== 0 && cpu.choices.either('syscall-stack-rpl');
   loadFlatStack(cpu, (keepsRpl ? selector : selector & ~Selector.rpl) + 8, 0);
   const longEntry = systemRegister(cpu, codeSize === 64 ? 'lstar' : 'cstar');
   enterFlatCode(cpu, selector, 0, longMode, longMode ? longEntry : star);
@@ -82,7 +83,7 @@ const sysret: Operation = (cpu, { operandSize }) => {
   const long = operandSize === 64;
   const rip = cpu.register(RCX, 64);
   if (long && !isCanonical(rip)) {
-    if (cpu.choices.isIntel()) throw generalProtection();
+    if (cpu.choices.isIntel('sysret-non-canonical')) throw generalProtection();
     throw new Unsupported('a fetch from a non-canonical address after SYSRET is not modelled');
   }
   if (cpu.context.codeSize === 64) {
@@ -90,13 +91,13 @@ const sysret: Operation = (cpu, { operandSize }) => {
     stepByNewFlags(cpu);
   } else cpu.flags.set(IF, true);
   const selector = high32(systemRegister(cpu, 'star')) >>> 16;
-  if (cpu.choices.isIntel()) loadFlatStack(cpu, (selector + 8) | 3, 3);
+  if (cpu.choices.isIntel('sysret-stack')) loadFlatStack(cpu, (selector + 8) | 3, 3);
   else renameStack(cpu, (selector + 8) | 3);
   enterFlatCode(cpu, long ? selector + 16 : selector, 3, long, rip);
 };
 
 function sysenterSelector(cpu: Cpu): number {
-  if (cpu.context.longMode && !cpu.choices.isIntel()) throw invalidOpcode();
+  if (cpu.context.longMode && !cpu.choices.isIntel('long-sysenter')) throw invalidOpcode();
   const selector = systemBits(cpu, 'sysenter_cs') & 0xffff;
   if (cpu.context.real || isNull(selector)) throw generalProtection();
   return selector & ~Selector.rpl;

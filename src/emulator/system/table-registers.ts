@@ -29,7 +29,8 @@ function checkBasePart(cpu: Cpu, access: number): Linear {
   const next = cpu.effectiveAddress() + 2n;
   const wrapped = truncate(next, cpu.instruction.addressSize);
   // An operand that runs past the end of the address size may wrap between its two parts.
-  const offset = cpu.instruction.addressSize < 64 && wrapped !== next && cpu.choices.either() ? next : wrapped;
+  const offset =
+    cpu.instruction.addressSize < 64 && wrapped !== next && cpu.choices.either('frame-wrap') ? next : wrapped;
   return cpu.checkOperandAt(offset, baseSizeOf(cpu), access);
 }
 
@@ -60,7 +61,8 @@ function storeTableRegister(table: number): Operation {
     const limitAt = attempt(() => checkLimitPart(cpu, Access.write));
     const baseAt = attempt(() => checkBasePart(cpu, Access.write));
     // The limit may be stored although the base then faults.
-    const storesLimit = typeof limitAt === 'number' && (typeof baseAt === 'number' || cpu.choices.either());
+    const storesLimit =
+      typeof limitAt === 'number' && (typeof baseAt === 'number' || cpu.choices.either('partial-table-store'));
     if (storesLimit) cpu.memory.write(limitAt, 2, BigInt(limit));
     raiseAny(cpu, [faultIn(limitAt), faultIn(baseAt)]);
     cpu.memory.write(baseAt as Linear, baseSizeOf(cpu), fromLinear(base));
@@ -78,7 +80,7 @@ function storeSelector(table: number): Operation {
 /** In compatibility mode, a descriptor may have sixteen bytes or eight. */
 function withFullBase(cpu: Cpu, descriptor: Descriptor): Segment {
   const { longMode, codeSize } = cpu.context;
-  if (!longMode || (codeSize !== 64 && cpu.choices.either())) return descriptor;
+  if (!longMode || (codeSize !== 64 && cpu.choices.either('compatibility-descriptor-size'))) return descriptor;
   const upper = upperHalfOf(cpu, descriptor);
   const base = fromWords(descriptor.base, low32(upper ?? 0n));
   if (upper === undefined || !isCanonical(base)) throw selectorFault(Vector.GP, descriptor.selector);

@@ -91,7 +91,7 @@ export function checkAccessedBits(cpu: Cpu, descriptors: readonly (Descriptor | 
   const faults = unmarked.map((address) => faultOf(() => checkSystemAccess(cpu, address, 1, Access.write)));
   if (faults.every((fault) => fault === undefined)) return;
   for (const address of unmarked.filter((_, index) => !faults[index]))
-    cpu.marks.memory(address, BIG[Attribute.accessed]);
+    cpu.marks.memory('partial-accessed-bits', address, BIG[Attribute.accessed]);
   raiseAny(cpu, faults);
 }
 

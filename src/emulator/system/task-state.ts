@@ -55,7 +55,7 @@ function loadRegisters(cpu: Cpu, task: Segment, nested: boolean): void {
   cpu.flags.write(TASK_FLAGS, low32(field(layout.flags, size)) | (nested ? NT : 0));
   for (let register = 0; register < 8; register++) {
     cpu.setRegister(register, size * 8, field(layout.registers + register * size, size));
-    if (size === 2) cpu.marks.gpr(register, 0xffff_0000n);
+    if (size === 2) cpu.marks.gpr('task-16-upper-halves', register, 0xffff_0000n);
   }
   for (const register of SEGMENTS) {
     const selector = register < layout.segmentCount ? field(layout.segments + register * size, 2) : 0n;
@@ -64,7 +64,8 @@ function loadRegisters(cpu: Cpu, task: Segment, nested: boolean): void {
   view.setUint16(TableOffset.ldtr, low32(field(layout.ldt, 2)), true);
   if (layout === TSS_32 && cpu.context.cr0 & Cr0.PG) {
     const root = field(TssField.cr3, 4);
-    if (root !== systemRegister(cpu, 'cr3')) cpu.marks.everything('the new task has page tables of its own');
+    if (root !== systemRegister(cpu, 'cr3'))
+      cpu.marks.everything('task-not-modelled', 'the new task has page tables of its own');
     setSystemRegister(cpu, 'cr3', root);
   }
   cpu.context.refresh();
@@ -96,7 +97,8 @@ function loadDescriptors(cpu: Cpu): void {
   const faults = checked.map(faultIn);
   const descriptors = checked.map((outcome) => (outcome instanceof Exception ? undefined : outcome));
   if (faults.some((fault) => fault !== undefined)) {
-    for (const good of descriptors) if (good) cpu.marks.memory(rightsAddress(good.address), BIG[Attribute.accessed]);
+    for (const good of descriptors)
+      if (good) cpu.marks.memory('task-descriptor-fault', rightsAddress(good.address), BIG[Attribute.accessed]);
   }
   raiseAny(cpu, faults);
   checkAccessedBits(cpu, descriptors);
@@ -115,10 +117,10 @@ function loadSegments(cpu: Cpu): void {
 /** After a fault among the descriptors, only the selectors are sure to have been loaded. */
 function leaveCachesUndefined(cpu: Cpu): void {
   for (const register of SEGMENTS) {
-    cpu.marks.state(attributesOffset(register), ONES[48]);
-    cpu.marks.state(baseOffset(register), ONES[32]);
+    cpu.marks.state('task-descriptor-fault', attributesOffset(register), ONES[48]);
+    cpu.marks.state('task-descriptor-fault', baseOffset(register), ONES[32]);
   }
-  cpu.marks.state(TableOffset.ldtr + TableField.attributes, ONES[80]);
+  cpu.marks.state('task-descriptor-fault', TableOffset.ldtr + TableField.attributes, ONES[80]);
 }
 
 const inNewTask = ({ vector, error, address }: Exception): Exception => new Exception(vector, error, address, true);
@@ -132,12 +134,12 @@ export function loadTask(cpu: Cpu, task: Segment, nested: boolean): void {
   }
   if (cpu.rip > cpu.segmentation.limitOf(CS)) {
     // The check may be left to the next fetch, which gives the same fault but is not part of the case.
-    if (!cpu.choices.either()) throw inNewTask(generalProtection());
+    if (!cpu.choices.either('task-beyond-limit')) throw inNewTask(generalProtection());
     cpu.singleStepping = false;
-    if (cpu.choices.either()) return;
+    if (cpu.choices.either('task-beyond-limit')) return;
   }
   const hasTrapBit = tssLayoutOf(task.attributes) === TSS_32;
   if (hasTrapBit && systemRead(cpu, addressIn(cpu, task, TssField.trap), 1) & 1n) throw trap(Vector.DB);
   // The manuals do not say whether the old task's single step follows the switch.
-  if (cpu.singleStepping && cpu.choices.either()) cpu.singleStepping = false;
+  if (cpu.singleStepping && cpu.choices.either('task-single-step')) cpu.singleStepping = false;
 }

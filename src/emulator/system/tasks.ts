@@ -60,14 +60,15 @@ function checkPages(cpu: Cpu, old: Segment, next: Descriptor, entry: TaskEntry):
   ];
   if (entry === 'call') accesses.push([next.base, 2, Access.write]);
   const faults = accesses.map((access) => faultOf(() => checkSystemAccess(cpu, ...access)));
-  if (faults.some((fault) => fault !== undefined)) cpu.marks.faultAddress = true;
+  if (faults.some((fault) => fault !== undefined)) cpu.marks.anyFaultAddress('task-fault-address');
   raiseAny(cpu, faults);
 }
 
 function saveTask(cpu: Cpu, task: Segment, flags: number): void {
   const layout = tssLayoutOf(task.attributes);
   const { size } = layout;
-  if (task.limit < layout.limit) cpu.marks.everything('it leaves a task whose task-state segment is too short');
+  if (task.limit < layout.limit)
+    cpu.marks.everything('task-not-modelled', 'it leaves a task whose task-state segment is too short');
   systemWrite(cpu, addressIn(cpu, task, layout.ip), size, cpu.rip);
   systemWrite(cpu, addressIn(cpu, task, layout.flags), size, BigInt(flags));
   for (let register = 0; register < 8; register++) {
@@ -90,6 +91,7 @@ export function switchTask(cpu: Cpu, next: Descriptor, entry: TaskEntry): void {
   const oldRights = rightsAddress(addressIn(cpu, tableIn(state, TableOffset.gdtr), old.selector & Selector.index));
   if (holds(next, oldRights) || holds(next, rightsAddress(next.address))) {
     cpu.marks.everything(
+      'task-covers-busy-bit',
       'the new task-state segment covers a busy bit, which may be written before it is read or after',
     );
   }

@@ -41,7 +41,9 @@ class Gather {
       if (exception) {
         this.suspend(cpu, lane, count);
         // A trap that the finished lanes have earned may come instead of the fault.
-        throw hasGathered && cpu.singleStepping && !cpu.choices.either() ? fault(Vector.DB) : exception;
+        throw hasGathered && cpu.singleStepping && !cpu.choices.either('gather-single-step')
+          ? fault(Vector.DB)
+          : exception;
       }
       hasGathered = true;
     }
@@ -77,7 +79,7 @@ class Gather {
   /** Leaves the registers as a fault in this lane does. */
   private suspend(cpu: Cpu, faultingLane: number, count: number): void {
     for (let lane = faultingLane + 1; lane < count; lane++) {
-      if (this.isSelected(cpu, lane) && cpu.choices.either()) this.load(cpu, lane);
+      if (this.isSelected(cpu, lane) && cpu.choices.either('gather-later-elements')) this.load(cpu, lane);
     }
     for (let lane = 0; lane < 256 / this.bits; lane++) this.allowEarlyWrites(cpu, lane, lane < count);
     cpu.state.bytes.fill(0, this.offsetOf(cpu, MASK, 0), this.offsetOf(cpu, MASK, faultingLane));
@@ -90,11 +92,16 @@ class Gather {
     const maskOffset = this.offsetOf(cpu, MASK, lane);
     const mask = state.get(maskOffset, size);
     const spread = signOf(mask, bits) ? ONES[bits] : 0n;
-    marks.approximate(maskOffset, size, (value) => value === mask || value === spread || (!isUsed && value === 0n));
+    marks.approximate(
+      'gather-masks',
+      maskOffset,
+      size,
+      (value) => value === mask || value === spread || (!isUsed && value === 0n),
+    );
     if (isUsed) return;
     const offset = this.offsetOf(cpu, DESTINATION, lane);
     const before = state.get(offset, size);
-    marks.approximate(offset, size, (value) => value === before || value === 0n);
+    marks.approximate('gather-unused-lanes', offset, size, (value) => value === before || value === 0n);
   }
 }
 

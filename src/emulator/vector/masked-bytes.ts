@@ -37,15 +37,15 @@ function storeOnlySelected(cpu: Cpu): void {
 
 /** Sixteen bytes may go as two stores in either order, so that one is done when the other faults. */
 function storeHalves(cpu: Cpu): void {
-  const first = cpu.choices.either() ? 0 : 8;
-  const alignment = cpu.bus.checksAlignment && cpu.choices.either() ? 1 : 8;
+  const first = cpu.choices.either('byte-mask-halves') ? 0 : 8;
+  const alignment = cpu.bus.checksAlignment && cpu.choices.either('byte-mask-alignment') ? 1 : 8;
   storeRun(cpu, first, 8, alignment);
   storeRun(cpu, 8 - first, 8, alignment);
 }
 
 /** Intel's efficiency cores may store the selected bytes that lie on a good page, and then fault on the other. */
 function storeReachable(cpu: Cpu): void {
-  cpu.marks.faultAddress = true;
+  cpu.marks.anyFaultAddress('byte-mask-partial');
   for (let byte = 0; byte < mask.size; byte++) faultOf(() => storeRun(cpu, byte, 1, 1));
 }
 
@@ -58,15 +58,16 @@ function storeSelectedBytes(cpu: Cpu): void {
   readVector(cpu, 0, data);
   readVector(cpu, 1, mask);
   try {
-    if (data.size === 16 && highHalfWraps(cpu) && cpu.choices.either()) storeHalves(cpu);
+    if (data.size === 16 && highHalfWraps(cpu) && cpu.choices.either('byte-mask-wrap')) storeHalves(cpu);
     else storeRun(cpu, 0, data.size, 8);
   } catch (thrown) {
     const selectsAll = mask.signs(8) === 2 ** mask.size - 1;
-    if (!selectsAll && cpu.choices.either()) storeOnlySelected(cpu);
-    else if (data.size === 16 && cpu.choices.either()) storeHalves(cpu);
+    if (!selectsAll && cpu.choices.either('byte-mask-unselected')) storeOnlySelected(cpu);
+    else if (data.size === 16 && cpu.choices.either('byte-mask-halves')) storeHalves(cpu);
     else {
       const isPageFault = thrown instanceof Exception && thrown.vector === FaultVector.PF;
-      if (isPageFault && cpu.choices.isIntel() && cpu.choices.either()) storeReachable(cpu);
+      if (isPageFault && cpu.choices.isIntel('byte-mask-partial') && cpu.choices.either('byte-mask-partial'))
+        storeReachable(cpu);
       throw thrown;
     }
   }
@@ -76,7 +77,7 @@ function maskmovq(cpu: Cpu): void {
   try {
     storeSelectedBytes(cpu);
   } catch (thrown) {
-    enterMmxStateInPart(cpu, true);
+    enterMmxStateInPart(cpu, 'maskmovq-fault', true);
     throw thrown;
   }
 }

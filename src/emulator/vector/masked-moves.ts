@@ -19,7 +19,7 @@ const addresses: Linear[] = new Array(MOST_LANES).fill(0);
 /** Intel's manual rules #AC out. AMD's allows it, though Zen 5 does not raise it. */
 function checkAlignment({ bus, choices }: Cpu, address: Linear): void {
   if ((address & (mask.size - 1)) === 0 || !bus.checksAlignment) return;
-  if (!choices.isIntel() && choices.either()) throw fault(FaultVector.AC, 0);
+  if (!choices.isIntel('lane-mask-alignment') && choices.either('lane-mask-alignment')) throw fault(FaultVector.AC, 0);
 }
 
 /** Zen 5 names the lowest selected byte that faults. Intel's manual does not say which byte, or which of two pages. */
@@ -29,10 +29,10 @@ function choosePageFault(
   lastByte: Linear,
   access: number,
 ): Exception {
-  if (!choices.isIntel()) return lowest;
-  marks.faultAddress = true;
+  if (!choices.isIntel('lane-mask-fault-address')) return lowest;
+  marks.anyFaultAddress('lane-mask-fault-address');
   const highest = paging.faultOf(lastByte, 1, access);
-  return highest && highest.error !== lowest.error && choices.either() ? highest : lowest;
+  return highest && highest.error !== lowest.error && choices.either('lane-mask-fault-address') ? highest : lowest;
 }
 
 /** Checks the selected lanes of an operand at `offset`, and notes their addresses. */
@@ -62,7 +62,7 @@ function checkLanes(cpu: Cpu, selected: number, size: number, access: number): v
   const room = ONES[addressSize] - offset;
   const firstBeyond = addressSize < 64 && room < BIG[mask.size] ? Math.floor(Number(room) / size) + 1 : MOST_LANES;
   const beyond = selected >> firstBeyond;
-  const wrapped = beyond !== 0 && cpu.choices.either() ? beyond << firstBeyond : 0;
+  const wrapped = beyond !== 0 && cpu.choices.either('lane-mask-wrap') ? beyond << firstBeyond : 0;
   checkRun(cpu, offset, selected ^ wrapped, size, access);
   if (wrapped !== 0) checkRun(cpu, -room - 1n, wrapped, size, access);
 }

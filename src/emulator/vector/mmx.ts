@@ -3,6 +3,7 @@ import { Access } from '../../machine/modes.js';
 import { Offset } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import type { Operation } from '../operation.js';
+import type { RuleName } from '../rules/index.js';
 import { raisePendingException, setTop, topOf } from '../x87/register-stack.js';
 
 export function enterMmxState(cpu: Cpu): void {
@@ -11,10 +12,10 @@ export function enterMmxState(cpu: Cpu): void {
 }
 
 /** A store that faults may have made either half of the transition. `usually` is what happens unless chosen otherwise. */
-export function enterMmxStateInPart(cpu: Cpu, usually: boolean): void {
+export function enterMmxStateInPart(cpu: Cpu, rule: RuleName, usually: boolean): void {
   const { bytes } = cpu.state;
-  if (topOf(cpu) !== 0 && cpu.choices.either() !== usually) setTop(cpu, 0);
-  if (bytes[Offset.ftw] !== 0xff && cpu.choices.either() !== usually) bytes[Offset.ftw] = 0xff;
+  if (topOf(cpu) !== 0 && cpu.choices.either(rule) !== usually) setTop(cpu, 0);
+  if (bytes[Offset.ftw] !== 0xff && cpu.choices.either(rule) !== usually) bytes[Offset.ftw] = 0xff;
 }
 
 function namesMmxRegister({ form, registers }: Instruction): boolean {
@@ -25,7 +26,7 @@ function store(cpu: Cpu, operation: Operation): void {
   try {
     operation(cpu, cpu.instruction);
   } catch (thrown) {
-    if (cpu.choices.isIntel()) enterMmxStateInPart(cpu, false);
+    if (cpu.choices.isIntel('mmx-store-fault')) enterMmxStateInPart(cpu, 'mmx-store-fault', false);
     throw thrown;
   }
 }

@@ -28,13 +28,13 @@ function demandsAlignment({ instruction: { form }, state }: Cpu): boolean {
 /** What #AC demands of a misaligned operand of 16 or 32 bytes is implementation-dependent. */
 function checkedAlignment({ bus, choices }: Cpu, address: Linear, size: number): number {
   if (!bus.checksAlignment) return 1;
-  if ((address & 15) !== 0) return choices.either() ? 1 : 16;
-  return choices.either() ? size : 1;
+  if ((address & 15) !== 0) return choices.either('vector-alignment-check') ? 1 : 16;
+  return choices.either('wide-vector-alignment-check') ? size : 1;
 }
 
 /** Intel exempts the half-precision conversions from #AC, whatever their size. */
 function isNeverChecked({ bus, choices, instruction }: Cpu): boolean {
-  return bus.checksAlignment && instruction.form.features.includes('F16C') && choices.isIntel();
+  return bus.checksAlignment && instruction.form.features.includes('F16C') && choices.isIntel('half-alignment-check');
 }
 
 export function checkVectorAccess(cpu: Cpu, size: number, access: number): Linear {

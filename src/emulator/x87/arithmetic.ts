@@ -25,7 +25,8 @@ const reversed =
     operation(format, source, destination, env);
 
 function checkPrecisionControl(cpu: Cpu): void {
-  if ((controlWord(cpu.state) & 0x300) === 0x100) cpu.marks.everything('precision control has its reserved value');
+  if ((controlWord(cpu.state) & 0x300) === 0x100)
+    cpu.marks.everything('reserved-precision', 'precision control has its reserved value');
 }
 
 const basic =

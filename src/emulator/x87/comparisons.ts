@@ -24,7 +24,8 @@ const RELATION_FLAGS: Readonly<Record<Relation, number>> = { greater: 0, less: C
 const ZERO = unpackInteger(0n);
 
 /** After an unmasked exception the manuals leave the relation unwritten, but processors write it. */
-const writesRelation = (cpu: Cpu, proceeds: boolean): boolean => proceeds || !cpu.choices.either();
+const writesRelation = (cpu: Cpu, proceeds: boolean): boolean =>
+  proceeds || !cpu.choices.either('relation-at-exception');
 
 function reportInCodes(cpu: Cpu, env: Environment, relation: Relation, pops: number): void {
   const proceeds = reportExceptions(cpu, env);
@@ -47,7 +48,7 @@ const intoFlags =
     cpu.flags.write(OF | SF | AF, 0);
     if (writesRelation(cpu, proceeds)) cpu.flags.write(ZF | PF | CF, RELATION_FLAGS[relation]);
     // Intel's manual always clears C1. AMD's manual and processors do so only for a stack underflow.
-    if (env.flags & STACK_FAULT || (statusWord(cpu.state) & C1 && cpu.choices.either())) setCodes(cpu, C1, 0);
+    if (env.flags & STACK_FAULT || (statusWord(cpu.state) & C1 && cpu.choices.either('fcomi-c1'))) setCodes(cpu, C1, 0);
     if (proceeds && pops) pop(cpu);
   };
 

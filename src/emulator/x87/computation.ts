@@ -54,7 +54,7 @@ export function deliverTwo(cpu: Cpu, env: Environment, replacement: bigint, push
 
 /** For an instruction with two results: takes the stack overflow if there is one, and says so. */
 export function overflowsWithTwo(cpu: Cpu, env: Environment): boolean {
-  if (!isFull(cpu) || (isEmpty(cpu, 0) && !cpu.choices.either())) return false;
+  if (!isFull(cpu) || (isEmpty(cpu, 0) && !cpu.choices.either('stack-fault-order'))) return false;
   if (overflowStack(cpu, env)) writeSt(cpu, 1, FLOAT80.indefinite);
   return true;
 }

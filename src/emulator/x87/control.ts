@@ -10,7 +10,7 @@ import { controlWord, INITIAL_CONTROL, setStatusWord, statusWord, TOP, TOP_SHIFT
 export function loadControlWord(cpu: Cpu, control: number): void {
   const fixed = withFixedBits(control);
   cpu.state.view.setUint16(Offset.fcw, fixed, true);
-  if (fixed !== control) cpu.marks.state(Offset.fcw, BigInt(fixed ^ control));
+  if (fixed !== control) cpu.marks.state('control-word-reserved', Offset.fcw, BigInt(fixed ^ control));
   setStatusWord(cpu.state, statusWord(cpu.state));
 }
 
@@ -30,18 +30,18 @@ export function fninit(cpu: Cpu): void {
 
 function fnclex(cpu: Cpu): void {
   setStatusWord(cpu.state, statusWord(cpu.state) & (CONDITION_CODES | TOP));
-  leaveCodesUndefined(cpu);
+  leaveCodesUndefined(cpu, 'control-codes');
 }
 
 function fldcw(cpu: Cpu): void {
   raisePendingException(cpu);
   loadControlWord(cpu, low32(cpu.read(0)));
-  leaveCodesUndefined(cpu);
+  leaveCodesUndefined(cpu, 'control-codes');
 }
 
 function store(cpu: Cpu, word: number): void {
   cpu.write(0, BigInt(word));
-  leaveCodesUndefined(cpu);
+  leaveCodesUndefined(cpu, 'control-codes');
 }
 
 export const CONTROL_OPERATIONS: Operations = {
@@ -51,5 +51,5 @@ export const CONTROL_OPERATIONS: Operations = {
   fldcw,
   fnstcw: (cpu) => store(cpu, controlWord(cpu.state)),
   fnstsw: (cpu) => store(cpu, readStatusWord(cpu)),
-  'obsolete-x87-control': (cpu) => leaveCodesUndefined(cpu),
+  'obsolete-x87-control': (cpu) => leaveCodesUndefined(cpu, 'control-codes'),
 };

@@ -37,7 +37,7 @@ const readField = (cpu: Cpu, image: Image, field: number): bigint =>
 
 function writeField(cpu: Cpu, image: Image, field: number, value: bigint, undefinedBits: bigint): void {
   cpu.memory.write(addressOf(image, field), image.fieldSize, value);
-  cpu.marks.memory(addressOf(image, field), truncate(undefinedBits, image.fieldSize * 8));
+  cpu.marks.memory('unset-pointers', addressOf(image, field), truncate(undefinedBits, image.fieldSize * 8));
 }
 
 function writeWord(cpu: Cpu, image: Image, field: number, word: number): void {
@@ -114,7 +114,7 @@ function loadEnvironment(cpu: Cpu): Image {
 function fnstenv(cpu: Cpu): void {
   storeEnvironment(cpu, imageOf(cpu, Access.write));
   loadControlWord(cpu, controlWord(cpu.state) | ALL_EXCEPTIONS);
-  leaveCodesUndefined(cpu);
+  leaveCodesUndefined(cpu, 'control-codes');
 }
 
 function fnsave(cpu: Cpu): void {

@@ -31,13 +31,13 @@ function checkArea(cpu: Cpu, access: number): Linear {
 
 /** With CR4.OSFXSR clear, a processor may move this part of the SSE state or leave it. */
 function movesSse(cpu: Cpu): boolean {
-  return (cpu.state.words[SystemOffset.cr4 >> 2] & Cr4.OSFXSR) !== 0 || !cpu.choices.either();
+  return (cpu.state.words[SystemOffset.cr4 >> 2] & Cr4.OSFXSR) !== 0 || !cpu.choices.either('sse-without-osfxsr');
 }
 
 function fxsave(cpu: Cpu): void {
   const area = checkArea(cpu, Access.write);
   if (isAccessible(cpu, Area.reserved, Area.available, Access.write))
-    cpu.marks.memory(area + Area.reserved, RESERVED_BITS);
+    cpu.marks.memory('image-reserved', area + Area.reserved, RESERVED_BITS);
   saveX87(cpu, area);
   if (movesSse(cpu)) saveMxcsr(cpu, area);
   if (movesSse(cpu)) saveVectors(cpu, area, Half.low);

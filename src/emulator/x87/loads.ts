@@ -22,7 +22,7 @@ const BCD_DIGITS = 18;
 
 /** No manual says which stack fault wins when the source is empty and the stack is full. */
 const underflowsFirst = (cpu: Cpu, env: Environment): boolean =>
-  (env.flags & STACK_FAULT) !== 0 && !cpu.choices.either();
+  (env.flags & STACK_FAULT) !== 0 && !cpu.choices.either('stack-fault-order');
 
 const loading =
   (fetch: (cpu: Cpu, env: Environment) => bigint): Computation =>
@@ -45,7 +45,7 @@ function decimalSource(cpu: Cpu, env: Environment): bigint {
   let magnitude = 0n;
   for (let place = BCD_DIGITS - 1; place >= 0; place--) {
     const digit = (bits >> BIG[place * 4]) & 15n;
-    if (digit > 9n) cpu.marks.everything('FBLD of a digit above nine');
+    if (digit > 9n) cpu.marks.everything('bad-decimal-digit', 'FBLD of a digit above nine');
     magnitude = magnitude * 10n + digit;
   }
   return signedZero(FLOAT80, bits >= FLOAT80.signBit) | fromInteger(FLOAT80, magnitude, env);

@@ -74,6 +74,6 @@ export function raisePendingException(cpu: Cpu, access: number = Access.read): v
   if (!hasPendingException(cpu.state)) return;
   if ((cpu.context.cr0 & Cr0.NE) === 0) throw new Unsupported('an x87 exception is reported through the FERR# pin');
   // #MF and the operand's faults are of one priority class.
-  if (cpu.instruction.usesMemory && cpu.choices.either()) checkMemoryOperand(cpu, access);
+  if (cpu.instruction.usesMemory && cpu.choices.either('pending-or-operand-fault')) checkMemoryOperand(cpu, access);
   throw fault(Vector.MF);
 }

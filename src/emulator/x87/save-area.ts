@@ -64,7 +64,7 @@ function savePointer(cpu: Cpu, address: Linear, pointer: bigint | undefined): vo
   const bits = ONES[pointerSize(cpu) * 8];
   cpu.memory.write(address, 8, (pointer ?? 0n) & bits);
   const isDefined = pointer !== undefined && hasPendingException(cpu.state);
-  cpu.marks.memory(address, isDefined ? ONES[64] ^ bits : ONES[64]);
+  cpu.marks.memory('pointers-without-exception', address, isDefined ? ONES[64] ^ bits : ONES[64]);
 }
 
 export function saveX87(cpu: Cpu, area: Linear): void {
@@ -72,12 +72,12 @@ export function saveX87(cpu: Cpu, area: Linear): void {
   memory.write(area + Area.control, 2, BigInt(controlWord(state)));
   memory.write(area + Area.status, 2, BigInt(readStatusWord(cpu)));
   memory.write(area + Area.tags, 4, BigInt(state.bytes[Offset.ftw]));
-  marks.memory(area + Area.tags + 1, ONES[24]);
+  marks.memory('image-reserved', area + Area.tags + 1, ONES[24]);
   savePointer(cpu, area + Area.instruction, cpu.x87Pointers.instruction);
   savePointer(cpu, area + Area.operand, cpu.x87Pointers.operand);
   for (let index = 0; index < 8; index++) {
     memory.write(area + Area.st0 + index * 16, 16, readSt(cpu, index));
-    marks.memory(area + Area.st0 + index * 16 + 10, ONES[48]);
+    marks.memory('image-reserved', area + Area.st0 + index * 16 + 10, ONES[48]);
   }
 }
 
@@ -98,13 +98,13 @@ export function initialiseX87(cpu: Cpu): void {
 export function saveMxcsr(cpu: Cpu, area: Linear): void {
   cpu.memory.write(area + Area.mxcsr, 4, cpu.state.get(Offset.mxcsr, 4));
   cpu.memory.write(area + Area.mxcsrMask, 4, BigInt(MXCSR_BITS | MISALIGNED_MASK));
-  cpu.marks.memory(area + Area.mxcsrMask, BigInt(MISALIGNED_MASK));
+  cpu.marks.memory('mxcsr-mask', area + Area.mxcsrMask, BigInt(MISALIGNED_MASK));
 }
 
 /** The #GP for a reserved bit of MXCSR may come before a fault elsewhere in the area: they are of one priority class. */
 export function checkMxcsrEarly(cpu: Cpu, area: Linear, size: number): void {
   if (isAccessible(cpu, 0, size, Access.read) || !isAccessible(cpu, Area.mxcsr, Area.mxcsr + 4, Access.read)) return;
-  if (cpu.choices.either()) checkMxcsr(cpu, low32(cpu.memory.read(area + Area.mxcsr, 4)));
+  if (cpu.choices.either('mxcsr-or-area-fault')) checkMxcsr(cpu, low32(cpu.memory.read(area + Area.mxcsr, 4)));
 }
 
 /** Faults if a reserved bit is set, so it comes before anything else is restored. */

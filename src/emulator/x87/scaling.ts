@@ -26,7 +26,7 @@ const QUOTIENT_CODES = C0 | C3 | C1;
 function passesDenormal(cpu: Cpu, env: Environment, a: Value, recompute: (env: Environment) => bigint): boolean {
   const masked = { ...env, masks: env.masks | UNDERFLOW, flags: 0 };
   const unchanged = recompute(masked) === repack(FLOAT80, a) && (masked.flags & INEXACT) === 0;
-  if (!unchanged || !cpu.choices.either()) return false;
+  if (!unchanged || !cpu.choices.either('unchanged-denormal')) return false;
   env.flags &= ~UNDERFLOW;
   return true;
 }
@@ -37,7 +37,7 @@ const underflowTraps = (env: Environment): boolean => (env.flags & ~env.masks & 
 function chooseStep(cpu: Cpu, exponentDifference: number): number {
   let step = 32 + (exponentDifference % 32);
   for (let bit = 1; bit < 32; bit <<= 1) {
-    if (cpu.choices.either()) step ^= bit;
+    if (cpu.choices.either('remainder-step')) step ^= bit;
   }
   return step;
 }
@@ -58,9 +58,9 @@ const remainder =
 
     setCodes(cpu, C1 | C2, proceeds && !complete ? C2 : 0);
     if (proceeds && quotient !== undefined) setCodes(cpu, QUOTIENT_CODES, quotientCodes(quotient));
-    if (!proceeds) leaveCodesUndefined(cpu, C2);
+    if (!proceeds) leaveCodesUndefined(cpu, 'stopped-remainder-code', C2);
     const hasQuotient = proceeds && complete && quotient !== undefined;
-    if (!hasQuotient) leaveCodesUndefined(cpu, env.flags & STACK_FAULT ? C0 | C3 : QUOTIENT_CODES);
+    if (!hasQuotient) leaveCodesUndefined(cpu, 'remainder-codes', env.flags & STACK_FAULT ? C0 | C3 : QUOTIENT_CODES);
   };
 
 function fscale(cpu: Cpu, env: Environment): void {

@@ -27,14 +27,14 @@ const movingIf =
       return;
     }
     if (cpu.flags.has(flags) === whenSet) writeSt(cpu, 0, source);
-    leaveCodesUndefined(cpu);
+    leaveCodesUndefined(cpu, 'conditional-move-codes');
   };
 
 const rotating =
   (step: number): Computation =>
   (cpu) => {
     setTop(cpu, topOf(cpu) + step);
-    leaveCodesUndefined(cpu, CONDITION_CODES);
+    leaveCodesUndefined(cpu, 'computation-codes', CONDITION_CODES & ~C1);
     setCodes(cpu, C1, 0);
   };
 
@@ -44,7 +44,7 @@ const freeing =
     free(cpu, cpu.instruction.registers[0]);
     if (pops) pop(cpu);
     setCodes(cpu, C1, 0);
-    leaveCodesUndefined(cpu);
+    leaveCodesUndefined(cpu, 'control-codes');
   };
 
 export const STACK_MOVES: Readonly<Record<string, Computation>> = {
@@ -61,5 +61,5 @@ export const STACK_MOVES: Readonly<Record<string, Computation>> = {
   fdecstp: rotating(-1),
   ffree: freeing(false),
   ffreep: freeing(true),
-  fnop: (cpu) => leaveCodesUndefined(cpu),
+  fnop: (cpu) => leaveCodesUndefined(cpu, 'control-codes'),
 };

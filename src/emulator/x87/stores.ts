@@ -33,7 +33,7 @@ const storing =
     const bits = conversion(cpu, env);
     if (settleExceptions(env, 'memory')) cpu.memory.write(checkDestination(cpu, size), size, bits);
     // Whether a store that is called off can still fault depends on the processor.
-    else if (!cpu.choices.either()) checkDestination(cpu, size);
+    else if (!cpu.choices.either('called-off-store')) checkDestination(cpu, size);
     if (conclude(cpu, env, 'memory') && pops) pop(cpu);
   };
 
@@ -65,9 +65,9 @@ const fstp = storingFloat(true);
 
 /** With this alias, processors overlook an empty ST(0), and only pop. No manual says so. */
 function fstpUnchecked(cpu: Cpu, env: Environment): void {
-  if (isEmpty(cpu, 0) && !cpu.choices.either()) {
+  if (isEmpty(cpu, 0) && !cpu.choices.either('fstp-alias-empty')) {
     setCodes(cpu, C1, 0);
-    leaveCodesUndefined(cpu);
+    leaveCodesUndefined(cpu, 'fstp-alias-empty');
     pop(cpu);
   } else fstp(cpu, env);
 }

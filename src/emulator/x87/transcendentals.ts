@@ -36,18 +36,18 @@ const SCALED_LOGARITHM_ERROR = 1.35;
 /** Takes the result that the processor might equally have reached, where that changes the exceptions. */
 function chooseExceptions(cpu: Cpu, env: Environment, result: bigint): bigint {
   const { approximated, spurious } = env;
-  if (spurious && cpu.choices.either()) env.flags &= ~spurious;
-  const crosses = approximated && isNearRangeLimit(approximated) && cpu.choices.either();
+  if (spurious && cpu.choices.either('exact-transcendental')) env.flags &= ~spurious;
+  const crosses = approximated && isNearRangeLimit(approximated) && cpu.choices.either('transcendental-range-limit');
   return crosses ? roundAcrossRangeLimit(approximated, env) : result;
 }
 
 /** Call after delivering a result to ST(`index`). Whether it was rounded up is as uncertain as its last bit. */
 function allowError(cpu: Cpu, env: Environment, index: number, exact: Unrounded | undefined, error: number): void {
   if (exact === undefined || !settleExceptions(env)) return;
-  leaveCodesUndefined(cpu, C1);
+  leaveCodesUndefined(cpu, 'approximation-code', C1);
   if (env.flags & env.masks & OVERFLOW) return;
   const ulps = env.rounding === Rounding.Nearest ? error : error + 0.5;
-  cpu.marks.approximate(stOffset(index), 10, (bits) => isWithinUlps(bits, exact, ulps, env));
+  cpu.marks.approximate('transcendental-error', stOffset(index), 10, (bits) => isWithinUlps(bits, exact, ulps, env));
 }
 
 function deliverApproximation(cpu: Cpu, env: Environment, result: bigint, pops: boolean, error = USUAL_ERROR): void {
@@ -57,7 +57,8 @@ function deliverApproximation(cpu: Cpu, env: Environment, result: bigint, pops: 
 
 function f2xm1(cpu: Cpu, env: Environment): void {
   const x = stValue(cpu, env, 0);
-  if (!isInExp2Minus1Domain(x) || x.kind === 'infinity') cpu.marks.everything('F2XM1 of a number beyond ±1');
+  if (!isInExp2Minus1Domain(x) || x.kind === 'infinity')
+    cpu.marks.everything('transcendental-domain', 'F2XM1 of a number beyond ±1');
   deliverApproximation(cpu, env, exp2Minus1(x, env), false);
 }
 
@@ -72,7 +73,8 @@ function fyl2x(cpu: Cpu, env: Environment): void {
 function fyl2xp1(cpu: Cpu, env: Environment): void {
   const y = stValue(cpu, env, 1);
   const x = stValue(cpu, env, 0);
-  if (!isInLog2XPlus1Domain(x) && !isNotNumber(y)) cpu.marks.everything('FYL2XP1 of a number too far from zero');
+  if (!isInLog2XPlus1Domain(x) && !isNotNumber(y))
+    cpu.marks.everything('transcendental-domain', 'FYL2XP1 of a number too far from zero');
   deliverApproximation(cpu, env, yLog2XPlus1(y, x, env), true, logarithmError(y));
 }
 
@@ -91,7 +93,7 @@ const trigonometric =
     if (inRange) compute(cpu, env, angle);
     else {
       setCodes(cpu, C1, 0);
-      leaveCodesUndefined(cpu);
+      leaveCodesUndefined(cpu, 'trigonometric-codes');
     }
     setCodes(cpu, C2, inRange ? 0 : C2);
   };

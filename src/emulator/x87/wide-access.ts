@@ -23,7 +23,7 @@ function markWritten(cpu: Cpu, size: number, first: number, step: 1 | -1): void 
   for (let index = first; index >= 0 && index < size; index += step) {
     const address = probe(cpu, index, index + 1, Access.write);
     if (address instanceof Exception) return;
-    cpu.marks.memory(address, ONES[8]);
+    cpu.marks.memory('partial-store', address, ONES[8]);
   }
 }
 
@@ -31,7 +31,7 @@ function markWritten(cpu: Cpu, size: number, first: number, step: 1 | -1): void 
 function chooseFault(cpu: Cpu, whole: Exception, ...ends: (Linear | Exception)[]): Exception {
   for (const end of ends) {
     const differs = end instanceof Exception && (end.vector !== whole.vector || end.error !== whole.error);
-    if (differs && cpu.choices.either()) return end;
+    if (differs && cpu.choices.either('wide-fault-order')) return end;
   }
   return whole;
 }
@@ -40,7 +40,7 @@ function chooseFault(cpu: Cpu, whole: Exception, ...ends: (Linear | Exception)[]
 function checkWrapping(cpu: Cpu, size: number): void {
   const { addressSize } = cpu.instruction;
   if (cpu.context.codeSize === 64 || cpu.effectiveAddress() + BigInt(size - 1) <= ONES[addressSize]) return;
-  cpu.marks.everything('a wide x87 operand runs past the largest offset');
+  cpu.marks.everything('wide-operand-wrap', 'a wide x87 operand runs past the largest offset');
 }
 
 /** Checks the memory operand. A fault may name any piece that cannot be reached, and leave the others written. */
@@ -50,7 +50,7 @@ export function checkWide(cpu: Cpu, size: number, access: number, alignment: num
   if (!(whole instanceof Exception)) return whole;
   const ends = [probe(cpu, 0, 1, access), probe(cpu, size - 1, size, access), probe(cpu, 0, 1, access, alignment)];
   const outcome = chooseFault(cpu, whole, ...ends);
-  if (outcome.vector === Vector.PF) cpu.marks.faultAddress = true;
+  if (outcome.vector === Vector.PF) cpu.marks.anyFaultAddress('wide-fault-address');
   if (outcome.vector !== Vector.AC && access & Access.write) {
     markWritten(cpu, size, 0, 1);
     markWritten(cpu, size, size - 1, -1);
@@ -61,7 +61,7 @@ export function checkWide(cpu: Cpu, size: number, access: number, alignment: num
 function markRestored({ marks }: Cpu, hasVectors: boolean): void {
   const end = hasVectors ? USER_SLOTS * 8 : Offset.ymm0;
   for (let offset: number = Offset.fcw; offset < end; offset += 8) {
-    if (hasVectors || offset !== Offset.mxcsr) marks.state(offset, ONES[64]);
+    if (hasVectors || offset !== Offset.mxcsr) marks.state('partial-restore', offset, ONES[64]);
   }
 }
 
@@ -78,5 +78,5 @@ export function checkImage(cpu: Cpu, size: number, access: number, alignment: nu
 /** The same where only the bytes from `start` up to `end` are needed. A processor may check the others or not. */
 export function checkSparseImage(cpu: Cpu, size: number, start: number, end: number, access: number): void {
   const failsOnlyElsewhere = !isAccessible(cpu, 0, size, access) && isAccessible(cpu, start, end, access);
-  if (!failsOnlyElsewhere || !cpu.choices.either()) checkImage(cpu, size, access, 1);
+  if (!failsOnlyElsewhere || !cpu.choices.either('unused-area-fault')) checkImage(cpu, size, access, 1);
 }

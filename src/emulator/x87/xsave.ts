@@ -40,7 +40,7 @@ const enabledComponents = (cpu: Cpu): number => cpu.state.words[SystemOffset.xcr
 
 function dependOnOthers(cpu: Cpu, components: bigint): boolean {
   if ((components & OTHER_COMPONENTS) === 0n) return false;
-  cpu.marks.everything('it depends on XSAVE components beyond AVX');
+  cpu.marks.everything('components-beyond-avx', 'it depends on XSAVE components beyond AVX');
   return true;
 }
 
@@ -86,8 +86,9 @@ function xsave(cpu: Cpu): void {
   const area = alignedArea(cpu, Access.write, ALIGNMENT);
   // The header is read as well as written, and either access may be the one that faults.
   if (!isAccessible(cpu, Area.header, Area.compaction, Access.read)) {
-    cpu.marks.errorCode |= PageFaultBit.write;
-    if (cpu.choices.either()) cpu.checkOperandAt(cpu.effectiveAddress() + BigInt(Area.header), 8, Access.read);
+    cpu.marks.errorCodeBits('header-read-fault', PageFaultBit.write);
+    if (cpu.choices.either('header-read-fault'))
+      cpu.checkOperandAt(cpu.effectiveAddress() + BigInt(Area.header), 8, Access.read);
   }
   const end = components & Component.avx ? endOfAvx(cpu) : Area.compaction;
   checkSparseImage(cpu, sizeFor(components), startOf(components), end, Access.write);
@@ -98,7 +99,7 @@ function xsave(cpu: Cpu): void {
   const inUse = components & changedComponents(cpu);
   const others = low32(cpu.memory.read(area + Area.header, 1)) & ~components;
   cpu.memory.write(area + Area.header, 1, BigInt(others | inUse));
-  cpu.marks.memory(area + Area.header, BigInt(components & ~inUse));
+  cpu.marks.memory('initial-component', area + Area.header, BigInt(components & ~inUse));
 }
 
 /** Faults if the header is malformed. Not every processor knows the compacted form. */
@@ -113,7 +114,7 @@ function checkHeader(cpu: Cpu, area: Linear, present: bigint, layout: bigint): v
   if ((present & ~listed) !== 0n) throw generalProtection();
   if ((listed & ~(OTHER_COMPONENTS | BigInt(enabledComponents(cpu)))) !== 0n) throw generalProtection();
   dependOnOthers(cpu, listed);
-  if (compacted && cpu.choices.either()) throw generalProtection();
+  if (compacted && cpu.choices.either('optional-xsave-feature')) throw generalProtection();
 }
 
 /** The standard form loads MXCSR for either vector component. The compacted form makes it part of the SSE state. */
@@ -150,13 +151,14 @@ function xrstor(cpu: Cpu): void {
 /** Register 1, which not every processor has, shows the enabled components that are in use. */
 function xgetbv(cpu: Cpu): void {
   const register = cpu.register(RCX, 32);
-  if (register > 1n || (register === 1n && cpu.choices.either())) throw generalProtection();
+  if (register > 1n || (register === 1n && cpu.choices.either('optional-xsave-feature'))) throw generalProtection();
   const enabled = enabledComponents(cpu);
   const unsure = register === 1n ? enabled & ~changedComponents(cpu) : 0;
   cpu.setRegister(RAX, 32, BigInt(enabled & ~unsure));
   cpu.setRegister(RDX, 32, 0n);
-  cpu.marks.gpr(RAX, BigInt(unsure | low32(OTHER_COMPONENTS)));
-  cpu.marks.gpr(RDX, OTHER_COMPONENTS >> 32n);
+  cpu.marks.gpr('initial-component', RAX, BigInt(unsure));
+  cpu.marks.gpr('enabled-components', RAX, BigInt(low32(OTHER_COMPONENTS)));
+  cpu.marks.gpr('enabled-components', RDX, OTHER_COMPONENTS >> 32n);
 }
 
 export const XSAVE_OPERATIONS: Operations = { xsave, xrstor, xgetbv };

@@ -3,6 +3,7 @@ import type { Outcome } from '../../case/outcome.js';
 import { ResultBatch, ResultWord } from '../../case/result-batch.js';
 import { Emulator } from '../../emulator/emulator.js';
 import { AMD_PROFILE, INTEL_PROFILE, type Profile } from '../../emulator/profile.js';
+import type { RuleName } from '../../emulator/rules/index.js';
 import type { Approximation } from '../../emulator/undefined-marks.js';
 import type { Linear } from '../../machine/address.js';
 import { RFLAGS_SLOT, X87_CONTROL_SLOT } from '../../machine/state.js';
@@ -18,6 +19,8 @@ export interface Allowed {
   readonly errorCode: number;
   readonly faultAddress: boolean;
   readonly unpredictable: string | undefined;
+  /** The rules that applied on the way to this outcome. */
+  readonly rules: readonly RuleName[];
 }
 
 /** Asks the built-in emulator what the architecture leaves open. Its own values never count as expected. */
@@ -27,6 +30,10 @@ export class Model {
   settled = true;
   private readonly emulator = new Emulator();
   private readonly results = new ResultBatch();
+
+  constructor() {
+    this.emulator.cpu.rules.areKept = true;
+  }
 
   private run(cases: CaseBatch, index: number, profile: Profile, script: readonly boolean[]): void {
     const { choices } = this.emulator.cpu;
@@ -74,7 +81,7 @@ export class Model {
   }
 
   private snapshot(): Allowed {
-    const { marks, flags } = this.emulator.cpu;
+    const { marks, flags, rules } = this.emulator.cpu;
     const registers = new Map(marks.registers);
     const add = (slot: number, bits: number): void => {
       if (bits !== 0) registers.set(slot, (registers.get(slot) ?? 0n) | BigInt(bits >>> 0));
@@ -89,6 +96,7 @@ export class Model {
       errorCode: marks.errorCode,
       faultAddress: marks.faultAddress,
       unpredictable: marks.unpredictable,
+      rules: [...rules.names],
     };
   }
 }

@@ -93,7 +93,7 @@ class SafetyFilter {
 
   /** Whether the code is harmless whatever the values in it: it runs straight through, and only its first instruction could lock. */
   private isPlain(cases: CaseBatch, index: number): boolean {
-    const pieces = decodeAll(cases.codeOf(index), cases.modeOf(index).codeSize, this.emulator.cpu.choices);
+    const pieces = decodeAll(cases.codeOf(index), cases.modeOf(index).codeSize, this.emulator.cpu.choices.dialect);
     return pieces.every(({ instruction, status }, position) => {
       if (!instruction) return status === 'too long';
       const { form, lock, usesMemory } = instruction;
