@@ -18,6 +18,8 @@ export const naturalAlignment = (size: number): number => Math.min(8, 1 << (31 -
 export class Bus {
   /** Told of reads from the code page, most of whose bytes are unspecified. */
   onCodePageRead: (address: Linear, size: number) => void = () => {};
+  /** Told of every access, once the case has left some value undefined. */
+  onAccess: ((address: Linear, size: number) => void) | undefined;
 
   constructor(
     private readonly segmentation: Segmentation,
@@ -80,6 +82,7 @@ export class Bus {
     }
     if (pageFault !== undefined) throw pageFault;
     if (address >= CODE_ADDRESS && address < CODE_ADDRESS + 0x1000) this.onCodePageRead(address, size);
+    this.onAccess?.(address, size);
     return address;
   }
 

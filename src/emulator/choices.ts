@@ -15,6 +15,7 @@ export class Choices {
   askedVendor = false;
   /** The decoder knows no rules, so `fetch` names the one that it asked for, and clears this. */
   decoderAsked = false;
+  private readonly settled = new Map<RuleName, boolean>();
 
   readonly dialect: Dialect = {
     isIntel: () => {
@@ -27,6 +28,7 @@ export class Choices {
   constructor(private readonly rules: AppliedRules) {}
 
   reset(): void {
+    if (this.settled.size > 0) this.settled.clear();
     this.asked = 0;
     this.askedVendor = false;
     this.decoderAsked = false;
@@ -39,6 +41,13 @@ export class Choices {
     this.rules.note(rule);
     if (departs) this.rules.noteDeparture(rule);
     return departs;
+  }
+
+  /** The same for a processor's own way of working, which is asked once and then holds for the whole case. */
+  eitherThroughout(rule: RuleName): boolean {
+    const answer = this.settled.get(rule) ?? this.either(rule);
+    this.settled.set(rule, answer);
+    return answer;
   }
 
   /** For behaviour that the two vendors' manuals define differently. Ask only where it changes the outcome. */

@@ -22,8 +22,10 @@ import {
 import { TF } from '../machine/status-bits.js';
 import { BIG, truncate, wrap64 } from './bits.js';
 import { Cpu } from './cpu.js';
+import { footprintOfRest, type RestOfCode, watchUndefinedValues } from './dependence.js';
 import { Exception, trap, Unsupported } from './exceptions.js';
 import { fetch } from './fetch.js';
+import type { Footprint } from './footprint.js';
 import { deliverInRealMode } from './legacy/delivery.js';
 import { oldOperation } from './legacy/old-chips.js';
 import { Memory } from './memory.js';
@@ -64,6 +66,8 @@ export class Emulator {
   private codeLength = 0;
   private cases: CaseBatch | undefined;
   private index = 0;
+  /** Where in the code the last instruction began that had a predictable start. */
+  private lastSureOffset = 0;
 
   constructor() {
     this.cpu.reach(STATE_SLOTS);
@@ -88,9 +92,24 @@ export class Emulator {
     }
   }
 
+  /** After a run whose outcome is unpredictable: the only places that it leaves open, if they are known. */
+  unpredictablePlaces(): Footprint | undefined {
+    return this.cpu.marks.isConfined ? this.footprintFrom(this.lastSureOffset) : undefined;
+  }
+
+  /** After a run: what its code can touch from `offset` on, if that is known. */
+  footprintFrom(offset: number): Footprint | undefined {
+    return footprintOfRest(this.cpu, this.codeFrom(offset));
+  }
+
+  private codeFrom(offset: number): RestOfCode {
+    return { address: this.codeAddress + offset, bytes: (this.cases as CaseBatch).codeOf(this.index).subarray(offset) };
+  }
+
   private deliver(exception: Exception): Ending {
     const { cpu } = this;
     if (!exception.isTrap) cpu.rollBack();
+    cpu.paging.allowHiddenPresence(exception);
     try {
       return cpu.context.real ? deliverInRealMode(cpu, exception) : exception;
     } catch (thrown) {
@@ -111,7 +130,7 @@ export class Emulator {
       normaliseX87Words(cpu.state);
       cpu.context.refresh();
     }
-    cpu.x87Pointers.forget();
+    cpu.x87Pointers.reset();
     // Of the user state, loading changes no more than the x87's words.
     cpu.slotsReached = mode === LONG64 && loaded <= USER_SLOTS ? Math.min(loaded, CONTROL_SLOTS) : STATE_SLOTS;
     cpu.vectorsReached = 0;
@@ -120,9 +139,11 @@ export class Emulator {
     cpu.marks.reset();
     cpu.choices.reset();
     cpu.rules.reset();
+    cpu.bus.onAccess = undefined;
     this.mode = mode;
     this.cases = cases;
     this.index = index;
+    this.lastSureOffset = 0;
     this.loadMemory(cases, index);
   }
 
@@ -157,14 +178,24 @@ export class Emulator {
       const offset = this.linearRip() - this.codeAddress;
       if (offset < 0 || offset >= this.codeLength) return true;
       if (step === steps) return false;
-      if (cpu.marks.coversData)
-        cpu.marks.everything('undefined-value-used', 'an instruction runs after an undefined or approximate result');
-      if (cpu.marks.unpredictableNext !== undefined)
-        cpu.marks.everything('changed-translation', cpu.marks.unpredictableNext);
+      if (step > 0) this.inheritUncertainty(offset);
       this.step(offset);
       // A HLT that did not fault waits for an interrupt that never comes.
       if (HALTS[cpu.instruction.form.id]) return true;
     }
+  }
+
+  /** Before each instruction but the first: works out whether those before it leave it predictable. */
+  private inheritUncertainty(offset: number): void {
+    const { marks, rules } = this.cpu;
+    if (marks.hasChangedTranslation)
+      marks.everything('changed-translation', 'an instruction runs after a change to how addresses are translated');
+    if (marks.unpredictable !== undefined) {
+      rules.note('undefined-value-used');
+      return;
+    }
+    this.lastSureOffset = offset;
+    if (marks.coversData) watchUndefinedValues(this.cpu, this.codeFrom(offset));
   }
 
   protected step(offset: number): void {
@@ -194,7 +225,7 @@ export class Emulator {
     const runs = [...setup.memory, { address: this.codeAddress, bytes: setup.code }];
     for (let at = address; at < address + size; at++) {
       if (runs.some((run) => at >= run.address && at < run.address + run.bytes.length)) continue;
-      this.cpu.marks.everything('code-page-bytes', 'it reads unspecified bytes of the code page');
+      this.cpu.marks.whatIsTouched('code-page-bytes', 'it reads unspecified bytes of the code page');
     }
   }
 

@@ -1,4 +1,4 @@
-import { fromLinear, type Linear, PAGE_SIZE, pageOf } from '../machine/address.js';
+import { fromLinear, type Linear, PAGE_SIZE, pageOf, toLinear } from '../machine/address.js';
 import { PageFaultBit, Vector } from '../machine/faults.js';
 import { Access } from '../machine/modes.js';
 import { Cr0 } from '../machine/system-registers.js';
@@ -6,6 +6,7 @@ import type { Choices } from './choices.js';
 import type { Context } from './context.js';
 import { Exception } from './exceptions.js';
 import type { Memory, Page } from './memory.js';
+import type { RuleName } from './rules/index.js';
 import type { UndefinedMarks } from './undefined-marks.js';
 
 /** Linux sets P in the error code from here up, so as not to reveal the kernel's layout. */
@@ -46,13 +47,31 @@ export class Paging {
     return undefined;
   }
 
+  /** Lets `fault`, if it is a page fault, name any of these bytes at which the same access faults in the same way. */
+  allowFaultAnywhereIn(rule: RuleName, { vector, error = 0 }: Exception, address: Linear, size: number): void {
+    if (vector !== Vector.PF) return;
+    const access =
+      (error & PageFaultBit.write ? Access.write : Access.read) | (error & PageFaultBit.user ? 0 : Access.supervisor);
+    for (let at = address; at < address + size; at = pageOf(at) + PAGE_SIZE) {
+      const start = this.context.codeSize === 64 ? at : at >>> 0;
+      const length = Math.min(address + size, pageOf(at) + PAGE_SIZE) - at;
+      if (this.faultOf(start, 1, access)?.error === error) this.marks.faultAddressIn(rule, start, start + length);
+    }
+  }
+
+  /** For the exception that ends a case. */
+  allowHiddenPresence({ address }: Exception): void {
+    if (address === undefined) return;
+    const linear = toLinear(address);
+    if (linear < 0 || linear >= PROCESS_SPACE_END)
+      this.marks.errorCodeBits('kernel-address-present', PageFaultBit.present);
+  }
+
   private isUser(access: number): boolean {
     return this.context.cpl === 3 && (access & Access.supervisor) === 0;
   }
 
   private pageFault(address: Linear, present: boolean, access: number): Exception {
-    if (address < 0 || address >= PROCESS_SPACE_END)
-      this.marks.errorCodeBits('kernel-address-present', PageFaultBit.present);
     const error =
       (present ? PageFaultBit.present : 0) |
       (access & Access.write ? PageFaultBit.write : 0) |

@@ -3,9 +3,8 @@ import type { Linear } from '../machine/address.js';
 import { Access } from '../machine/modes.js';
 import type { Cpu } from './cpu.js';
 import { generalProtection, invalidOpcode } from './exceptions.js';
+import { longestReading } from './invalid-length.js';
 
-/** The most that can follow the prefixes: VEX, an opcode, ModR/M, SIB, a displacement and an immediate. */
-const LONGEST_BODY = 14;
 const BNDMOV_STORE = 0x1b;
 /** The operations that raise #GP for want of privilege before they do anything else. */
 const PRIVILEGED = new Set(
@@ -40,7 +39,7 @@ export function raiseRivalFault(cpu: Cpu, address: Linear, belowLimit: number, c
   )
     throw generalProtection();
   if (!decoder.lengthIsOpen) return;
-  const longest = instruction.prefixLength + LONGEST_BODY;
+  const longest = longestReading(cpu, address);
   const pageFault = cpu.paging.faultOf(address, Math.min(longest, MAX_LENGTH + 1, belowLimit), Access.execute);
   if (pageFault && choices.either('invalid-length')) throw pageFault;
   if (longest > Math.min(belowLimit, MAX_LENGTH) && choices.either('invalid-length')) throw generalProtection();

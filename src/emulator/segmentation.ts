@@ -48,17 +48,15 @@ export class Segmentation {
   private translateLong(segment: number, offset: bigint, size: number): Linear {
     const address = segment >= FS ? offset + this.state.slots[baseOffset(segment) >> 3] : offset;
     if (!isCanonical(address)) throw this.violation(segment);
-    // Zen 5 also refuses an offset that only its segment's base makes canonical.
-    if (
-      segment >= FS &&
-      !isCanonical(offset) &&
-      !this.choices.isIntel('non-canonical-offset') &&
-      !this.choices.either('non-canonical-offset')
-    )
-      throw this.violation(segment);
+    if (segment >= FS && !isCanonical(offset) && this.checksOffsetToo()) throw this.violation(segment);
     const linear = toLinear(address);
     if (linear + size > LOWER_HALF_END) throw this.violation(segment);
     return linear;
+  }
+
+  /** Zen 5 also refuses an offset that only its segment's base makes canonical. */
+  private checksOffsetToo(): boolean {
+    return !this.choices.isIntel('non-canonical-offset') && this.choices.eitherThroughout('non-canonical-offset');
   }
 
   private allows(segment: number, start: number, size: number, access: number): boolean {

@@ -3,7 +3,7 @@ import type { AppliedRules } from './applied-rules.js';
 import { BIG, ONES } from './bits.js';
 import type { RuleName } from './rules/index.js';
 
-/** A value that may lie anywhere within an error bound. */
+/** A value that may lie anywhere within an error bound, or be any of a few. */
 export interface Approximation {
   /** Where it is in the state, in bytes. */
   offset: number;
@@ -11,21 +11,32 @@ export interface Approximation {
   readonly accepts: (value: bigint) => boolean;
 }
 
+export interface AddressRange {
+  readonly start: Linear;
+  readonly end: Linear;
+}
+
 /** What the architecture leaves open in this case's outcome, bit by bit. Undefined RFLAGS bits are kept by `Flags`. */
 export class UndefinedMarks {
   /** Bits of the x87 status word. */
   fsw = 0;
   errorCode = 0;
-  faultAddress = false;
+  /** The other addresses that the page fault may name. */
+  faultAddresses: AddressRange[] = [];
   /** By state slot and by memory cell. */
   registers = new Map<number, bigint>();
   cells = new Map<Linear, bigint>();
+  /** Bytes that hold either of two values, with the bits in which those differ. */
+  tornBytes = new Map<Linear, number>();
   approximations: Approximation[] = [];
-  /** Set when nothing can be said of the outcome. A case that then differs is skipped, with this reason. */
-  unpredictable: string | undefined;
 
-  /** Why nothing can be said of any further instruction, if so. */
-  unpredictableNext: string | undefined;
+  /** Set, with a reason, from the instruction on whose outcome the emulator cannot tell. */
+  unpredictable: string | undefined;
+  unpredictableBy: RuleName | undefined;
+  /** Whether the places that neither that instruction nor a later one touches are still defined. */
+  isConfined = true;
+  /** Set once addresses may mean something else, so that nothing can be said of any further instruction. */
+  hasChangedTranslation = false;
 
   constructor(private readonly rules: AppliedRules) {}
 
@@ -36,9 +47,12 @@ export class UndefinedMarks {
   reset(): void {
     this.fsw = 0;
     this.errorCode = 0;
-    this.faultAddress = false;
     this.unpredictable = undefined;
-    this.unpredictableNext = undefined;
+    this.unpredictableBy = undefined;
+    this.isConfined = true;
+    this.hasChangedTranslation = false;
+    if (this.faultAddresses.length > 0) this.faultAddresses = [];
+    if (this.tornBytes.size > 0) this.tornBytes = new Map();
     if (!this.coversData) return;
     this.registers = new Map();
     this.cells = new Map();
@@ -48,7 +62,7 @@ export class UndefinedMarks {
   /** Marks `bits` of the state, counted from the byte at `offset`. */
   state(rule: RuleName, offset: number, bits: bigint): void {
     if (bits !== 0n) this.rules.note(rule);
-    mark(this.registers, offset >> 3, 1, bits << BIG[(offset & 7) * 8]);
+    addBits(this.registers, offset >> 3, 1, bits << BIG[(offset & 7) * 8]);
   }
 
   gpr(rule: RuleName, register: number, bits: bigint): void {
@@ -58,7 +72,13 @@ export class UndefinedMarks {
   /** Marks `bits` of memory, counted from the byte at `address`. */
   memory(rule: RuleName, address: Linear, bits: bigint): void {
     if (bits !== 0n) this.rules.note(rule);
-    mark(this.cells, cellOf(address), 8, bits << BIG[(address & 7) * 8]);
+    addBits(this.cells, cellOf(address), 8, bits << BIG[(address & 7) * 8]);
+  }
+
+  /** For a store that a fault cuts short. `flipped` is the old value XOR the new, from the byte at `address` on. */
+  oldOrNew(rule: RuleName, address: Linear, flipped: bigint): void {
+    this.rules.note(rule);
+    for (let at = address, rest = flipped; rest !== 0n; at++, rest >>= 8n) this.tornBytes.set(at, Number(rest & 0xffn));
   }
 
   statusWord(rule: RuleName, bits: number): void {
@@ -71,9 +91,9 @@ export class UndefinedMarks {
     this.errorCode |= bits;
   }
 
-  anyFaultAddress(rule: RuleName): void {
+  faultAddressIn(rule: RuleName, start: Linear, end: Linear): void {
     this.rules.note(rule);
-    this.faultAddress = true;
+    this.faultAddresses.push({ start, end });
   }
 
   approximate(rule: RuleName, offset: number, size: number, accepts: (value: bigint) => boolean): void {
@@ -81,18 +101,22 @@ export class UndefinedMarks {
     this.approximations.push({ offset, size, accepts });
   }
 
-  ifContinued(reason: string): void {
-    this.unpredictableNext ??= reason;
+  /** Leaves open how the case ends, and every place that this instruction or a later one touches. */
+  whatIsTouched(rule: RuleName, reason: string): void {
+    this.rules.note(rule);
+    this.unpredictable ??= reason;
+    this.unpredictableBy ??= rule;
   }
 
   everything(rule: RuleName, reason: string): void {
-    this.rules.note(rule);
-    this.unpredictable ??= reason;
+    this.whatIsTouched(rule, reason);
+    this.isConfined = false;
   }
 }
 
-function mark(marks: Map<number, bigint>, first: number, stride: number, bits: bigint): void {
+function addBits(marks: Map<number, bigint>, first: number, stride: number, bits: bigint): void {
   for (let key = first, rest = bits; rest !== 0n; key += stride, rest >>= 64n) {
-    marks.set(key, (marks.get(key) ?? 0n) | (rest & ONES[64]));
+    const inKey = rest & ONES[64];
+    if (inKey !== 0n) marks.set(key, (marks.get(key) ?? 0n) | inKey);
   }
 }

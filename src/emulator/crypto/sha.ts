@@ -1,7 +1,7 @@
 // The steps of SHA-1 and SHA-256, with the names of FIPS 180. SHA-1 keeps its first word in the highest lane.
 import { Access } from '../../machine/modes.js';
 import type { Operation, Operations } from '../operation.js';
-import { readVector, writeVector } from '../vector/operands.js';
+import { allowsMisalignment, readVector, writeVector } from '../vector/operands.js';
 import { binary } from '../vector/shapes.js';
 import { Vector } from '../vector/vector.js';
 import { rotateLeft32, rotateRight32 } from './words.js';
@@ -72,11 +72,11 @@ const sha256rnds2: Operation = (cpu) => {
 function demandingAlignment(operation: Operation): Operation {
   return (cpu, instruction) => {
     const { choices, bus } = cpu;
-    if (cpu.isMemory(1)) {
+    if (cpu.isMemory(1) && !allowsMisalignment(cpu)) {
       try {
         bus.translateAligned(instruction.segment, cpu.effectiveAddress(), 16, Access.read);
       } catch (exception) {
-        if (choices.isIntel('sha-alignment') || choices.either('sha-alignment')) throw exception;
+        if (choices.isIntel('sha-alignment') || !choices.either('sha-alignment')) throw exception;
       }
     }
     operation(cpu, instruction);

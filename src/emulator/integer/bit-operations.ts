@@ -47,6 +47,13 @@ const bitScan =
     }
   };
 
+/** A processor may treat it as a 32-bit swap, which also clears the upper half. */
+function leaveSwapUndefined(cpu: Cpu, register: number): void {
+  cpu.marks.gpr('bswap-16', register, ONES[32]);
+  const value = cpu.register(register, 64);
+  if (high32(value) !== 0 && cpu.choices.either('bswap-16')) cpu.setRegister(register, 32, value);
+}
+
 export const BIT_OPERATIONS: Operations = {
   bt: bitTest(),
   bts: bitTest((value, mask) => value | mask),
@@ -63,6 +70,6 @@ export const BIT_OPERATIONS: Operations = {
 
   bswap(cpu, { form: { width }, registers }) {
     cpu.write(0, width === 16 ? 0n : swapBytes(cpu.read(0), width));
-    if (width === 16) cpu.marks.gpr('bswap-16', registers[0], ONES[cpu.context.codeSize === 64 ? 64 : 32]);
+    if (width === 16) leaveSwapUndefined(cpu, registers[0]);
   },
 };

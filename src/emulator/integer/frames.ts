@@ -1,21 +1,38 @@
 // PUSH, POP, ENTER and LEAVE.
+
+import type { Linear } from '../../machine/address.js';
 import { Access } from '../../machine/modes.js';
 import { RBP, RSP, SS } from '../../machine/state.js';
-import { BIG, ONES, truncate } from '../bits.js';
+import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import type { Operation, Operations } from '../operation.js';
 import { pop, push, setStackPointer, stackPointer } from '../stack.js';
 
-/** Pushes the old frame pointer and those of the enclosing levels, and returns the new one. */
-function pushFramePointers(cpu: Cpu, width: number, level: number): bigint {
+/** A push that is done, with the bits that it changed. */
+interface Pushed {
+  readonly address: Linear;
+  readonly flipped: bigint;
+}
+
+function pushNoted(cpu: Cpu, width: number, value: bigint, pushes: Pushed[]): void {
   const size = width >> 3;
-  push(cpu, width, cpu.register(RBP, width));
+  const top = truncate(stackPointer(cpu) - BIG[size], cpu.context.stackSize);
+  const address = cpu.bus.check(SS, top, size, Access.write);
+  pushes.push({ address, flipped: cpu.memory.read(address, size) ^ value });
+  cpu.memory.write(address, size, value);
+  setStackPointer(cpu, top);
+}
+
+/** Pushes the old frame pointer and those of the enclosing levels, and returns the new one. */
+function pushFramePointers(cpu: Cpu, width: number, level: number, pushes: Pushed[]): bigint {
+  const size = width >> 3;
+  pushNoted(cpu, width, cpu.register(RBP, width), pushes);
   const frame = cpu.register(RSP, width);
   for (let outer = 1; outer < level; outer++) {
     const offset = truncate(cpu.register(RBP, 64) - BIG[outer * size], cpu.context.stackSize);
-    push(cpu, width, cpu.bus.load(SS, offset, size));
+    pushNoted(cpu, width, cpu.bus.load(SS, offset, size), pushes);
   }
-  if (level > 0) push(cpu, width, frame);
+  if (level > 0) pushNoted(cpu, width, frame, pushes);
   return frame;
 }
 
@@ -29,24 +46,17 @@ function probeStack(cpu: Cpu, top: bigint, size: number): void {
   }
 }
 
-/** How much of a frame is in memory when ENTER faults is up to the processor. */
-function leavePushesUndefined(cpu: Cpu, start: bigint, width: number): void {
-  const size = width >> 3;
-  for (let at = stackPointer(cpu); at !== start; at = truncate(at + BIG[size], cpu.context.stackSize)) {
-    cpu.marks.memory('enter-partial-frame', cpu.segmentation.translate(SS, at, size, Access.write), ONES[width]);
-  }
-}
-
 const enter: Operation = (cpu, { form: { width } }) => {
-  const start = stackPointer(cpu);
+  const pushes: Pushed[] = [];
   try {
-    const frame = pushFramePointers(cpu, width, cpu.imm8(1) & 31);
+    const frame = pushFramePointers(cpu, width, cpu.imm8(1) & 31, pushes);
     const top = truncate(stackPointer(cpu) - cpu.read(0), cpu.context.stackSize);
     probeStack(cpu, top, width >> 3);
     cpu.setRegister(RBP, width, frame);
     setStackPointer(cpu, top);
   } catch (exception) {
-    leavePushesUndefined(cpu, start, width);
+    // How much of the frame is in memory is up to the processor.
+    for (const { address, flipped } of pushes) cpu.marks.oldOrNew('enter-partial-frame', address, flipped);
     throw exception;
   }
 };

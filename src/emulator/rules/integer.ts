@@ -18,8 +18,8 @@ export const INTEGER_RULES = {
   'zero-count-flags': { frees: flags('OF', 'SF', 'AF', 'PF') },
 
   'undefined-flag-read': { frees: [...STATUS_FLAGS, ...WHETHER_IT_FAULTS] },
-  'undefined-value-used': { frees: ['anything'] },
-  'code-page-bytes': { frees: ['anything'] },
+  'undefined-value-used': { frees: ['what is touched'] },
+  'code-page-bytes': { frees: ['what is touched'] },
   'kernel-address-present': { frees: ['fault.error'] },
 
   'near-branch-size': { frees: WHETHER_IT_FAULTS },

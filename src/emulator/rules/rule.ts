@@ -23,6 +23,7 @@ type Kind =
   | 'segment registers'
   | 'system registers'
   | 'results'
+  | 'what is touched'
   | 'anything';
 
 export type Place = Field | Kind | `fault.${'vector' | 'error' | 'address'}`;

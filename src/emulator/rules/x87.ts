@@ -35,6 +35,7 @@ export const X87_RULES = {
   'optional-xsave-feature': { frees: WHETHER_IT_FAULTS },
 
   'unset-pointers': { frees: ['operand memory'] },
+  'operand-pointer-update': { frees: ['operand memory'] },
   'pointers-without-exception': { frees: ['operand memory'] },
   'control-word-reserved': { frees: ['fcw'] },
   'selectors-and-opcode': { frees: ['operand memory'] },
@@ -49,6 +50,6 @@ export const X87_RULES = {
   'transcendental-domain': { frees: ANY_RESULT },
   'bad-decimal-digit': { frees: ANY_RESULT },
   'reserved-precision': { frees: ANY_RESULT },
-  'wide-operand-wrap': { frees: ['anything'] },
-  'components-beyond-avx': { frees: ['anything'] },
+  'wide-operand-wrap': { frees: ['what is touched'] },
+  'components-beyond-avx': { frees: ['what is touched'] },
 } satisfies Rules;

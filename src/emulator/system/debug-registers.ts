@@ -17,6 +17,9 @@ const LAYOUTS = {
   dr7: { writable: 0xffff_23ffn, ones: 0x400n, optional: 0x800n },
 };
 
+/** A single-step trap sets BS, and may clear B0 to B3. */
+const WRITTEN_BY_STEP = 0x400fn;
+
 function debugRegister(cpu: Cpu, number: number): (typeof NAMES)[number] {
   if (number >= NAMES.length) throw invalidOpcode();
   const isReserved = (number === 4 || number === 5) && (systemBits(cpu, 'cr4') & Cr4.DE) !== 0;
@@ -42,7 +45,8 @@ const movToDebug: Operation = (cpu, { registers }) => {
   const { writable, ones, optional } = LAYOUTS[name];
   setSystemRegister(cpu, name, (value & writable) | ones);
   // The single-step trap that follows writes DR6 too.
-  if (name === 'dr6' && cpu.singleStepping) cpu.marks.state('dr6-single-step', SystemOffset.dr6, writable | optional);
+  if (name === 'dr6' && cpu.singleStepping)
+    cpu.marks.state('dr6-single-step', SystemOffset.dr6, WRITTEN_BY_STEP | optional);
   cpu.marks.state('optional-debug-bits', SystemOffset[name], (value ^ ones) & optional);
 };
 

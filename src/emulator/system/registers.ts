@@ -21,5 +21,5 @@ export function setEdxEax(cpu: Cpu, value: bigint): void {
 }
 
 export function leaveMemoryModel(cpu: Cpu): void {
-  cpu.marks.ifContinued('an instruction runs after a change to how addresses are translated');
+  cpu.marks.hasChangedTranslation = true;
 }

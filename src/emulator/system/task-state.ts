@@ -92,14 +92,18 @@ function checkSegment(cpu: Cpu, register: number): Descriptor | undefined {
   return code;
 }
 
+function allowAccessedBits(cpu: Cpu, descriptors: readonly (Descriptor | undefined)[]): void {
+  for (const good of descriptors) {
+    if (good === undefined || good.attributes & Attribute.accessed) continue;
+    cpu.marks.memory('task-descriptor-fault', rightsAddress(good.address), BIG[Attribute.accessed]);
+  }
+}
+
 function loadDescriptors(cpu: Cpu): void {
   const checked = SEGMENTS.map((register) => attempt(() => checkSegment(cpu, register)));
   const faults = checked.map(faultIn);
   const descriptors = checked.map((outcome) => (outcome instanceof Exception ? undefined : outcome));
-  if (faults.some((fault) => fault !== undefined)) {
-    for (const good of descriptors)
-      if (good) cpu.marks.memory('task-descriptor-fault', rightsAddress(good.address), BIG[Attribute.accessed]);
-  }
+  if (faults.some((fault) => fault !== undefined)) allowAccessedBits(cpu, descriptors);
   raiseAny(cpu, faults);
   checkAccessedBits(cpu, descriptors);
   descriptors.forEach((descriptor, register) => {

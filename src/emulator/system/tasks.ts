@@ -60,8 +60,12 @@ function checkPages(cpu: Cpu, old: Segment, next: Descriptor, entry: TaskEntry):
   ];
   if (entry === 'call') accesses.push([next.base, 2, Access.write]);
   const faults = accesses.map((access) => faultOf(() => checkSystemAccess(cpu, ...access)));
-  if (faults.some((fault) => fault !== undefined)) cpu.marks.anyFaultAddress('task-fault-address');
-  raiseAny(cpu, faults);
+  const fault = faultOf(() => raiseAny(cpu, faults));
+  if (fault === undefined) return;
+  for (const { base, attributes } of [old, next]) {
+    cpu.paging.allowFaultAnywhereIn('task-fault-address', fault, base, tssLayoutOf(attributes).limit + 1);
+  }
+  throw fault;
 }
 
 function saveTask(cpu: Cpu, task: Segment, flags: number): void {

@@ -44,8 +44,10 @@ function storeHalves(cpu: Cpu): void {
 }
 
 /** Intel's efficiency cores may store the selected bytes that lie on a good page, and then fault on the other. */
-function storeReachable(cpu: Cpu): void {
-  cpu.marks.anyFaultAddress('byte-mask-partial');
+function storeReachable(cpu: Cpu, pageFault: Exception): void {
+  const { segment, addressSize } = cpu.instruction;
+  const start = cpu.segmentation.translate(segment, cpu.register(RDI, addressSize), mask.size, Access.write);
+  cpu.paging.allowFaultAnywhereIn('byte-mask-partial', pageFault, start, mask.size);
   for (let byte = 0; byte < mask.size; byte++) faultOf(() => storeRun(cpu, byte, 1, 1));
 }
 
@@ -67,7 +69,7 @@ function storeSelectedBytes(cpu: Cpu): void {
     else {
       const isPageFault = thrown instanceof Exception && thrown.vector === FaultVector.PF;
       if (isPageFault && cpu.choices.isIntel('byte-mask-partial') && cpu.choices.either('byte-mask-partial'))
-        storeReachable(cpu);
+        storeReachable(cpu, thrown);
       throw thrown;
     }
   }

@@ -24,15 +24,18 @@ function checkAlignment({ bus, choices }: Cpu, address: Linear): void {
 
 /** Zen 5 names the lowest selected byte that faults. Intel's manual does not say which byte, or which of two pages. */
 function choosePageFault(
-  { choices, marks, paging }: Cpu,
+  { choices, paging }: Cpu,
   lowest: Exception,
+  start: Linear,
   lastByte: Linear,
   access: number,
 ): Exception {
-  if (!choices.isIntel('lane-mask-fault-address')) return lowest;
-  marks.anyFaultAddress('lane-mask-fault-address');
+  const rule = 'lane-mask-fault-address';
+  if (!choices.isIntel(rule)) return lowest;
   const highest = paging.faultOf(lastByte, 1, access);
-  return highest && highest.error !== lowest.error && choices.either('lane-mask-fault-address') ? highest : lowest;
+  const chosen = highest && highest.error !== lowest.error && choices.either(rule) ? highest : lowest;
+  paging.allowFaultAnywhereIn(rule, chosen, start, mask.size);
+  return chosen;
 }
 
 /** Checks the selected lanes of an operand at `offset`, and notes their addresses. */
@@ -50,7 +53,7 @@ function checkRun(cpu: Cpu, offset: bigint, selected: number, size: number, acce
   for (let lane = first; lane < end; lane++) {
     if (((selected >> lane) & 1) === 0) continue;
     const pageFault = cpu.paging.faultOf(addresses[lane], size, access);
-    if (pageFault) throw choosePageFault(cpu, pageFault, addresses[end - 1] + size - 1, access);
+    if (pageFault) throw choosePageFault(cpu, pageFault, start, addresses[end - 1] + size - 1, access);
     cpu.bus.checkLinear(addresses[lane], size, access, 1);
   }
 }

@@ -20,9 +20,11 @@ export function registerOffset(cpu: Cpu, operand: number): number {
 /** AMD's MXCSR.MM, which lifts the demand for alignment from everything but the plain moves. */
 export const MISALIGNED_MASK = 1 << 17;
 
-function demandsAlignment({ instruction: { form }, state }: Cpu): boolean {
-  if (!form.aligned) return false;
-  return (state.words[Offset.mxcsr >> 2] & MISALIGNED_MASK) === 0 || form.operation === 'copyVector';
+export const allowsMisalignment = ({ state }: Cpu): boolean => (state.words[Offset.mxcsr >> 2] & MISALIGNED_MASK) !== 0;
+
+function demandsAlignment(cpu: Cpu): boolean {
+  const { form } = cpu.instruction;
+  return form.aligned && (!allowsMisalignment(cpu) || form.operation === 'copyVector');
 }
 
 /** What #AC demands of a misaligned operand of 16 or 32 bytes is implementation-dependent. */

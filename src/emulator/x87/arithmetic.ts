@@ -13,7 +13,7 @@ import {
   subtract,
   type Value,
 } from '../float/index.js';
-import { type Computation, deliver, deliverTwo, overflowsWithTwo } from './computation.js';
+import { type Computation, deliver, deliverTwo, deliverUndefined, overflowsWithTwo } from './computation.js';
 import { sourceValue, stBits, stValue } from './operands.js';
 import { controlWord } from './words.js';
 
@@ -24,9 +24,10 @@ const reversed =
   (format, destination, source, env) =>
     operation(format, source, destination, env);
 
-function checkPrecisionControl(cpu: Cpu): void {
-  if ((controlWord(cpu.state) & 0x300) === 0x100)
-    cpu.marks.everything('reserved-precision', 'precision control has its reserved value');
+/** Delivers a result that precision control has rounded. One of its four values is reserved. */
+function deliverRounded(cpu: Cpu, env: Environment, index: number, result: bigint, pops = false): void {
+  if ((controlWord(cpu.state) & 0x300) === 0x100) deliverUndefined(cpu, 'reserved-precision', env, index, result, pops);
+  else deliver(cpu, env, index, result, pops);
 }
 
 const basic =
@@ -34,8 +35,7 @@ const basic =
   (cpu, env) => {
     const source = sourceValue(cpu, env);
     const destination = cpu.isMemory(0) ? 0 : cpu.instruction.registers[0];
-    checkPrecisionControl(cpu);
-    deliver(cpu, env, destination, operation(FLOAT80, stValue(cpu, env, destination), source, env), pops);
+    deliverRounded(cpu, env, destination, operation(FLOAT80, stValue(cpu, env, destination), source, env), pops);
   };
 
 const BASIC: Readonly<Record<string, Binary>> = {
@@ -55,8 +55,7 @@ const changingSign =
   };
 
 function fsqrt(cpu: Cpu, env: Environment): void {
-  checkPrecisionControl(cpu);
-  deliver(cpu, env, 0, sqrt(FLOAT80, stValue(cpu, env, 0), env));
+  deliverRounded(cpu, env, 0, sqrt(FLOAT80, stValue(cpu, env, 0), env));
 }
 
 function frndint(cpu: Cpu, env: Environment): void {

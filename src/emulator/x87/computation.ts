@@ -1,11 +1,13 @@
-import { CS } from '../../machine/state.js';
+import { CS, Offset, stOffset } from '../../machine/state.js';
 import { C1 } from '../../machine/status-bits.js';
+import { ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { type Environment, FLOAT80, INVALID, x87Environment } from '../float/index.js';
+import { ALL_EXCEPTIONS, type Environment, FLOAT80, INVALID, x87Environment } from '../float/index.js';
 import type { Operation } from '../operation.js';
+import type { RuleName } from '../rules/index.js';
 import { isEmpty, pop, push, raisePendingException, writeSt } from './register-stack.js';
-import { conclude, setCodes } from './status.js';
-import { controlWord, hasPendingException, STACK_FAULT } from './words.js';
+import { conclude, leaveCodesUndefined, setCodes } from './status.js';
+import { controlWord, ERROR_SUMMARY, hasPendingException, STACK_FAULT, statusWord } from './words.js';
 
 /** Any x87 instruction but those that only move the control state. */
 export type Computation = (cpu: Cpu, env: Environment) => void;
@@ -21,10 +23,8 @@ export const operationOf =
   (cpu, instruction) => {
     raisePendingException(cpu, access);
     computation(cpu, x87Environment(controlWord(cpu.state)));
-    // Some processors record the operand only for an unmasked exception.
-    const recordsOperand = instruction.usesMemory && hasPendingException(cpu.state);
-    const operand = recordsOperand ? pointerTo(cpu, instruction.segment, cpu.effectiveAddress()) : undefined;
-    cpu.x87Pointers.set(pointerTo(cpu, CS, cpu.instructionRip), operand);
+    const operand = instruction.usesMemory ? pointerTo(cpu, instruction.segment, cpu.effectiveAddress()) : undefined;
+    cpu.x87Pointers.record(pointerTo(cpu, CS, cpu.instructionRip), operand, hasPendingException(cpu.state));
   };
 
 /** Writes a result to ST(`index`) and perhaps pops, unless an unmasked exception stops the instruction. */
@@ -32,6 +32,39 @@ export function deliver(cpu: Cpu, env: Environment, index: number, result: bigin
   if (!conclude(cpu, env)) return;
   writeSt(cpu, index, result);
   if (pops) pop(cpu);
+}
+
+/**
+ * Ends a computation whose result is undefined. It may raise any exception, and an unmasked one may call off `write`,
+ * which delivers the result and returns its place on the stack.
+ */
+export function concludeUndefined(cpu: Cpu, rule: RuleName, env: Environment, write: () => number): void {
+  const clearFlags = ALL_EXCEPTIONS & ~statusWord(cpu.state);
+  const mayTrap = env.masks !== ALL_EXCEPTIONS;
+  const proceeds = conclude(cpu, env) !== (mayTrap && cpu.choices.either(rule));
+  if (proceeds) cpu.marks.state(rule, stOffset(write()), ONES[80]);
+  cpu.marks.state(rule, Offset.fsw, BigInt(clearFlags | (mayTrap ? ERROR_SUMMARY : 0)));
+  leaveCodesUndefined(cpu, rule, C1);
+}
+
+/** Like `deliver`, for a result that is undefined. A stack underflow keeps its usual response. */
+export function deliverUndefined(
+  cpu: Cpu,
+  rule: RuleName,
+  env: Environment,
+  index: number,
+  result: bigint,
+  pops = false,
+): void {
+  if (env.flags & STACK_FAULT) {
+    deliver(cpu, env, index, result, pops);
+    return;
+  }
+  concludeUndefined(cpu, rule, env, () => {
+    writeSt(cpu, index, result);
+    if (pops) pop(cpu);
+    return pops ? (index - 1) & 7 : index;
+  });
 }
 
 export const isFull = (cpu: Cpu): boolean => !isEmpty(cpu, 7);

@@ -25,7 +25,7 @@ export function loadWords(cpu: Cpu, control: number, status: number, tags: numbe
 
 export function fninit(cpu: Cpu): void {
   loadWords(cpu, INITIAL_CONTROL, 0, 0);
-  cpu.x87Pointers.set(0n, 0n);
+  cpu.x87Pointers.load(0n, 0n);
 }
 
 function fnclex(cpu: Cpu): void {

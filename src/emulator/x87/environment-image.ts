@@ -6,10 +6,13 @@ import { BIG, ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { ALL_EXCEPTIONS, classify, FLOAT80 } from '../float/index.js';
 import type { Operations } from '../operation.js';
+import type { RuleName } from '../rules/index.js';
 import { fninit, loadControlWord, loadWords } from './control.js';
+import { type ImageWriter, TornImage, WholeImage } from './image-writer.js';
+import { allowLoadedX87, operandReader } from './partial-restore.js';
 import { physicalOffset, raisePendingException, readSt } from './register-stack.js';
 import { leaveCodesUndefined, readStatusWord } from './status.js';
-import { checkImage } from './wide-access.js';
+import { type AllowProgress, checkWide } from './wide-access.js';
 import { controlWord } from './words.js';
 
 /** A pointer takes two fields. */
@@ -19,29 +22,29 @@ const RESERVED_HALF = 0xffff_0000n;
 const OPCODE_BITS = ONES[11];
 /** In real mode, where the second field holds the pointer's bits from 16 up. */
 const HIGH_POINTER_SHIFT = 12n;
+const REGISTER_SIZE = 10;
 
-/** The image in memory. */
-interface Image {
-  readonly address: Linear;
-  readonly fieldSize: 2 | 4;
+const fieldSizeOf = (cpu: Cpu): number => (cpu.instruction.form.operandSize === 16 ? 2 : 4);
+const offsetOf = (cpu: Cpu, field: number): number => field * fieldSizeOf(cpu);
+const registerOffsetOf = (cpu: Cpu, index: number): number => offsetOf(cpu, Field.end) + index * REGISTER_SIZE;
+
+const checkImage = (cpu: Cpu, access: number, allowProgress: AllowProgress): Linear =>
+  checkWide(cpu, cpu.widthOf(0) >> 3, access, fieldSizeOf(cpu), allowProgress);
+
+const readField = (cpu: Cpu, address: Linear, field: number): bigint =>
+  cpu.memory.read(address + offsetOf(cpu, field), fieldSizeOf(cpu));
+
+function writeField(cpu: Cpu, image: ImageWriter, field: number, value: bigint): void {
+  image.write(offsetOf(cpu, field), fieldSizeOf(cpu), value);
 }
 
-function imageOf(cpu: Cpu, access: number): Image {
-  const fieldSize = cpu.instruction.form.operandSize === 16 ? 2 : 4;
-  return { address: checkImage(cpu, cpu.widthOf(0) >> 3, access, fieldSize), fieldSize };
+function leaveUndefined(cpu: Cpu, rule: RuleName, image: ImageWriter, field: number, bits: bigint): void {
+  image.leaveUndefined(rule, offsetOf(cpu, field), truncate(bits, fieldSizeOf(cpu) * 8));
 }
 
-const addressOf = ({ address, fieldSize }: Image, field: number): Linear => address + field * fieldSize;
-const readField = (cpu: Cpu, image: Image, field: number): bigint =>
-  cpu.memory.read(addressOf(image, field), image.fieldSize);
-
-function writeField(cpu: Cpu, image: Image, field: number, value: bigint, undefinedBits: bigint): void {
-  cpu.memory.write(addressOf(image, field), image.fieldSize, value);
-  cpu.marks.memory('unset-pointers', addressOf(image, field), truncate(undefinedBits, image.fieldSize * 8));
-}
-
-function writeWord(cpu: Cpu, image: Image, field: number, word: number): void {
-  writeField(cpu, image, field, RESERVED_HALF | BigInt(word), RESERVED_HALF);
+function writeWord(cpu: Cpu, image: ImageWriter, field: number, word: bigint): void {
+  writeField(cpu, image, field, RESERVED_HALF | word);
+  leaveUndefined(cpu, 'image-reserved', image, field, RESERVED_HALF);
 }
 
 /** Only empty or not is remembered. The rest of a tag is worked out from the register. */
@@ -66,70 +69,99 @@ function abridge(tagWord: number): number {
   return tags;
 }
 
-/** The selectors and the opcode are always undefined: processors differ in whether they keep them at all. */
-function writePointer(cpu: Cpu, image: Image, field: number, pointer: bigint | undefined): void {
-  const unknown = pointer === undefined ? ONES[32] : 0n;
-  const value = pointer ?? 0n;
-  const holdsOpcode = field === Field.instruction;
-  if (cpu.context.paragraphs) {
-    const unknownHigh = (unknown >> 16n) << HIGH_POINTER_SHIFT;
-    writeField(cpu, image, field, RESERVED_HALF | value, RESERVED_HALF | unknown);
-    writeField(
-      cpu,
-      image,
-      field + 1,
-      (value >> 16n) << HIGH_POINTER_SHIFT,
-      unknownHigh | (holdsOpcode ? OPCODE_BITS : 0n),
-    );
-  } else {
-    writeField(cpu, image, field, value, unknown);
-    writeField(cpu, image, field + 1, holdsOpcode ? 0n : RESERVED_HALF, holdsOpcode ? ONES[27] : ONES[32]);
-  }
+/** Real and virtual-8086 modes store a linear address, with its upper bits beside the opcode. */
+function writeLinearPointer(cpu: Cpu, image: ImageWriter, field: number, pointer: bigint | undefined): void {
+  writeWord(cpu, image, field, pointer ?? 0n);
+  writeField(cpu, image, field + 1, ((pointer ?? 0n) >> 16n) << HIGH_POINTER_SHIFT);
+  if (field === Field.instruction) leaveUndefined(cpu, 'selectors-and-opcode', image, field + 1, OPCODE_BITS);
+  if (pointer !== undefined) return;
+  leaveUndefined(cpu, 'unset-pointers', image, field, ONES[16]);
+  leaveUndefined(cpu, 'unset-pointers', image, field + 1, ONES[16] << HIGH_POINTER_SHIFT);
 }
 
-function readPointer(cpu: Cpu, image: Image, field: number): bigint {
-  const offset = readField(cpu, image, field);
+/** The selectors and the opcode are always undefined: processors differ in whether they keep them at all. */
+function writeFarPointer(cpu: Cpu, image: ImageWriter, field: number, pointer: bigint | undefined): void {
+  writeField(cpu, image, field, pointer ?? 0n);
+  if (pointer === undefined) leaveUndefined(cpu, 'unset-pointers', image, field, ONES[32]);
+  const holdsOpcode = field === Field.instruction;
+  (holdsOpcode ? writeField : writeWord)(cpu, image, field + 1, 0n);
+  leaveUndefined(cpu, 'selectors-and-opcode', image, field + 1, holdsOpcode ? ONES[27] : ONES[16]);
+}
+
+function readPointer(cpu: Cpu, address: Linear, field: number): bigint {
+  const offset = readField(cpu, address, field);
   if (!cpu.context.paragraphs) return offset;
-  const high = truncate(readField(cpu, image, field + 1) >> HIGH_POINTER_SHIFT, 16);
+  const high = truncate(readField(cpu, address, field + 1) >> HIGH_POINTER_SHIFT, 16);
   return (high << BIG[16]) | truncate(offset, 16);
 }
 
-function storeEnvironment(cpu: Cpu, image: Image): void {
-  writeWord(cpu, image, Field.control, controlWord(cpu.state));
-  writeWord(cpu, image, Field.status, readStatusWord(cpu));
-  writeWord(cpu, image, Field.tags, fullTagWord(cpu));
-  writePointer(cpu, image, Field.instruction, cpu.x87Pointers.instruction);
-  writePointer(cpu, image, Field.operand, cpu.x87Pointers.operand);
+function writeEnvironment(cpu: Cpu, image: ImageWriter): void {
+  const { x87Pointers, choices } = cpu;
+  const writePointer = cpu.context.paragraphs ? writeLinearPointer : writeFarPointer;
+  writeWord(cpu, image, Field.control, BigInt(controlWord(cpu.state)));
+  writeWord(cpu, image, Field.status, BigInt(readStatusWord(cpu)));
+  writeWord(cpu, image, Field.tags, BigInt(fullTagWord(cpu)));
+  writePointer(cpu, image, Field.instruction, x87Pointers.instruction);
+  writePointer(cpu, image, Field.operand, x87Pointers.operandToStore(choices));
 }
 
-function loadEnvironment(cpu: Cpu): Image {
+function writeState(cpu: Cpu, image: ImageWriter): void {
+  writeEnvironment(cpu, image);
+  for (let index = 0; index < 8; index++) image.write(registerOffsetOf(cpu, index), REGISTER_SIZE, readSt(cpu, index));
+}
+
+function store(cpu: Cpu, write: (cpu: Cpu, image: ImageWriter) => void): void {
+  const address = checkImage(cpu, Access.write, () => write(cpu, new TornImage(cpu)));
+  write(cpu, new WholeImage(cpu, address));
+}
+
+function allowPartialLoad(cpu: Cpu, hasRegisters: boolean): void {
+  const read = operandReader(cpu);
+  const [control, status, tagWord] = [Field.control, Field.status, Field.tags].map((field) =>
+    read(offsetOf(cpu, field), 2),
+  );
+  allowLoadedX87(cpu, {
+    control,
+    status,
+    tags: tagWord === undefined ? undefined : BIG[abridge(low32(tagWord))],
+    register: hasRegisters ? (index, offset, size) => read(registerOffsetOf(cpu, index) + offset, size) : undefined,
+  });
+}
+
+/** Returns the image's address. */
+function loadEnvironment(cpu: Cpu, hasRegisters: boolean): Linear {
   raisePendingException(cpu);
-  const image = imageOf(cpu, Access.read);
-  const word = (field: number): number => low32(readField(cpu, image, field)) & 0xffff;
+  const address = checkImage(cpu, Access.read, () => allowPartialLoad(cpu, hasRegisters));
+  const word = (field: number): number => low32(readField(cpu, address, field)) & 0xffff;
   loadWords(cpu, word(Field.control), word(Field.status), abridge(word(Field.tags)));
-  cpu.x87Pointers.set(readPointer(cpu, image, Field.instruction), readPointer(cpu, image, Field.operand));
-  return image;
+  cpu.x87Pointers.load(readPointer(cpu, address, Field.instruction), readPointer(cpu, address, Field.operand));
+  return address;
 }
 
 function fnstenv(cpu: Cpu): void {
-  storeEnvironment(cpu, imageOf(cpu, Access.write));
+  store(cpu, writeEnvironment);
   loadControlWord(cpu, controlWord(cpu.state) | ALL_EXCEPTIONS);
   leaveCodesUndefined(cpu, 'control-codes');
 }
 
+function fldenv(cpu: Cpu): void {
+  loadEnvironment(cpu, false);
+}
+
 function fnsave(cpu: Cpu): void {
-  const image = imageOf(cpu, Access.write);
-  storeEnvironment(cpu, image);
-  const registers = addressOf(image, Field.end);
-  for (let index = 0; index < 8; index++) cpu.memory.write(registers + index * 10, 10, readSt(cpu, index));
+  store(cpu, writeState);
   fninit(cpu);
 }
 
 function frstor(cpu: Cpu): void {
-  const registers = addressOf(loadEnvironment(cpu), Field.end);
+  const address = loadEnvironment(cpu, true);
   for (let index = 0; index < 8; index++) {
-    cpu.state.set(stOffset(index), 10, cpu.memory.read(registers + index * 10, 10));
+    cpu.state.set(
+      stOffset(index),
+      REGISTER_SIZE,
+      cpu.memory.read(address + registerOffsetOf(cpu, index), REGISTER_SIZE),
+    );
   }
 }
 
-export const ENVIRONMENT_OPERATIONS: Operations = { fnstenv, fldenv: loadEnvironment, fnsave, frstor };
+export const ENVIRONMENT_OPERATIONS: Operations = { fnstenv, fldenv, fnsave, frstor };

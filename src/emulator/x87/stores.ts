@@ -13,6 +13,7 @@ import {
   toMagnitude,
 } from '../float/index.js';
 import { type Computation, deliver } from './computation.js';
+import { TornImage } from './image-writer.js';
 import { formatOf, stBits, stValue } from './operands.js';
 import { isEmpty, pop } from './register-stack.js';
 import { conclude, leaveCodesUndefined, setCodes } from './status.js';
@@ -23,15 +24,20 @@ const LARGEST_DECIMAL = 10n ** 18n - 1n;
 /** ST(0) in the format of the memory operand. */
 type Conversion = (cpu: Cpu, env: Environment) => bigint;
 
-const checkDestination = (cpu: Cpu, size: number): Linear =>
-  size > 8 ? checkWide(cpu, size, Access.write, 8) : cpu.checkOperand(size, Access.write);
+/** `bits` are what is to be stored, unless the store is called off. */
+function checkDestination(cpu: Cpu, size: number, bits?: bigint): Linear {
+  if (size <= 8) return cpu.checkOperand(size, Access.write);
+  return checkWide(cpu, size, Access.write, 8, () => {
+    if (bits !== undefined) new TornImage(cpu).write(0, size, bits);
+  });
+}
 
 const storing =
   (conversion: Conversion, pops: boolean): Computation =>
   (cpu, env) => {
     const size = cpu.widthOf(0) >> 3;
     const bits = conversion(cpu, env);
-    if (settleExceptions(env, 'memory')) cpu.memory.write(checkDestination(cpu, size), size, bits);
+    if (settleExceptions(env, 'memory')) cpu.memory.write(checkDestination(cpu, size, bits), size, bits);
     // Whether a store that is called off can still fault depends on the processor.
     else if (!cpu.choices.either('called-off-store')) checkDestination(cpu, size);
     if (conclude(cpu, env, 'memory') && pops) pop(cpu);

@@ -25,7 +25,7 @@ import {
   yLog2X,
   yLog2XPlus1,
 } from '../float/index.js';
-import { type Computation, deliver, deliverTwo, overflowsWithTwo } from './computation.js';
+import { type Computation, deliver, deliverTwo, deliverUndefined, overflowsWithTwo } from './computation.js';
 import { stValue } from './operands.js';
 import { leaveCodesUndefined, setCodes } from './status.js';
 
@@ -57,9 +57,9 @@ function deliverApproximation(cpu: Cpu, env: Environment, result: bigint, pops: 
 
 function f2xm1(cpu: Cpu, env: Environment): void {
   const x = stValue(cpu, env, 0);
-  if (!isInExp2Minus1Domain(x) || x.kind === 'infinity')
-    cpu.marks.everything('transcendental-domain', 'F2XM1 of a number beyond ±1');
-  deliverApproximation(cpu, env, exp2Minus1(x, env), false);
+  const result = exp2Minus1(x, env);
+  if (isInExp2Minus1Domain(x) && x.kind !== 'infinity') deliverApproximation(cpu, env, result, false);
+  else deliverUndefined(cpu, 'transcendental-domain', env, 0, result);
 }
 
 const logarithmError = (y: Value): number =>
@@ -73,9 +73,9 @@ function fyl2x(cpu: Cpu, env: Environment): void {
 function fyl2xp1(cpu: Cpu, env: Environment): void {
   const y = stValue(cpu, env, 1);
   const x = stValue(cpu, env, 0);
-  if (!isInLog2XPlus1Domain(x) && !isNotNumber(y))
-    cpu.marks.everything('transcendental-domain', 'FYL2XP1 of a number too far from zero');
-  deliverApproximation(cpu, env, yLog2XPlus1(y, x, env), true, logarithmError(y));
+  const result = yLog2XPlus1(y, x, env);
+  if (isInLog2XPlus1Domain(x) || isNotNumber(y)) deliverApproximation(cpu, env, result, true, logarithmError(y));
+  else deliverUndefined(cpu, 'transcendental-domain', env, 1, result, true);
 }
 
 function fpatan(cpu: Cpu, env: Environment): void {

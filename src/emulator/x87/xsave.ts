@@ -1,15 +1,19 @@
 // XSAVE, XRSTOR and XGETBV, for the x87, SSE and AVX components.
 import type { Linear } from '../../machine/address.js';
-import { PageFaultBit } from '../../machine/faults.js';
 import { Access } from '../../machine/modes.js';
 import { low32, Offset, RAX, RCX, RDX, stOffset, X87_SLOTS, ymmOffset } from '../../machine/state.js';
 import { SystemOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
-import { generalProtection } from '../exceptions.js';
+import { Exception, generalProtection } from '../exceptions.js';
 import type { Operations } from '../operation.js';
+import { type ImageWriter, TornImage, WholeImage } from './image-writer.js';
+import { type ImageReader, operandReader } from './partial-restore.js';
 import {
   Area,
   alignedArea,
+  allowRestoredMxcsr,
+  allowRestoredVectors,
+  allowRestoredX87,
   checkMxcsrEarly,
   Half,
   initialiseVectors,
@@ -22,7 +26,7 @@ import {
   saveX87,
   vectorCount,
 } from './save-area.js';
-import { checkSparseImage, isAccessible } from './wide-access.js';
+import { allowFaultAddresses, checkSparse, probe, raiseWideFault } from './wide-access.js';
 import { INITIAL_CONTROL } from './words.js';
 
 export const Component = { x87: 1, sse: 2, avx: 4 } as const;
@@ -40,7 +44,7 @@ const enabledComponents = (cpu: Cpu): number => cpu.state.words[SystemOffset.xcr
 
 function dependOnOthers(cpu: Cpu, components: bigint): boolean {
   if ((components & OTHER_COMPONENTS) === 0n) return false;
-  cpu.marks.everything('components-beyond-avx', 'it depends on XSAVE components beyond AVX');
+  cpu.marks.whatIsTouched('components-beyond-avx', 'it depends on XSAVE components beyond AVX');
   return true;
 }
 
@@ -81,25 +85,29 @@ function changedComponents(cpu: Cpu): number {
   );
 }
 
+function save(cpu: Cpu, image: ImageWriter, components: number): void {
+  if (components & Component.x87) saveX87(cpu, image);
+  if (components & (Component.sse | Component.avx)) saveMxcsr(cpu, image);
+  if (components & Component.sse) saveVectors(cpu, image, Half.low);
+  if (components & Component.avx) saveVectors(cpu, image, Half.high);
+  const inUse = components & changedComponents(cpu);
+  const others = low32(operandReader(cpu)(Area.header, 1) ?? 0n) & ~components;
+  image.write(Area.header, 1, BigInt(others | inUse));
+  image.leaveUndefined('initial-component', Area.header, BigInt(components & ~inUse));
+}
+
 function xsave(cpu: Cpu): void {
   const components = requestedComponents(cpu);
   const area = alignedArea(cpu, Access.write, ALIGNMENT);
+  const size = sizeFor(components);
+  const allowProgress = (): void => save(cpu, new TornImage(cpu), components);
   // The header is read as well as written, and either access may be the one that faults.
-  if (!isAccessible(cpu, Area.header, Area.compaction, Access.read)) {
-    cpu.marks.errorCodeBits('header-read-fault', PageFaultBit.write);
-    if (cpu.choices.either('header-read-fault'))
-      cpu.checkOperandAt(cpu.effectiveAddress() + BigInt(Area.header), 8, Access.read);
-  }
+  const header = probe(cpu, Area.header, Area.compaction, Access.read);
+  if (header instanceof Exception && cpu.choices.either('header-read-fault'))
+    raiseWideFault(cpu, header, size, allowProgress);
   const end = components & Component.avx ? endOfAvx(cpu) : Area.compaction;
-  checkSparseImage(cpu, sizeFor(components), startOf(components), end, Access.write);
-  if (components & Component.x87) saveX87(cpu, area);
-  if (components & (Component.sse | Component.avx)) saveMxcsr(cpu, area);
-  if (components & Component.sse) saveVectors(cpu, area, Half.low);
-  if (components & Component.avx) saveVectors(cpu, area, Half.high);
-  const inUse = components & changedComponents(cpu);
-  const others = low32(cpu.memory.read(area + Area.header, 1)) & ~components;
-  cpu.memory.write(area + Area.header, 1, BigInt(others | inUse));
-  cpu.marks.memory('initial-component', area + Area.header, BigInt(components & ~inUse));
+  checkSparse(cpu, { size, start: startOf(components), end }, Access.write, allowProgress);
+  save(cpu, new WholeImage(cpu, area), components);
 }
 
 /** Faults if the header is malformed. Not every processor knows the compacted form. */
@@ -122,21 +130,42 @@ function loadsMxcsr(requested: number, loaded: number, compacted: boolean): bool
   return (compacted ? loaded & Component.sse : requested & (Component.sse | Component.avx)) !== 0;
 }
 
+/** What a component that the header does not list is set to. */
+const readInitialImage: ImageReader = (offset) => {
+  if (offset === Area.mxcsr) return BigInt(INITIAL_MXCSR);
+  return offset === Area.control ? BigInt(INITIAL_CONTROL) : 0n;
+};
+
+function allowPartialRestore(cpu: Cpu, fault: Exception, requested: number): void {
+  allowFaultAddresses(cpu, fault, sizeFor(requested));
+  const read = operandReader(cpu);
+  const present = low32(read(Area.header, 1) ?? BigInt(requested));
+  const sourceOf = (component: number): ImageReader => (present & component ? read : readInitialImage);
+  if (requested & Component.x87) allowRestoredX87(cpu, sourceOf(Component.x87));
+  if (requested & Component.sse) allowRestoredVectors(cpu, sourceOf(Component.sse), Half.low);
+  if (requested & Component.avx) allowRestoredVectors(cpu, sourceOf(Component.avx), Half.high);
+  const compacted = (read(Area.compaction, 8) ?? 0n) >= COMPACTED;
+  if (loadsMxcsr(requested, requested & present, compacted)) allowRestoredMxcsr(cpu, read);
+  else if (requested & Component.sse) allowRestoredMxcsr(cpu, readInitialImage);
+}
+
 function xrstor(cpu: Cpu): void {
   if (dependOnOthers(cpu, requestedMask(cpu))) cpu.hazard = 'it restores XSAVE components that would outlast the case';
   const requested = requestedComponents(cpu);
   const area = alignedArea(cpu, Access.read, ALIGNMENT);
-  checkSparseImage(cpu, Area.ymm0High, Area.header, Area.header + STANDARD_HEADER_SIZE, Access.read);
+  const checkPart = (size: number, start: number, end: number): void =>
+    checkSparse(cpu, { size, start, end }, Access.read, (fault) => allowPartialRestore(cpu, fault, requested));
+  checkPart(Area.ymm0High, Area.header, Area.header + STANDARD_HEADER_SIZE);
   const present = cpu.memory.read(area + Area.header, 8);
   const layout = cpu.memory.read(area + Area.compaction, 8);
-  if (layout >= COMPACTED) checkSparseImage(cpu, Area.ymm0High, Area.header, Area.ymm0High, Access.read);
+  if (layout >= COMPACTED) checkPart(Area.ymm0High, Area.header, Area.ymm0High);
   checkHeader(cpu, area, present, layout);
   const loaded = requested & low32(present);
   const start = Math.min(startOf(loaded), startOf(requested & ~Component.x87));
   const end = loaded & Component.avx ? endOfAvx(cpu) : Area.header + STANDARD_HEADER_SIZE;
   const withMxcsr = loadsMxcsr(requested, loaded, layout >= COMPACTED);
   if (withMxcsr) checkMxcsrEarly(cpu, area, sizeFor(requested));
-  checkSparseImage(cpu, sizeFor(requested), start, end, Access.read);
+  checkPart(sizeFor(requested), start, end);
   if (withMxcsr) restoreMxcsr(cpu, area);
   else if (requested & Component.sse) cpu.state.words[Offset.mxcsr >> 2] = INITIAL_MXCSR;
   cpu.reach(X87_SLOTS);

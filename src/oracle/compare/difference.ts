@@ -1,5 +1,5 @@
 import type { RaisedFault, Ran } from '../../case/outcome.js';
-import type { Linear } from '../../machine/address.js';
+import { cellOf, isCanonical, type Linear, toLinear } from '../../machine/address.js';
 import { Vector } from '../../machine/faults.js';
 import { registersIn } from '../../machine/registers.js';
 import { State } from '../../machine/state.js';
@@ -47,16 +47,40 @@ function finalValue(initial: State, outcome: Ran, offset: number, size: number):
   return scratch.get(offset, size);
 }
 
+function addBytes(slots: Map<number, bigint>, offset: number, size: number): void {
+  for (let byte = offset; byte < offset + size; byte++) {
+    slots.set(byte >> 3, (slots.get(byte >> 3) ?? 0n) | (0xffn << BigInt((byte & 7) * 8)));
+  }
+}
+
 function withinBounds(initial: State, one: Ran, other: Ran, allowed: Allowed): Map<number, bigint> {
   const ignored = new Map<number, bigint>();
   for (const { offset, size, accepts } of allowed.approximations) {
     if (!accepts(finalValue(initial, one, offset, size)) || !accepts(finalValue(initial, other, offset, size)))
       continue;
-    for (let byte = offset; byte < offset + size; byte++) {
-      ignored.set(byte >> 3, (ignored.get(byte >> 3) ?? 0n) | (0xffn << BigInt((byte & 7) * 8)));
-    }
+    addBytes(ignored, offset, size);
   }
   return ignored;
+}
+
+/** Adds the bytes in which two results differ, and of which either is neither the old value nor the new. */
+function addTornBytes(differing: Map<Linear, bigint>, one: Ran, other: Ran, { tornBytes, outcome }: Allowed): void {
+  if (outcome.kind !== 'ran') return;
+  for (const [address, bits] of tornBytes) {
+    const cell = cellOf(address);
+    const together = BigInt(bits) << BigInt((address & 7) * 8);
+    const [due, first, second] = [outcome, one, other].map(({ memory }) => (memory.get(cell) ?? 0n) & together);
+    const isWhole = (seen: bigint): boolean => seen === due || seen === (due ^ together);
+    if (first === second || (isWhole(first) && isWhole(second))) continue;
+    differing.set(cell, (differing.get(cell) ?? 0n) | (first ^ second));
+  }
+}
+
+function mayBeNamed({ address }: RaisedFault, { faultAddresses, outcome }: Allowed): boolean {
+  if (address === undefined || !isCanonical(address)) return false;
+  if (outcome.kind === 'ran' && outcome.fault?.address === address) return true;
+  const linear = toLinear(address);
+  return faultAddresses.some(({ start, end }) => linear >= start && linear < end);
 }
 
 function faultsDiffer(
@@ -72,7 +96,8 @@ function faultsDiffer(
     ? ((one.error ^ other.error) & ~allowed.errorCode) !== 0
     : one.error !== other.error;
   if (codesDiffer && !blind.some((spot) => spot.errorCode)) return true;
-  return one.address !== other.address && !allowed.faultAddress && !blind.some((spot) => spot.faultAddress);
+  if (one.address === other.address || blind.some((spot) => spot.faultAddress)) return false;
+  return !mayBeNamed(one, allowed) || !mayBeNamed(other, allowed);
 }
 
 /** Leaves out what `allowed` marks as undefined or approximate, and what an executor cannot show. */
@@ -87,6 +112,7 @@ export function differenceOf(
   const memory = differingBits(one.memory, other.memory);
   ignore(registers, allowed.registers);
   ignore(memory, allowed.cells);
+  addTornBytes(memory, one, other, allowed);
   const faulted = one.fault !== null || other.fault !== null;
   for (const spot of blind) {
     if (spot.only === 'fault' ? !faulted : spot.only === '#PF' && one.fault?.vector !== Vector.PF) continue;
@@ -122,6 +148,6 @@ export function fieldsOf(difference: Difference): string[] {
 /** The fields that have undefined or approximate bits. */
 export function openFieldsOf(allowed: Allowed): string[] {
   const registers = new Map(allowed.registers);
-  for (const { offset } of allowed.approximations) registers.set(offset >> 3, 1n);
+  for (const { offset, size } of allowed.approximations) addBytes(registers, offset, size);
   return fieldsOf({ registers, memory: new Map(allowed.cells), fault: false });
 }

@@ -14,13 +14,13 @@ const pageFaultAddress = (outcome: Outcome): bigint | undefined =>
 export function hostAddressingReason(
   host: Traits,
   outcome: Outcome,
-  allowed: () => readonly { readonly outcome: Outcome }[],
+  allowed: readonly { readonly outcome: Outcome }[],
 ): string | undefined {
   if (!host.hardware || !host.inProcess || outcome.kind !== 'ran') return undefined;
   if (!isCanonical(pageFaultAddress(outcome) ?? 0n)) return 'this host has 57-bit addresses';
   // Intel's linear-address-space separation refuses the upper half before any page is looked at.
   const isRefused = outcome.fault?.vector === Vector.GP || outcome.fault?.vector === Vector.SS;
   if (!isRefused || !host.cpu?.startsWith('GenuineIntel')) return undefined;
-  const reachesUpperHalf = allowed().some((one) => (pageFaultAddress(one.outcome) ?? 0n) >= UPPER_HALF);
+  const reachesUpperHalf = allowed.some((one) => (pageFaultAddress(one.outcome) ?? 0n) >= UPPER_HALF);
   return reachesUpperHalf ? 'this host may keep a process out of the upper half of the address space' : undefined;
 }

@@ -1,65 +1,46 @@
-import { type CaseBatch, CaseWord } from '../../case/case-batch.js';
-import type { Outcome, Ran } from '../../case/outcome.js';
+import type { CaseBatch } from '../../case/case-batch.js';
+import type { Outcome, Ran, Stopped } from '../../case/outcome.js';
 import { type ResultBatch, ResultWord } from '../../case/result-batch.js';
 import type { Setup } from '../../case/setup.js';
 import type { Profile } from '../../emulator/profile.js';
-import { toLinear } from '../../machine/address.js';
-import { Vector } from '../../machine/faults.js';
-import { isSurelyUnmapped } from '../../machine/guard-zones.js';
-import { fromWords, Offset, RFLAGS_SLOT, RIP_SLOT, type State, X87_CONTROL_SLOT } from '../../machine/state.js';
+import type { RuleName } from '../../emulator/rules/index.js';
+import type { State } from '../../machine/state.js';
 import type { BlindSpot, Traits } from '../engine.js';
 import { type Difference, differenceOf, isEmpty } from './difference.js';
+import { type Compare, commonPart, isExact, isPredictable, nearestFit, predictablePart } from './fit.js';
 import { hostAddressingReason } from './host-addressing.js';
 import { type Allowed, Model } from './model.js';
+import { mayReachHarness, REACHES_HARNESS } from './process-memory.js';
 import { quicklyAgree } from './quick.js';
+import { AGREED, type Differed, skipped, skippedFor, type Verdict } from './verdict.js';
 
-export interface Differed {
-  readonly kind: 'differed';
-  readonly expected: Outcome;
-  readonly actual: Outcome;
-  /** Undefined where one side crashed or hung. */
-  readonly difference: Difference | undefined;
-  /** What the comparison left out. */
-  readonly allowed: Allowed;
+export { AGREED, type Differed, type Verdict };
+
+/** One case whose results need a closer look. */
+interface Hearing {
+  readonly cases: CaseBatch;
+  readonly index: number;
+  readonly expected: Ran;
+  readonly compare: Compare;
+  readonly usual: Allowed;
 }
 
-export type Verdict = { readonly kind: 'agreed' } | { readonly kind: 'skipped'; readonly reason: string } | Differed;
+const rulesOf = (outcomes: readonly Allowed[]): RuleName[] => [...new Set(outcomes.flatMap(({ rules }) => rules))];
 
-/** In these, each bit stands for itself. */
-const STATUS_SLOTS = [RFLAGS_SLOT, X87_CONTROL_SLOT, Offset.mxcsr / 8];
+const openTo = ({ hardware }: Traits, outcomes: readonly Allowed[]): readonly Allowed[] =>
+  hardware ? outcomes : outcomes.filter(({ referenceOnly }) => !referenceOnly);
 
-export const AGREED: Verdict = { kind: 'agreed' };
-const skipped = (reason: string): Verdict => ({ kind: 'skipped', reason });
-
-const bitsIn = (changes: Map<number, bigint>): number =>
-  [...changes.values()].reduce((sum, bits) => sum + bits.toString(2).replaceAll('0', '').length, 0);
-
-/** Wrong places count for most, and wrong bits settle a tie. */
-function sizeOf({ registers, memory, fault }: Difference): number {
-  return (fault ? 1e6 : 0) + registers.size + memory.size + (bitsIn(registers) + bitsIn(memory)) / 1e4;
-}
-
-/** Where both have a place but none of its bits in common, the value there is still wrong as a whole. */
-function sharedBits(one: Map<number, bigint>, other: Map<number, bigint>): Map<number, bigint> {
-  const inBoth = [...one].filter(([key]) => other.has(key));
-  return new Map(
-    inBoth
-      .map(
-        ([key, bits]) => [key, bits & (other.get(key) as bigint) || (STATUS_SLOTS.includes(key) ? 0n : bits)] as const,
-      )
-      .filter(([, bits]) => bits !== 0n),
-  );
-}
+/** An undefined value may have become an address, a count or a branch's condition. */
+const mayGoAnywhere = ({ rules, touched }: Allowed): boolean =>
+  rules.includes('undefined-value-used') && (touched === undefined || touched.usesMemory);
 
 /** A page fault on both sides, at the address where one is due, shows that nothing lies there. */
-function faultsAsUsual({ expected, actual, difference, allowed }: Differed): boolean {
-  const addresses = [allowed.outcome, expected, actual].map((outcome) =>
-    outcome.kind === 'ran' ? outcome.fault?.address : undefined,
-  );
-  return !difference?.fault && addresses.every((address) => address !== undefined && address === addresses[0]);
+function faultsAsUsual({ expected, usual }: Hearing, actual: Ran, difference: Difference): boolean {
+  const due = usual.outcome.kind === 'ran' ? usual.outcome.fault?.address : undefined;
+  return !difference.fault && due !== undefined && expected.fault?.address === due && actual.fault?.address === due;
 }
 
-/** Decides whether a target's result agrees with a reference's. Whichever the two are, the same things are ignored. */
+/** Decides whether a target's result agrees with a reference's. */
 export class Judge {
   private readonly model = new Model();
   /** False for a recording that does not name its processor. */
@@ -83,6 +64,11 @@ export class Judge {
     return this.unrecorded ? [...this.blindSpots, this.unrecorded] : this.blindSpots;
   }
 
+  /** The emulator stands in for the processor at hand. Any other target may follow either vendor. */
+  private get isStrict(): boolean {
+    return this.target.name === 'builtin' && this.reference.hardware && this.vendorKnown;
+  }
+
   set profile(profile: Profile) {
     this.model.profile = profile;
   }
@@ -92,8 +78,10 @@ export class Judge {
       expected.words[expected.starts[index] + ResultWord.undefinedStatus] |
       actual.words[actual.starts[index] + ResultWord.undefinedStatus];
     if (quicklyAgree(expected, index, actual, index, known)) return AGREED;
-    if (!this.hasBuiltin && quicklyAgree(expected, index, actual, index, this.model.undefinedStatus(cases, index)))
-      return AGREED;
+    if (!this.hasBuiltin) {
+      const status = expected.words[expected.starts[index] + ResultWord.status];
+      if (quicklyAgree(expected, index, actual, index, this.model.undefinedStatus(cases, index, status))) return AGREED;
+    }
     return this.judgeOutcomes(cases, index, expected.outcomeOf(index), actual.outcomeOf(index));
   }
 
@@ -101,34 +89,11 @@ export class Judge {
     if (expected.kind === 'unsupported') return skipped(`${this.reference.name}: ${expected.reason}`);
     if (actual.kind === 'unsupported') return skipped(`${this.target.name}: ${actual.reason}`);
     if (expected.kind !== 'ran') return skipped(`${this.reference.name} ${expected.kind}: ${expected.reason}`);
-    const usual = this.model.usual(cases, index);
-    if (actual.kind !== 'ran') {
-      return (
-        this.excuse(cases, index, usual) ?? {
-          kind: 'differed',
-          expected,
-          actual,
-          difference: undefined,
-          allowed: usual,
-        }
-      );
-    }
     let state: State | undefined;
     const initial = (): State => (state ??= cases.setupOf(index).state);
-    const difference = differenceOf(initial, expected, actual, usual, this.blind);
-    if (isEmpty(difference)) return AGREED;
-    const verdict: Differed = { kind: 'differed', expected, actual, difference, allowed: usual };
-    const allowed = (): Allowed[] => this.model.all(cases, index, false) ?? [usual];
-    const ofHost =
-      hostAddressingReason(this.reference, expected, allowed) ?? hostAddressingReason(this.target, actual, allowed);
-    const excuse = ofHost ? skipped(ofHost) : this.excuse(cases, index, usual, faultsAsUsual(verdict));
-    if (excuse || this.model.settled) return excuse ?? verdict;
-    // The emulator stands in for the processor at hand. Any other target may follow either vendor.
-    const strict = this.target.name === 'builtin' && this.reference.hardware && this.vendorKnown;
-    const outcomes = this.model.all(cases, index, !strict);
-    return outcomes
-      ? this.judgeAmong(outcomes, initial, verdict)
-      : skipped('it has too many allowed outcomes to compare');
+    const compare: Compare = (one, other, allowed) => differenceOf(initial, one, other, allowed, this.blind);
+    const hearing = { cases, index, expected, compare, usual: this.model.usual(cases, index) };
+    return actual.kind === 'ran' ? this.judgeResult(hearing, actual) : this.judgeStop(hearing, actual);
   }
 
   /**
@@ -141,61 +106,94 @@ export class Judge {
     return !isEmpty(differenceOf(() => state, allowed.outcome, seen, allowed, this.blind));
   }
 
-  /** Where the architecture allows several outcomes, two results agree if each is one of them. */
-  private judgeAmong(outcomes: readonly Allowed[], initial: () => State, verdict: Differed): Verdict {
-    const nearest = (result: Ran): { allowed: Allowed; difference: Difference } | undefined =>
-      outcomes
-        .flatMap((allowed) =>
-          allowed.outcome.kind === 'ran'
-            ? [{ allowed, difference: differenceOf(initial, allowed.outcome, result, allowed, this.blind) }]
-            : [],
-        )
-        .map((each) => ({ ...each, size: sizeOf(each.difference) }))
-        .sort((a, b) => a.size - b.size)[0];
-    const ofReference = nearest(verdict.expected as Ran);
-    const ofTarget = nearest(verdict.actual as Ran);
-    const referenceIsAllowed = ofReference !== undefined && isEmpty(ofReference.difference);
-    const targetIsAllowed = ofTarget !== undefined && isEmpty(ofTarget.difference);
-    if (referenceIsAllowed && targetIsAllowed) return AGREED;
-    const open = outcomes.find((allowed) => allowed.unpredictable !== undefined || allowed.outcome.kind !== 'ran');
-    if (open) return skipped(open.unpredictable ?? 'one of its allowed outcomes is not modelled');
-    if (!referenceIsAllowed || !ofTarget) return verdict;
-
-    // Report only what is wrong whichever way the target chose.
-    const { allowed } = ofReference;
-    const whole = differenceOf(initial, verdict.expected as Ran, verdict.actual as Ran, allowed, this.blind);
-    if (isEmpty(whole)) return AGREED;
-    const wrong = ofTarget.difference;
-    const common = {
-      registers: sharedBits(whole.registers, wrong.registers),
-      memory: sharedBits(whole.memory, wrong.memory),
-      fault: whole.fault && wrong.fault,
-    };
-    if (isEmpty(common)) return skipped('the two sides took different allowed paths');
-    return { ...verdict, allowed, difference: common };
+  private outcomesOf({ cases, index, usual }: Hearing): readonly Allowed[] {
+    if (this.model.settled) return [usual];
+    return this.model.all(cases, index, !this.isStrict) ?? [this.model.unlisted(cases, index)];
   }
 
-  /** Why a difference in this case would prove nothing, if so. */
-  private excuse(cases: CaseBatch, index: number, usual: Allowed, isVacant = false): Verdict | undefined {
-    const { outcome } = usual;
-    if (usual.unpredictable !== undefined) return skipped(`the outcome is undefined: ${usual.unpredictable}`);
-    if (outcome.kind !== 'ran') return skipped(`what is defined here is not known: ${outcome.reason}`);
-    if (isVacant || (!this.target.inProcess && !this.reference.inProcess)) return undefined;
-    // The native 64-bit harness lies at a random address far up. The 32-bit one, and an emulator, may lie anywhere.
-    const emulated = [this.target, this.reference].some((side) => side.inProcess && !side.hardware);
-    const liesHigh = !emulated && cases.modeOf(index).codeSize === 64;
-    const isSafe = (address: number): boolean => isSurelyUnmapped(address) || (liesHigh && address < 2 ** 46);
-    const start = fromWords(
-      cases.field(index, CaseWord.core + RIP_SLOT * 2),
-      cases.field(index, CaseWord.core + RIP_SLOT * 2 + 1),
-    );
-    const reached =
-      outcome.fault?.vector === Vector.PF
-        ? (outcome.fault.address ?? 0n)
-        : start ^ (outcome.registers.get(RIP_SLOT) ?? 0n);
-    const mapsItsOwn = cases.field(index, CaseWord.regionCount) > 0 && outcome.fault?.vector !== Vector.PF;
-    return mapsItsOwn || isSafe(toLinear(reached))
-      ? undefined
-      : skipped('it reaches an address where the harness or its emulator may lie');
+  /** However little is defined, a processor completes an instruction or raises an exception. */
+  private judgeStop(hearing: Hearing, actual: Stopped): Verdict {
+    const { cases, index, expected, compare, usual } = hearing;
+    const outcomes = this.outcomesOf(hearing);
+    const wanders = outcomes.some(mayGoAnywhere);
+    if (actual.kind === 'hung' && (wanders || outcomes.some(({ outcome }) => outcome.kind === 'hung')))
+      return skipped('it may run for ever');
+    const reachesHarness = outcomes.some(({ outcome }) => mayReachHarness(cases, index, outcome, [this.target]));
+    if (reachesHarness || (wanders && this.target.inProcess)) return skipped(REACHES_HARNESS);
+    return {
+      kind: 'differed',
+      expected,
+      actual,
+      difference: undefined,
+      allowed: usual,
+      rules: rulesOf(outcomes),
+      referenceIsModelled: isExact(nearestFit(expected, openTo(this.reference, outcomes), compare)),
+      targetIsModelled: false,
+      otherVendorAllows: false,
+    };
+  }
+
+  private judgeResult(hearing: Hearing, actual: Ran): Verdict {
+    const { expected, compare, usual } = hearing;
+    const difference = compare(expected, actual, usual);
+    if (usual.outcome.kind !== 'ran') return isEmpty(difference) ? AGREED : skippedFor(usual);
+    // What the usual outcome leaves undefined may be defined where the case ends in another way.
+    const endsAsUsual = this.model.settled || usual.outcome.fault?.vector === expected.fault?.vector;
+    if (isEmpty(difference) && endsAsUsual) return AGREED;
+    const outcomes = this.outcomesOf(hearing);
+    const verdict = this.judgeAmong(hearing, actual, outcomes, difference);
+    if (verdict.kind !== 'differed') return verdict;
+    const excuse = this.excuseOfHost(hearing, actual, outcomes, difference);
+    return excuse === undefined ? verdict : skipped(excuse);
+  }
+
+  /** Where the architecture allows several outcomes, two results agree if each is one of them. */
+  private judgeAmong(hearing: Hearing, actual: Ran, outcomes: readonly Allowed[], asUsual: Difference): Verdict {
+    const { expected, compare, usual } = hearing;
+    const ofReference = nearestFit(expected, openTo(this.reference, outcomes), compare);
+    const ofTarget = nearestFit(actual, openTo(this.target, outcomes), compare);
+    const referenceFits = isEmpty(ofReference.difference);
+    if (referenceFits && isEmpty(ofTarget.difference)) {
+      const open = [ofReference, ofTarget].find(({ allowed }) => !isPredictable(allowed));
+      return open && !isEmpty(asUsual) ? skippedFor(open.allowed) : AGREED;
+    }
+    const allowed = referenceFits ? ofReference.allowed : outcomes[0];
+    const found = allowed === usual ? asUsual : compare(expected, actual, allowed);
+    if (isEmpty(found)) return AGREED;
+    const whole = predictablePart(found, allowed);
+    if (isEmpty(whole)) return skippedFor(allowed);
+    // Name only what is wrong whichever way the target chose, unless it has mixed two ways.
+    const common = referenceFits ? commonPart(whole, ofTarget.difference) : whole;
+    return {
+      kind: 'differed',
+      expected,
+      actual,
+      difference: isEmpty(common) ? whole : common,
+      allowed,
+      rules: rulesOf(outcomes),
+      referenceIsModelled: isExact(ofReference),
+      targetIsModelled: isExact(ofTarget),
+      otherVendorAllows: this.isStrict && this.fitsOtherVendor(hearing, actual),
+    };
+  }
+
+  private fitsOtherVendor({ cases, index, compare }: Hearing, actual: Ran): boolean {
+    const outcomes = openTo(this.target, this.model.ofOtherVendor(cases, index) ?? []);
+    return outcomes.length > 0 && isExact(nearestFit(actual, outcomes, compare));
+  }
+
+  /** Why a difference may come from the process that ran the case, if so. */
+  private excuseOfHost(
+    hearing: Hearing,
+    actual: Ran,
+    outcomes: readonly Allowed[],
+    difference: Difference,
+  ): string | undefined {
+    const { cases, index, expected, usual } = hearing;
+    const { reference, target } = this;
+    const reason =
+      hostAddressingReason(reference, expected, outcomes) ?? hostAddressingReason(target, actual, outcomes);
+    if (reason !== undefined || faultsAsUsual(hearing, actual, difference)) return reason;
+    return mayReachHarness(cases, index, usual.outcome, [target, reference]) ? REACHES_HARNESS : undefined;
   }
 }
