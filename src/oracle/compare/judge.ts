@@ -34,6 +34,12 @@ const openTo = ({ hardware }: Traits, outcomes: readonly Allowed[]): readonly Al
 const mayGoAnywhere = ({ rules, touched }: Allowed): boolean =>
   rules.includes('undefined-value-used') && (touched === undefined || touched.usesMemory);
 
+/** Outcomes that are too many to list may hide one that never ends, if the code can branch. */
+function mayLoop({ outcome, unpredictable, unpredictableBy, touched }: Allowed): boolean {
+  const isUnlisted = unpredictable !== undefined && unpredictableBy === undefined;
+  return outcome.kind === 'hung' || (isUnlisted && touched === undefined);
+}
+
 /** A page fault on both sides, at the address where one is due, shows that nothing lies there. */
 function faultsAsUsual({ expected, usual }: Hearing, actual: Ran, difference: Difference): boolean {
   const due = usual.outcome.kind === 'ran' ? usual.outcome.fault?.address : undefined;
@@ -116,8 +122,7 @@ export class Judge {
     const { cases, index, expected, compare, usual } = hearing;
     const outcomes = this.outcomesOf(hearing);
     const wanders = outcomes.some(mayGoAnywhere);
-    if (actual.kind === 'hung' && (wanders || outcomes.some(({ outcome }) => outcome.kind === 'hung')))
-      return skipped('it may run for ever');
+    if (actual.kind === 'hung' && (wanders || outcomes.some(mayLoop))) return skipped('it may run for ever');
     const reachesHarness = outcomes.some(({ outcome }) => mayReachHarness(cases, index, outcome, [this.target]));
     if (reachesHarness || (wanders && this.target.inProcess)) return skipped(REACHES_HARNESS);
     return {
