@@ -1,6 +1,6 @@
 // Which branches are not those of 64-bit user-mode instructions. These rules apply whether or not a case takes them.
 
-const OTHER_MODE_FILES = /^(legacy\/|system\/|context\.js)/;
+const OTHER_MODE_FILES = /^((legacy|segments|far-transfers|system)\/|(context|multiple-pushes|operand-pairs)\.js)/;
 const OTHER_MODE_FUNCTIONS = [
   'segmentation.js allows',
   'segmentation.js limitOf',

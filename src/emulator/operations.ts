@@ -2,9 +2,11 @@ import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
 import { BMI_OPERATIONS } from './bmi/index.js';
 import { CRYPTO_OPERATIONS } from './crypto/index.js';
+import { FAR_TRANSFER_OPERATIONS } from './far-transfers/index.js';
 import { INTEGER_OPERATIONS } from './integer/index.js';
 import { LEGACY_OPERATIONS } from './legacy/index.js';
 import type { Operation, Operations } from './operation.js';
+import { SEGMENT_OPERATIONS } from './segments/index.js';
 import { SIMD_FLOAT_OPERATIONS } from './simd-float/index.js';
 import { SYSTEM_OPERATIONS } from './system/index.js';
 import { VECTOR_OPERATIONS } from './vector/index.js';
@@ -19,6 +21,8 @@ const FAMILIES: readonly Operations[] = [
   SIMD_FLOAT_OPERATIONS,
   BMI_OPERATIONS,
   CRYPTO_OPERATIONS,
+  SEGMENT_OPERATIONS,
+  FAR_TRANSFER_OPERATIONS,
   SYSTEM_OPERATIONS,
 ];
 

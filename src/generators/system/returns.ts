@@ -1,6 +1,6 @@
 // Frames for far RET and IRET to return through.
 
-import { DATA_SEGMENTS } from '../../emulator/system/segments.js';
+import { DATA_SEGMENTS } from '../../emulator/segments/loading.js';
 import { segmentIn, setSegment, TssField, withDpl } from '../../machine/descriptors.js';
 import type { CodeSize } from '../../machine/modes.js';
 import { NT, RF, TF, VM } from '../../machine/status-bits.js';

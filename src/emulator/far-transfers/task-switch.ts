@@ -18,8 +18,6 @@ import { NT } from '../../machine/status-bits.js';
 import { Cr0, Dr7, SystemOffset, TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { faultOf, raiseAny } from '../rival-faults.js';
-import { selectorFault } from './faults.js';
-import { selectorIn } from './segments.js';
 import {
   addressIn,
   checkSystemAccess,
@@ -30,8 +28,10 @@ import {
   systemRead,
   systemWrite,
   updateRights,
-} from './tables.js';
-import { loadTask } from './task-state.js';
+} from '../segments/descriptor-tables.js';
+import { selectorIn } from '../segments/loading.js';
+import { selectorFault } from '../system/faults.js';
+import { loadTask } from './task-loading.js';
 
 export type TaskEntry = 'jump' | 'call' | 'return';
 

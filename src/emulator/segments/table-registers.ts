@@ -11,8 +11,7 @@ import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { attempt, faultIn, inEitherOrder, raiseAny } from '../rival-faults.js';
-import { checkUserStore, requireDescriptors, requireRing0, selectorFault } from './faults.js';
-import { readSelector } from './segments.js';
+import { checkUserStore, requireDescriptors, requireRing0, selectorFault } from '../system/faults.js';
 import {
   type Descriptor,
   globalDescriptorOf,
@@ -20,7 +19,8 @@ import {
   rightsAddress,
   updateRights,
   upperHalfOf,
-} from './tables.js';
+} from './descriptor-tables.js';
+import { readSelector } from './loading.js';
 
 const baseSizeOf = (cpu: Cpu): number => (cpu.context.codeSize === 64 ? 8 : 4);
 const checkLimitPart = (cpu: Cpu, access: number): Linear => cpu.checkOperand(2, access);

@@ -5,8 +5,8 @@ import { AC, IF, TF } from '../../machine/status-bits.js';
 import { TableField, TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, Unsupported } from '../exceptions.js';
-import { pushAll, trySlot } from './frames.js';
-import { loadSelector, selectorOf } from './segments.js';
+import { pushAll, trySlot } from '../multiple-pushes.js';
+import { loadSelector, selectorOf } from '../segments/moves.js';
 
 const FRAME_DEPTHS = [2, 4, 6];
 

@@ -8,9 +8,9 @@ import type { Cpu } from '../cpu.js';
 import { invalidOpcode } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { faultOf } from '../rival-faults.js';
-import { requireDescriptors } from './faults.js';
-import { isReadable, isWithinReach, isWritable, readSelector, rplOf } from './segments.js';
-import { type Descriptor, findDescriptor, upperHalfOf } from './tables.js';
+import { requireDescriptors } from '../system/faults.js';
+import { type Descriptor, findDescriptor, upperHalfOf } from './descriptor-tables.js';
+import { isReadable, isWithinReach, isWritable, readSelector, rplOf } from './loading.js';
 
 const { tss16, busyTss16, ldt, tss, busyTss, callGate16, callGate, taskGate } = SystemType;
 const WITH_LIMIT = [tss16, busyTss16, ldt, tss, busyTss];

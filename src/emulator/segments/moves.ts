@@ -2,11 +2,11 @@ import { CS, DS, ES, FS, GS, low32, SS, selectorOffset } from '../../machine/sta
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, invalidOpcode } from '../exceptions.js';
+import { trySlot } from '../multiple-pushes.js';
+import { readFarPointer, tryLoad } from '../operand-pairs.js';
 import type { Operation, Operations } from '../operation.js';
 import { push, setStackPointer, stackPointer } from '../stack.js';
-import { loadProtectedSegment, selectorIn } from '../system/segments.js';
-import { trySlot } from './frames.js';
-import { readFarPointer, tryLoad } from './pairs.js';
+import { loadProtectedSegment, selectorIn } from './loading.js';
 
 export const selectorOf = (cpu: Cpu, segment: number): bigint => BigInt(selectorIn(cpu, segment));
 
@@ -37,7 +37,7 @@ const loadFarPointer =
     cpu.setRegister(instruction.registers[0], instruction.operandSize, offset);
   };
 
-export const SEGMENTS: Operations = {
+export const SEGMENT_MOVES: Operations = {
   'mov-from-segment'(cpu) {
     cpu.write(0, selectorOf(cpu, segmentOperand(cpu, 1)));
   },

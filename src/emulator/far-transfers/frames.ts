@@ -11,7 +11,7 @@ import type { Cpu } from '../cpu.js';
 import { Exception } from '../exceptions.js';
 import { attempt, faultOf, raiseAny } from '../rival-faults.js';
 import { stackPointer } from '../stack.js';
-import { selectorFault } from './faults.js';
+import { selectorFault } from '../system/faults.js';
 
 export interface Stack {
   /** Undefined for the flat stack of 64-bit mode. */

@@ -8,9 +8,13 @@ import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection } from '../exceptions.js';
 import { loadableFlags } from '../integer/flag-register.js';
 import { attempt, inEitherOrder } from '../rival-faults.js';
-import { setStackPointer, stackPointer } from '../stack.js';
-import { selectorFault } from './faults.js';
-import { readFrame, switchStackPointer } from './frames.js';
+import {
+  accessed,
+  checkAccessedBits,
+  type Descriptor,
+  descriptorOf,
+  requirePresent,
+} from '../segments/descriptor-tables.js';
 import {
   allowsNullStack,
   checkStackSegment,
@@ -24,9 +28,11 @@ import {
   loadSegment,
   rplOf,
   runsAt,
-} from './segments.js';
-import { accessed, checkAccessedBits, type Descriptor, descriptorOf, requirePresent } from './tables.js';
-import { previousTask, switchTask } from './tasks.js';
+} from '../segments/loading.js';
+import { setStackPointer, stackPointer } from '../stack.js';
+import { selectorFault } from '../system/faults.js';
+import { readFrame, switchStackPointer } from './frames.js';
+import { previousTask, switchTask } from './task-switch.js';
 
 const asSelector = (item: bigint): number => low32(item) & 0xffff;
 const release = (cpu: Cpu, bytes: number): void => setStackPointer(cpu, stackPointer(cpu) + BigInt(bytes));

@@ -16,7 +16,11 @@ import { Attribute, Cr4, TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, generalProtection, trap } from '../exceptions.js';
 import { flagsImage, ioPrivilegeLevel } from '../integer/flag-register.js';
-import { selectorFault } from './faults.js';
+import { addressIn, requirePresent, systemRead } from '../segments/descriptor-tables.js';
+import { DATA_SEGMENTS, loadNull, loadParagraph, selectorIn } from '../segments/loading.js';
+import { selectorFault } from '../system/faults.js';
+import { readBitmap } from '../system/ports.js';
+import { systemBits } from '../system/registers.js';
 import { currentStack, type FrameItem, pushFrame } from './frames.js';
 import {
   codeBehind,
@@ -27,11 +31,7 @@ import {
   ringBehind,
   widthOfGate,
 } from './gates.js';
-import { readBitmap } from './ports.js';
-import { systemBits } from './registers.js';
-import { DATA_SEGMENTS, loadNull, loadParagraph, selectorIn } from './segments.js';
-import { addressIn, requirePresent, systemRead } from './tables.js';
-import { availableTask, switchTask } from './tasks.js';
+import { availableTask, switchTask } from './task-switch.js';
 
 const LONG_GATES: readonly number[] = [SystemType.interruptGate, SystemType.trapGate];
 const LEGACY_GATES = [...LONG_GATES, SystemType.interruptGate16, SystemType.trapGate16, SystemType.taskGate];

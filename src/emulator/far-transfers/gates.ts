@@ -7,8 +7,14 @@ import { VM } from '../../machine/status-bits.js';
 import { TableOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { attempt, faultIn, inEitherOrder } from '../rival-faults.js';
-import { selectorFault } from './faults.js';
-import { type FrameItem, pushFrame, type Stack, switchStackPointer } from './frames.js';
+import {
+  accessed,
+  addressIn,
+  checkAccessedBits,
+  type Descriptor,
+  descriptorOf,
+  systemRead,
+} from '../segments/descriptor-tables.js';
 import {
   checkStackSegment,
   checkTarget,
@@ -18,8 +24,9 @@ import {
   isRunnable,
   loadNull,
   loadSegment,
-} from './segments.js';
-import { accessed, addressIn, checkAccessedBits, type Descriptor, descriptorOf, systemRead } from './tables.js';
+} from '../segments/loading.js';
+import { selectorFault } from '../system/faults.js';
+import { type FrameItem, pushFrame, type Stack, switchStackPointer } from './frames.js';
 
 export interface NewStack extends Stack {
   /** Outside long mode, the stack segment of an inner ring. */

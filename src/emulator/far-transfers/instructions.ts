@@ -1,16 +1,16 @@
-// Far branches and interrupts. Real and virtual-8086 modes are here; descriptors and gates are in system/.
+// Far branches and interrupts. Real and virtual-8086 modes are here, and the others in the `protected-` files.
 import { CS, low32 } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, trap } from '../exceptions.js';
 import { loadFlags, popsVirtualInterruptFlag } from '../integer/flag-register.js';
+import { pushAll } from '../multiple-pushes.js';
+import { type FarPointer, readFarPointer } from '../operand-pairs.js';
 import type { Operations } from '../operation.js';
+import { loadSelector, selectorOf } from '../segments/moves.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
-import { protectedFarCall, protectedFarJump } from '../system/far-branches.js';
-import { protectedInterrupt } from '../system/interrupts.js';
-import { protectedFarReturn, protectedInterruptReturn } from '../system/returns.js';
-import { pushAll } from './frames.js';
-import { type FarPointer, readFarPointer } from './pairs.js';
-import { loadSelector, selectorOf } from './segments.js';
+import { protectedFarCall, protectedFarJump } from './protected-branches.js';
+import { protectedInterrupt } from './protected-interrupts.js';
+import { protectedFarReturn, protectedInterruptReturn } from './protected-returns.js';
 
 function checkOffset(cpu: Cpu, { offset }: FarPointer): void {
   if (offset > cpu.segmentation.limitOf(CS)) throw generalProtection();

@@ -9,9 +9,9 @@ import { truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
-import { requireRing0 } from './faults.js';
-import { systemBits, systemRegister } from './registers.js';
-import { DATA_SEGMENTS, enterCode, loadSegment, rplOf } from './segments.js';
+import { DATA_SEGMENTS, enterCode, loadSegment, rplOf } from '../segments/loading.js';
+import { requireRing0 } from '../system/faults.js';
+import { systemBits, systemRegister } from '../system/registers.js';
 
 const R11 = 11;
 /** Every flag but RF and VM. */

@@ -4,9 +4,7 @@ import { Vector } from '../../machine/faults.js';
 import { CS, RSP, SS } from '../../machine/state.js';
 import type { Cpu } from '../cpu.js';
 import { faultOf, inEitherOrder } from '../rival-faults.js';
-import { selectorFault } from './faults.js';
-import { currentStack, type FrameItem, flatStack, pushFrame, readFrame, type Stack, segmentedStack } from './frames.js';
-import { codeBehind, enterWithFrame, innerStackOf, ringBehind, widthOfGate } from './gates.js';
+import { accessed, type Descriptor, descriptorOf, requirePresent, upperHalfOf } from '../segments/descriptor-tables.js';
 import {
   checkTarget,
   enterCode,
@@ -18,9 +16,11 @@ import {
   rplOf,
   runsAt,
   selectorIn,
-} from './segments.js';
-import { accessed, type Descriptor, descriptorOf, requirePresent, upperHalfOf } from './tables.js';
-import { availableTask, switchTask } from './tasks.js';
+} from '../segments/loading.js';
+import { selectorFault } from '../system/faults.js';
+import { currentStack, type FrameItem, flatStack, pushFrame, readFrame, type Stack, segmentedStack } from './frames.js';
+import { codeBehind, enterWithFrame, innerStackOf, ringBehind, widthOfGate } from './gates.js';
+import { availableTask, switchTask } from './task-switch.js';
 
 const CALL_GATES: readonly number[] = [SystemType.callGate16, SystemType.callGate];
 const TASKS: readonly number[] = [SystemType.tss16, SystemType.tss, SystemType.taskGate];

@@ -18,19 +18,6 @@ import { BIG, ONES } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection, trap } from '../exceptions.js';
 import { attempt, faultIn, faultOf, raiseAny } from '../rival-faults.js';
-import { selectorFault } from './faults.js';
-import { setSystemRegister, systemRegister } from './registers.js';
-import {
-  checkDataSegment,
-  checkStackSegment,
-  isCode,
-  loadNull,
-  loadParagraph,
-  loadSegment,
-  rplOf,
-  runsAt,
-  selectorIn,
-} from './segments.js';
 import {
   accessed,
   addressIn,
@@ -41,7 +28,20 @@ import {
   requirePresent,
   rightsAddress,
   systemRead,
-} from './tables.js';
+} from '../segments/descriptor-tables.js';
+import {
+  checkDataSegment,
+  checkStackSegment,
+  isCode,
+  loadNull,
+  loadParagraph,
+  loadSegment,
+  rplOf,
+  runsAt,
+  selectorIn,
+} from '../segments/loading.js';
+import { selectorFault } from '../system/faults.js';
+import { setSystemRegister, systemRegister } from '../system/registers.js';
 
 const TASK_FLAGS = STATUS_FLAGS | TF | IF | DF | IOPL | NT | VM | AC | VIF | VIP | ID;
 const SEGMENTS = [ES, CS, SS, DS, FS, GS];

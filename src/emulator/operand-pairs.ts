@@ -1,11 +1,11 @@
 // Memory operands of two parts: far pointers, and the limits that BOUND checks.
 
-import { Access } from '../../machine/modes.js';
-import { low32 } from '../../machine/state.js';
-import { BIG, ONES, truncate } from '../bits.js';
-import type { Cpu } from '../cpu.js';
-import { Exception } from '../exceptions.js';
-import { attempt } from '../rival-faults.js';
+import { Access } from '../machine/modes.js';
+import { low32 } from '../machine/state.js';
+import { BIG, ONES, truncate } from './bits.js';
+import type { Cpu } from './cpu.js';
+import { Exception } from './exceptions.js';
+import { attempt } from './rival-faults.js';
 
 export interface FarPointer {
   readonly selector: number;

@@ -1,13 +1,13 @@
 // Several pushes made by one instruction.
 
-import type { Linear } from '../../machine/address.js';
-import { Access } from '../../machine/modes.js';
-import { SS } from '../../machine/state.js';
-import { BIG, truncate } from '../bits.js';
-import type { Cpu } from '../cpu.js';
-import { Exception } from '../exceptions.js';
-import { attempt } from '../rival-faults.js';
-import { setStackPointer, stackPointer } from '../stack.js';
+import type { Linear } from '../machine/address.js';
+import { Access } from '../machine/modes.js';
+import { SS } from '../machine/state.js';
+import { BIG, truncate } from './bits.js';
+import type { Cpu } from './cpu.js';
+import { Exception } from './exceptions.js';
+import { attempt } from './rival-faults.js';
+import { setStackPointer, stackPointer } from './stack.js';
 
 /** The linear address of the stack `depth` bytes below its top, or the fault that a store there raises. */
 export function trySlot(cpu: Cpu, depth: number, size: number): Linear | Exception {

@@ -4,8 +4,8 @@ import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
 import { ioPrivilegeLevel } from '../integer/flag-register.js';
 import type { Operations } from '../operation.js';
-import { requireRing0 } from '../system/faults.js';
-import { systemBits } from '../system/registers.js';
+import { requireRing0 } from './faults.js';
+import { systemBits } from './registers.js';
 
 /** IF where the privilege level may change it, or else VIF where virtual interrupts are on. */
 function interruptFlag(cpu: Cpu): number {

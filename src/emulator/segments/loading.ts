@@ -22,8 +22,8 @@ import { Attribute } from '../../machine/system-registers.js';
 import { ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { generalProtection } from '../exceptions.js';
-import { selectorFault } from './faults.js';
-import { accessed, type Descriptor, descriptorOf, requirePresent } from './tables.js';
+import { selectorFault } from '../system/faults.js';
+import { accessed, type Descriptor, descriptorOf, requirePresent } from './descriptor-tables.js';
 
 export const DATA_SEGMENTS = [ES, DS, FS, GS];
 

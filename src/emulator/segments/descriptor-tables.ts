@@ -8,7 +8,7 @@ import { Attribute, TableOffset } from '../../machine/system-registers.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { faultOf, raiseAny } from '../rival-faults.js';
-import { selectorFault } from './faults.js';
+import { selectorFault } from '../system/faults.js';
 
 /** The byte of a descriptor that holds its type, DPL and present bit. */
 const RIGHTS_BYTE = 5;

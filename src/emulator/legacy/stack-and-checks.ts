@@ -6,11 +6,11 @@ import { OF } from '../../machine/status-bits.js';
 import { BIG, signed } from '../bits.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, fault, generalProtection, trap } from '../exceptions.js';
+import { pushAll } from '../multiple-pushes.js';
+import { readPair, tryLoad } from '../operand-pairs.js';
 import type { Operations } from '../operation.js';
 import { faultOf } from '../rival-faults.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
-import { pushAll } from './frames.js';
-import { readPair, tryLoad } from './pairs.js';
 
 const PUSH_ORDER = [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI];
 
@@ -24,7 +24,7 @@ function popAll(cpu: Cpu, width: number): void {
   for (const register of [RBX, RDX, RCX, RAX]) cpu.setRegister(register, width, pop(cpu, width));
 }
 
-export const GENERAL: Operations = {
+export const STACK_AND_CHECKS: Operations = {
   pusha(cpu, { operandSize }) {
     const values = PUSH_ORDER.map((register) => cpu.register(register, operandSize));
     const refusal = faultOf(() => pushAll(cpu, operandSize, values));
