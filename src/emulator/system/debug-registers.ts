@@ -43,10 +43,12 @@ const movToDebug: Operation = (cpu, { registers }) => {
   }
   if (high32(value) !== 0) throw generalProtection();
   const { writable, ones, optional } = LAYOUTS[name];
-  setSystemRegister(cpu, name, (value & writable) | ones);
-  // The single-step trap that follows writes DR6 too.
-  if (name === 'dr6' && cpu.singleStepping)
+  if (name === 'dr6' && cpu.singleStepping) {
+    // The trap that follows writes DR6 too, so a harness that hides the trap's write hides this one with it.
+    if (cpu.choices.either('dr6-single-step')) return;
     cpu.marks.state('dr6-single-step', SystemOffset.dr6, WRITTEN_BY_STEP | optional);
+  }
+  setSystemRegister(cpu, name, (value & writable) | ones);
   cpu.marks.state('optional-debug-bits', SystemOffset[name], (value ^ ones) & optional);
 };
 
