@@ -48,12 +48,15 @@ export class Segmentation {
   private translateLong(segment: number, offset: bigint, size: number): Linear {
     const address = segment >= FS ? offset + this.state.slots[baseOffset(segment) >> 3] : offset;
     if (!isCanonical(address)) throw this.violation(segment);
-    // Zen 5 also refuses an offset that only its segment's base makes canonical.
-    if (segment >= FS && !isCanonical(offset) && !this.choices.isIntel() && !this.choices.either())
-      throw this.violation(segment);
+    if (segment >= FS && !isCanonical(offset) && this.checksOffsetToo()) throw this.violation(segment);
     const linear = toLinear(address);
     if (linear + size > LOWER_HALF_END) throw this.violation(segment);
     return linear;
+  }
+
+  /** Zen 5 also refuses an offset that only its segment's base makes canonical. */
+  private checksOffsetToo(): boolean {
+    return !this.choices.isIntel('non-canonical-offset') && this.choices.eitherThroughout('non-canonical-offset');
   }
 
   private allows(segment: number, start: number, size: number, access: number): boolean {
@@ -71,7 +74,7 @@ export class Segmentation {
         return start > limit && last <= (attributes & Attribute.big ? 0xffff_ffff : 0xffff);
     }
     // Whether an access that wraps past a 4 GiB limit faults is implementation-specific.
-    return last <= limit || (limit === 0xffff_ffff && !this.choices.either());
+    return last <= limit || (limit === 0xffff_ffff && !this.choices.either('four-gib-wrap'));
   }
 
   private violation(segment: number): Exception {

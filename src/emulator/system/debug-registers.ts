@@ -17,6 +17,9 @@ const LAYOUTS = {
   dr7: { writable: 0xffff_23ffn, ones: 0x400n, optional: 0x800n },
 };
 
+/** A single-step trap sets BS, and may clear B0 to B3. */
+const WRITTEN_BY_STEP = 0x400fn;
+
 function debugRegister(cpu: Cpu, number: number): (typeof NAMES)[number] {
   if (number >= NAMES.length) throw invalidOpcode();
   const isReserved = (number === 4 || number === 5) && (systemBits(cpu, 'cr4') & Cr4.DE) !== 0;
@@ -40,10 +43,13 @@ const movToDebug: Operation = (cpu, { registers }) => {
   }
   if (high32(value) !== 0) throw generalProtection();
   const { writable, ones, optional } = LAYOUTS[name];
+  if (name === 'dr6' && cpu.singleStepping) {
+    // The trap that follows writes DR6 too, so a harness that hides the trap's write hides this one with it.
+    if (cpu.choices.either('dr6-single-step')) return;
+    cpu.marks.state('dr6-single-step', SystemOffset.dr6, WRITTEN_BY_STEP | optional);
+  }
   setSystemRegister(cpu, name, (value & writable) | ones);
-  // The single-step trap that follows writes DR6 too.
-  const overwritten = name === 'dr6' && cpu.singleStepping;
-  cpu.marks.state(SystemOffset[name], overwritten ? writable | optional : (value ^ ones) & optional);
+  cpu.marks.state('optional-debug-bits', SystemOffset[name], (value ^ ones) & optional);
 };
 
 export const DEBUG_OPERATIONS: Operations = { 'mov-from-debug': movFromDebug, 'mov-to-debug': movToDebug };

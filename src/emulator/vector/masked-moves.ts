@@ -19,20 +19,23 @@ const addresses: Linear[] = new Array(MOST_LANES).fill(0);
 /** Intel's manual rules #AC out. AMD's allows it, though Zen 5 does not raise it. */
 function checkAlignment({ bus, choices }: Cpu, address: Linear): void {
   if ((address & (mask.size - 1)) === 0 || !bus.checksAlignment) return;
-  if (!choices.isIntel() && choices.either()) throw fault(FaultVector.AC, 0);
+  if (!choices.isIntel('lane-mask-alignment') && choices.either('lane-mask-alignment')) throw fault(FaultVector.AC, 0);
 }
 
 /** Zen 5 names the lowest selected byte that faults. Intel's manual does not say which byte, or which of two pages. */
 function choosePageFault(
-  { choices, marks, paging }: Cpu,
+  { choices, paging }: Cpu,
   lowest: Exception,
+  start: Linear,
   lastByte: Linear,
   access: number,
 ): Exception {
-  if (!choices.isIntel()) return lowest;
-  marks.faultAddress = true;
+  const rule = 'lane-mask-fault-address';
+  if (!choices.isIntel(rule)) return lowest;
   const highest = paging.faultOf(lastByte, 1, access);
-  return highest && highest.error !== lowest.error && choices.either() ? highest : lowest;
+  const chosen = highest && highest.error !== lowest.error && choices.either(rule) ? highest : lowest;
+  paging.allowFaultAnywhereIn(rule, chosen, start, mask.size);
+  return chosen;
 }
 
 /** Checks the selected lanes of an operand at `offset`, and notes their addresses. */
@@ -50,7 +53,7 @@ function checkRun(cpu: Cpu, offset: bigint, selected: number, size: number, acce
   for (let lane = first; lane < end; lane++) {
     if (((selected >> lane) & 1) === 0) continue;
     const pageFault = cpu.paging.faultOf(addresses[lane], size, access);
-    if (pageFault) throw choosePageFault(cpu, pageFault, addresses[end - 1] + size - 1, access);
+    if (pageFault) throw choosePageFault(cpu, pageFault, start, addresses[end - 1] + size - 1, access);
     cpu.bus.checkLinear(addresses[lane], size, access, 1);
   }
 }
@@ -62,7 +65,7 @@ function checkLanes(cpu: Cpu, selected: number, size: number, access: number): v
   const room = ONES[addressSize] - offset;
   const firstBeyond = addressSize < 64 && room < BIG[mask.size] ? Math.floor(Number(room) / size) + 1 : MOST_LANES;
   const beyond = selected >> firstBeyond;
-  const wrapped = beyond !== 0 && cpu.choices.either() ? beyond << firstBeyond : 0;
+  const wrapped = beyond !== 0 && cpu.choices.either('lane-mask-wrap') ? beyond << firstBeyond : 0;
   checkRun(cpu, offset, selected ^ wrapped, size, access);
   if (wrapped !== 0) checkRun(cpu, -room - 1n, wrapped, size, access);
 }

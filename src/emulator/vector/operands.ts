@@ -20,21 +20,23 @@ export function registerOffset(cpu: Cpu, operand: number): number {
 /** AMD's MXCSR.MM, which lifts the demand for alignment from everything but the plain moves. */
 export const MISALIGNED_MASK = 1 << 17;
 
-function demandsAlignment({ instruction: { form }, state }: Cpu): boolean {
-  if (!form.aligned) return false;
-  return (state.words[Offset.mxcsr >> 2] & MISALIGNED_MASK) === 0 || form.operation === 'copyVector';
+export const allowsMisalignment = ({ state }: Cpu): boolean => (state.words[Offset.mxcsr >> 2] & MISALIGNED_MASK) !== 0;
+
+function demandsAlignment(cpu: Cpu): boolean {
+  const { form } = cpu.instruction;
+  return form.aligned && (!allowsMisalignment(cpu) || form.operation === 'copyVector');
 }
 
 /** What #AC demands of a misaligned operand of 16 or 32 bytes is implementation-dependent. */
 function checkedAlignment({ bus, choices }: Cpu, address: Linear, size: number): number {
   if (!bus.checksAlignment) return 1;
-  if ((address & 15) !== 0) return choices.either() ? 1 : 16;
-  return choices.either() ? size : 1;
+  if ((address & 15) !== 0) return choices.either('vector-alignment-check') ? 1 : 16;
+  return choices.either('wide-vector-alignment-check') ? size : 1;
 }
 
 /** Intel exempts the half-precision conversions from #AC, whatever their size. */
 function isNeverChecked({ bus, choices, instruction }: Cpu): boolean {
-  return bus.checksAlignment && instruction.form.features.includes('F16C') && choices.isIntel();
+  return bus.checksAlignment && instruction.form.features.includes('F16C') && choices.isIntel('half-alignment-check');
 }
 
 export function checkVectorAccess(cpu: Cpu, size: number, access: number): Linear {

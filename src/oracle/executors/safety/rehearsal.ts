@@ -90,7 +90,7 @@ export class Rehearsal {
   /** Whether the code runs straight through, and only its first instruction could lock. */
   private isPlain(cases: CaseBatch, index: number): boolean {
     const code = cases.codeOf(index);
-    const pieces = decodeAll(code, cases.modeOf(index).codeSize, this.emulator.cpu.choices);
+    const pieces = decodeAll(code, cases.modeOf(index).codeSize, this.emulator.cpu.choices.dialect);
     return pieces.every(({ instruction, status }, position) => {
       if (!instruction) return status === 'too long';
       const { form, lock, usesMemory } = instruction;
