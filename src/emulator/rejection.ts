@@ -6,16 +6,10 @@ import { generalProtection, invalidOpcode } from './exceptions.js';
 import { longestReading } from './invalid-length.js';
 
 const BNDMOV_STORE = 0x1b;
-/** The operations that raise #GP for want of privilege before they do anything else. */
-const PRIVILEGED = new Set(
-  `lgdt lidt lldt ltr lmsw clts xsetbv mov-to-control mov-from-control mov-to-debug mov-from-debug
-   rdmsr wrmsr swapgs sysret sysexit invd wbinvd invlpg hlt cli sti in out ins outs`.split(/\s+/),
-);
 
 /** Whether this is one of the hints that Intel processors may run in spite of a LOCK prefix. */
 export function overlooksLock({ instruction: { form, registers, usesMemory }, choices }: Cpu): boolean {
-  const isPrefetchw =
-    form.mnemonic === 'prefetchw' || (form.operation === 'prefetch-register' && registers[1] % 8 === 1);
+  const isPrefetchw = form.stem === 'prefetchw' || (form.operation === 'prefetch-register' && registers[1] % 8 === 1);
   const isBoundsStore = form.operation === 'bounds-hint' && form.opcode === BNDMOV_STORE && usesMemory;
   const rule = isPrefetchw ? 'lock-prefetchw' : 'lock-bounds-store';
   return (isPrefetchw || isBoundsStore) && choices.isIntel(rule) && choices.either(rule);
@@ -30,7 +24,7 @@ export function raiseRivalFault(cpu: Cpu, address: Linear, belowLimit: number, c
   const { decoder, choices, instruction } = cpu;
   if (!complete && choices.either('invalid-before-fetched')) throw invalidOpcode();
   // Intel processors are reported to check privilege before they refuse a LOCK prefix.
-  const needsPrivilege = complete && cpu.context.cpl > 0 && PRIVILEGED.has(instruction.form.operation);
+  const needsPrivilege = complete && cpu.context.cpl > 0 && instruction.form.privileged;
   if (
     needsPrivilege &&
     !decoder.lengthIsOpen &&

@@ -2,6 +2,7 @@
 
 import type { Decoded } from '../../isa/decoder.js';
 import type { Form } from '../../isa/form.js';
+import { isNewer } from '../../isa/generations.js';
 import { NONE } from '../../isa/instruction.js';
 import type { Linear } from '../../machine/address.js';
 import { low32, RSP } from '../../machine/state.js';
@@ -10,13 +11,12 @@ import type { Cpu } from '../cpu.js';
 const LONGEST_ON_286 = 10;
 /** The FS and GS overrides, and the two size prefixes. */
 const isPrefixOf386 = (byte: number): boolean => byte >= 0x64 && byte <= 0x67;
-const ADDED_BY_486 = new Set(['bswap', 'cmpxchg', 'xadd', 'invd', 'wbinvd', 'invlpg', 'cpuid']);
 
 const byteAt = (cpu: Cpu, address: Linear): number => low32(cpu.memory.read(address, 1));
 
 const isOn286 = ({ map, opcode }: Form): boolean => map === 0 || (map === 1 && opcode <= 6);
-const isOn386 = ({ set, features, mnemonic }: Form): boolean =>
-  set === 'x87' || (features.length === 0 && !ADDED_BY_486.has(mnemonic));
+/** PAUSE is a NOP with a prefix. */
+const isOn386 = ({ set, stem, since }: Form): boolean => set === 'x87' || stem === 'pause' || !isNewer(since, '386');
 
 /** LOCK is only a signal on the bus, allowed on anything. */
 function decodeAs286(cpu: Cpu, address: Linear, status: Decoded): Decoded {

@@ -1,41 +1,9 @@
-import type { Form } from '../../isa/form.js';
-import { FORMS } from '../../isa/table/index.js';
+import type { Form, Unit } from '../../isa/form.js';
 import { Vector } from '../../machine/faults.js';
 import { Cr0, Cr4, Dr7, Xcr0 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { fault, invalidOpcode, Unsupported } from '../exceptions.js';
 import { systemBits } from './registers.js';
-
-/** Instructions that the same bits of the control registers switch off. */
-export type Unit = 'integer' | 'wait' | 'x87' | 'mmx' | 'sse' | 'avx' | 'xsave' | 'xcr';
-
-const UNITS_BY_MNEMONIC: Readonly<Partial<Record<string, Unit>>> = {
-  wait: 'wait',
-  fwait: 'wait',
-  emms: 'mmx',
-  ldmxcsr: 'sse',
-  stmxcsr: 'sse',
-  xgetbv: 'xcr',
-  xsetbv: 'xcr',
-};
-
-function classify(form: Form): Unit {
-  const named = UNITS_BY_MNEMONIC[form.mnemonic];
-  if (named !== undefined) return named;
-  if (form.vex) return form.set === 'bmi' ? 'integer' : 'avx';
-  if (form.features.includes('XSAVE') || form.features.includes('XSAVEOPT')) return 'xsave';
-  if (form.set === 'x87') return 'x87';
-  if (form.operands.some(({ file }) => file === 'vector')) return 'sse';
-  return form.operands.some(({ file }) => file === 'mmx') ? 'mmx' : 'integer';
-}
-
-const units: (Unit | undefined)[] = new Array(FORMS.length);
-
-export function unitOf(form: Form): Unit {
-  const unit = units[form.id] ?? classify(form);
-  units[form.id] = unit;
-  return unit;
-}
 
 function isUndefined(cpu: Cpu, unit: Unit): boolean {
   const emulated = (cpu.context.cr0 & Cr0.EM) !== 0;
@@ -64,7 +32,7 @@ function isUnavailable(cr0: number, unit: Unit): boolean {
 /** Raises #UD or #NM where the control registers have switched an instruction off. */
 export function checkAvailable(cpu: Cpu, form: Form): void {
   if (systemBits(cpu, 'dr7') & Dr7.enables) throw new Unsupported('breakpoints are not modelled');
-  const unit = unitOf(form);
+  const { unit } = form;
   if (isUndefined(cpu, unit)) throw invalidOpcode();
   if (isUnavailable(cpu.context.cr0, unit)) throw fault(Vector.NM);
 }

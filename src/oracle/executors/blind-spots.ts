@@ -31,4 +31,4 @@ export const DATA_SELECTORS: BlindSpot = {
 
 /** For an emulator of a process, which makes up a descriptor table of its own. */
 export const withoutLinuxDescriptors = (form: Form): string | undefined =>
-  ['lar', 'lsl', 'verr', 'verw'].includes(form.mnemonic) ? "does not have Linux's descriptor table" : undefined;
+  form.family === 'selector-test' ? "does not have Linux's descriptor table" : undefined;

@@ -47,10 +47,7 @@ export async function openUnicorn(mode: Mode): Promise<Engine> {
     system: false,
     inProcess: false,
     blindSpots: [PRIVILEGED_STATE, ERROR_CODES, STATE_AT_BAD_ACCESS],
-    cannotRun: (form) =>
-      form.map === 0 && /^(in|out)s?[bwd]?$/.test(form.mnemonic)
-        ? 'hands port I/O to hooks'
-        : withoutLinuxDescriptors(form),
+    cannotRun: (form) => (form.port ? 'hands port I/O to hooks' : withoutLinuxDescriptors(form)),
   };
   return withSafetyFilter(
     { traits, run: (cases, results) => harness.run(cases, results), close: () => harness.close() },

@@ -36,7 +36,7 @@ function withStops(setup: Setup): Setup {
 }
 
 /** A real-mode result names the vector of INT n, at which VMX has no exit. */
-export const isUnseenByVmx = (form: Form, mode: Mode): boolean => mode.name === 'real' && form.mnemonic === 'int';
+export const isUnseenByVmx = (form: Form, mode: Mode): boolean => mode.name === 'real' && form.stem === 'int';
 
 /** Whether a guest that arrives at an address stops there. */
 function stopsAt(setup: Setup, address: Linear): boolean {

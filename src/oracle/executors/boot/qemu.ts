@@ -76,7 +76,7 @@ function checkKvm(): void {
 function limitOfHardware(cpu: string, form: Form, mode: Mode): string | undefined {
   if (profileOf(cpu).vendor === 'intel') return isUnseenByVmx(form, mode) ? 'cannot see INT n under VMX' : undefined;
   // A write to EFER clears SVME, after which a real SVM guest is undefined.
-  return form.mnemonic === 'wrmsr' ? 'cannot run WRMSR under SVM' : undefined;
+  return form.stem === 'wrmsr' ? 'cannot run WRMSR under SVM' : undefined;
 }
 
 export async function openKvm(mode: Mode): Promise<Engine> {
