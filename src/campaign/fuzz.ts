@@ -1,12 +1,17 @@
-import { addTally, type Summary } from '../findings/summary.js';
+import { presented } from '../findings/presentation.js';
+import { addTally, type Finding, type Summary } from '../findings/summary.js';
 import { timeLimit } from '../support/time-limit.js';
+import { type ProbeQueue, ProbeRecorder } from './probing.js';
 import { Dispenser, withRange } from './ranges.js';
-import type { Worker } from './worker.js';
+import type { Plan, Task, TaskResult, Worker } from './worker.js';
 
 /** Long enough to make handing out a task cheap, and short enough to stop, save and share findings promptly. */
 const TASK_MILLISECONDS = 400;
 const FIRST_TASK = 32;
 const LARGEST_TASK = 1 << 17;
+/** Probes for each new case. Under a time limit they share triage's part of the target. */
+const PROBES_PER_CASE = { rationed: 0.4, free: 1 };
+const MOST_PROBES_AT_ONCE = 8192;
 
 /** How many of the run's `--cases` fall to its shard. */
 export function positionsOf({ limits, shard = { index: 1, count: 1 } }: Summary): number {
@@ -14,30 +19,97 @@ export function positionsOf({ limits, shard = { index: 1, count: 1 } }: Summary)
   return Math.max(0, Math.ceil((cases - shard.index + 1) / shard.count));
 }
 
-/**
- * Hands the cases that `summary` has not yet done to the workers, until they are all run or `timeLimit` is reached.
- * The summary is whole and true each time that `onProgress` is called.
- */
-export async function fuzz(summary: Summary, workers: readonly Worker[], onProgress: () => void): Promise<void> {
-  const dispenser = new Dispenser(summary.done ?? [], positionsOf(summary));
-  const failures: unknown[] = [];
+/** Adds up what the workers report. */
+class Ledger {
+  private readonly recorder: ProbeRecorder;
+  private readonly backlogs = new Map<string, NonNullable<TaskResult['backlog']>>();
+  private readonly unexaminedBefore: number;
+  /** Every confirmed finding, also those that the summary shows as part of another. */
+  private confirmed: Finding[];
 
-  async function keepBusy(worker: Worker): Promise<void> {
+  constructor(
+    private readonly summary: Summary,
+    plan: Plan,
+  ) {
+    this.recorder = new ProbeRecorder(plan, summary.probes?.[0]);
+    this.confirmed = summary.findings;
+    this.unexaminedBefore = summary.unexamined ?? 0;
+  }
+
+  get settled(): Task['settled'] {
+    const isSettled = ({ minimized, change = 'unchanged' }: Finding): boolean => minimized && change === 'unchanged';
+    return this.confirmed.filter(isSettled).map(({ id, cause }) => ({ id, cause }));
+  }
+
+  get hasBacklog(): boolean {
+    const isUnfinished = ({ minimized, unstable, agreedBefore }: Finding): boolean =>
+      !minimized && !unstable && !agreedBefore;
+    return this.summary.unexamined !== undefined || this.summary.findings.some(isUnfinished);
+  }
+
+  add(result: TaskResult): void {
+    const { summary } = this;
+    summary.findings = this.confirmed;
+    addTally(summary, result.tally);
+    this.confirmed = summary.findings;
+    if (result.backlog) this.backlogs.set(result.backlog.worker, result.backlog);
+    const backlogs = [...this.backlogs.values()];
+    summary.findings = presented([...this.confirmed, ...backlogs.flatMap(({ findings }) => findings)]);
+    summary.unexamined = backlogs.reduce((sum, { unexamined }) => sum + unexamined, this.unexaminedBefore) || undefined;
+    this.recorder.add(result);
+    summary.probes = [this.recorder.recorded];
+    if (summary.probed) summary.probed.run += result.probesRun ?? 0;
+  }
+}
+
+export interface Campaign {
+  readonly plan: Plan;
+  readonly workers: readonly Worker[];
+  readonly probes?: ProbeQueue;
+  /** The summary is whole and true each time that this is called. */
+  readonly onProgress: () => void;
+}
+
+/** Hands the cases that `summary` has not yet done to the workers, until they are all run or `timeLimit` is reached. */
+export async function fuzz(summary: Summary, { plan, workers, probes, onProgress }: Campaign): Promise<void> {
+  const dispenser = new Dispenser(summary.done ?? [], positionsOf(summary));
+  const ledger = new Ledger(summary, plan);
+  const isRationed = typeof summary.limits?.seconds === 'number';
+  const failures: unknown[] = [];
+  if (probes?.total) summary.probed = { run: 0, of: probes.total };
+
+  async function runRanges(worker: Worker): Promise<void> {
     for (let size = FIRST_TASK; !timeLimit.reached; ) {
       const range = dispenser.take(
         Math.min(size, Math.max(FIRST_TASK, Math.ceil(dispenser.remaining / workers.length))),
       );
       if (!range) return;
       const [start, end] = range;
-      const settled = summary.findings.filter(({ minimized, unstable }) => minimized && !unstable).map(({ id }) => id);
-      const { tally, milliseconds } = await worker.run({ start, end, settled });
-      addTally(summary, tally);
-      summary.done = withRange(summary.done ?? [], [start, start + tally.cases]);
-      dispenser.giveBack([start + tally.cases, end]);
+      const share = Math.floor((end - start) * PROBES_PER_CASE[isRationed ? 'rationed' : 'free']);
+      const task = {
+        start,
+        end,
+        settled: ledger.settled,
+        isRationed,
+        probes: probes?.take(Math.min(share, MOST_PROBES_AT_ONCE)),
+      };
+      const result = await worker.run(task);
+      const { cases } = result.tally;
+      ledger.add(result);
+      summary.done = withRange(summary.done ?? [], [start, start + cases]);
+      dispenser.giveBack([start + cases, end]);
       onProgress();
-      const fitting = (tally.cases * (worker.taskMilliseconds ?? TASK_MILLISECONDS)) / Math.max(milliseconds, 1);
+      const fitting = (cases * (worker.taskMilliseconds ?? TASK_MILLISECONDS)) / Math.max(result.milliseconds, 1);
       size = Math.max(1, Math.ceil(Math.min(fitting, size * 8, LARGEST_TASK)));
     }
+  }
+
+  /** If the cases end before the time does, triage may have the rest of it. */
+  async function keepBusy(worker: Worker): Promise<void> {
+    await runRanges(worker);
+    if (!isRationed || !ledger.hasBacklog || failures.length > 0) return;
+    ledger.add(await worker.run({ start: 0, end: 0, settled: ledger.settled, isRationed: timeLimit.reached }));
+    onProgress();
   }
 
   await Promise.all(

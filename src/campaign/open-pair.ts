@@ -1,3 +1,4 @@
+import { profileOf } from '../emulator/profile.js';
 import { type ExecutorInfo, emptyTally, SUMMARY_VERSION, type Summary } from '../findings/summary.js';
 import type { Mode } from '../machine/modes.js';
 import type { Engine, EngineOptions, Traits } from '../oracle/engine.js';
@@ -9,6 +10,8 @@ import { ExecutorPair } from '../triage/executor-pair.js';
 export interface Sides extends EngineOptions {
   readonly target: string;
   readonly reference: string;
+  /** An earlier build of the target. */
+  readonly previous?: string;
 }
 
 export async function openPair(sides: Sides, mode: Mode): Promise<ExecutorPair> {
@@ -20,6 +23,21 @@ export async function openPair(sides: Sides, mode: Mode): Promise<ExecutorPair> 
   if (!failure) return new ExecutorPair(engines[0], engines[1]);
   await Promise.all(engines.map((engine) => engine.close()));
   throw failure.reason;
+}
+
+/** The earlier build, if there is one, against the reference of `pair`. */
+export async function openPrevious(sides: Sides, mode: Mode, pair: ExecutorPair): Promise<ExecutorPair | undefined> {
+  if (sides.previous === undefined) return undefined;
+  try {
+    return new ExecutorPair(
+      await openEngine(sides.previous, mode, sides),
+      pair.reference,
+      profileOf(pair.reference.traits.cpu ?? pair.target.traits.cpu),
+    );
+  } catch (error) {
+    await pair.close();
+    throw error;
+  }
 }
 
 export function infoOf({ name, version, cpu, hardware }: Traits): ExecutorInfo {

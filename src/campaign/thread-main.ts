@@ -2,18 +2,25 @@
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { modeNamed } from '../machine/modes.js';
 import { timeLimit } from '../support/time-limit.js';
-import { openPair } from './open-pair.js';
+import { LocalWorker } from './local-worker.js';
+import { openPair, openPrevious } from './open-pair.js';
 import { failureReply, type Reply, type ThreadSetup } from './threads.js';
-import { LocalWorker, type Task } from './worker.js';
+import type { Task } from './worker.js';
 
 const { sides, plan, limit } = workerData as ThreadSetup;
 const port = parentPort as MessagePort;
 let worker: LocalWorker | undefined;
 timeLimit.at = limit;
 
+async function openWorker(): Promise<LocalWorker> {
+  const mode = modeNamed(plan.selection.mode);
+  const pair = await openPair(sides, mode);
+  return new LocalWorker(pair, plan, await openPrevious(sides, mode, pair));
+}
+
 async function answer(task: Task): Promise<Reply> {
   try {
-    worker ??= new LocalWorker(await openPair(sides, modeNamed(plan.selection.mode)), plan);
+    worker ??= await openWorker();
     return { result: await worker.run(task) };
   } catch (error) {
     return failureReply(error);

@@ -19,6 +19,7 @@ interface Shard {
 export interface Options {
   target: string;
   reference: string;
+  previous?: string;
   on: string;
   only: string[];
   skip: string[];
@@ -114,6 +115,11 @@ export function jobsOf({ jobs }: Options): number {
 export const OPTIONS = {
   target: () => new Option('--target <executor>', 'the emulator under test').default('builtin'),
   reference: () => new Option('--reference <executor>', 'what it is compared with').default('native'),
+  previous: () =>
+    new Option(
+      '--previous <executor>',
+      'an earlier build of the target: only what it does not get wrong in the same way is new',
+    ).argParser(notEmpty),
   on: () => new Option('--on <executor>', 'where to run').default('builtin'),
   only: () =>
     new Option('--only <list>', 'mnemonics, globs (cvt*) or sets: gp, x87, mmx, sse, avx, bmi, crypto, system')

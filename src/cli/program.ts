@@ -32,13 +32,13 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: 'fuzz',
     description: 'generate cases, run them on a target and a reference, and report what differs',
-    options: [...SIDES, ...CASES, 'jobs', ...REPORTS, 'resume', 'redis', 'queue'],
+    options: [...SIDES, 'previous', ...CASES, 'jobs', ...REPORTS, 'resume', 'redis', 'queue'],
     load: () => import('./commands/fuzz.js'),
   },
   {
     usage: 'replay [paths...]',
     description: 'run recorded cases (default: the bundled corpus) and compare with what each expects',
-    options: ['target', 'timeout', 'only', 'skip', 'mode', 'time', 'unusedJobs', ...REPORTS],
+    options: ['target', 'previous', 'timeout', 'only', 'skip', 'mode', 'time', 'unusedJobs', ...REPORTS],
     load: () => import('./commands/replay.js'),
   },
   {
@@ -68,7 +68,7 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: 'merge <dirs...>',
     description: 'combine the --out folders of the shards of a run',
-    options: REPORTS,
+    options: ['target', ...REPORTS],
     load: () => import('./commands/merge.js'),
   },
   {

@@ -1,9 +1,10 @@
-import { Baseline } from '../findings/baseline.js';
+import { Baseline, uncheckedEntry } from '../findings/baseline.js';
 import { FORCE, type Origin } from '../findings/origin.js';
+import { presented } from '../findings/presentation.js';
+import type { ProbeSet } from '../findings/probes.js';
 import { shortfallOf } from '../findings/shortfall.js';
-import { addUnchecked, type Finding, ranked, type Summary } from '../findings/summary.js';
+import { addUnchecked, type CheckedEntry, type Finding, type Summary } from '../findings/summary.js';
 import { addToCorpus, checkCorpus } from '../findings/user-corpus.js';
-import { openEngine } from '../oracle/executors/index.js';
 import { OutFolder } from '../report/out-folder.js';
 import { paintFor, summaryText } from '../report/terminal.js';
 import { plural } from '../report/wording.js';
@@ -42,27 +43,42 @@ export class Reporter {
     if (!this.options.forceBaseline) this.baseline?.requireOrigin(run);
   }
 
-  async fixedEntries(): Promise<Summary['fixed']> {
-    return (await this.baseline?.fixedEntries((mode) => openEngine(this.options.target, mode, this.options))) ?? [];
+  get probes(): readonly ProbeSet[] {
+    return this.baseline?.probes ?? [];
   }
 
-  private settle(summary: Summary): void {
-    summary.findings = ranked(summary.findings);
+  /** The baseline's entries, as `replay` finds their stored cases. Undefined if there are none. */
+  async recheck(
+    replay: (entries: readonly CheckedEntry[]) => Promise<CheckedEntry[]>,
+  ): Promise<CheckedEntry[] | undefined> {
+    const entries = this.baseline?.entries.map(uncheckedEntry) ?? [];
+    return entries.length > 0 ? replay(entries) : undefined;
+  }
+
+  /** The summary as it is shown. What only an earlier build gets wrong is no finding, but a fix. */
+  private settled(running: Summary): Summary {
+    const all = presented(running.findings);
+    const mended = all.filter(({ change }) => change === 'fixed').map(({ id, title }) => ({ id, title }));
+    const fixed = new Map([...running.fixed, ...mended].map((entry) => [entry.id, entry]));
+    const summary = {
+      ...running,
+      findings: all.filter(({ change }) => change !== 'fixed'),
+      fixed: [...fixed.values()],
+    };
     this.baseline?.mark(summary);
+    return summary;
   }
 
   checkpoint(summary: Summary): void {
-    if (!this.folder) return;
-    this.settle(summary);
-    this.folder.checkpoint(summary);
+    this.folder?.checkpoint(this.settled(summary));
   }
 
   /**
    * Saves before it prints, since a reader that has gone away ends the process. It prints even if saving fails,
    * so that a disk that has filled up does not take the findings with it.
    */
-  async finish(summary: Summary, text?: (summary: Summary) => string): Promise<number> {
-    this.settle(summary);
+  async finish(running: Summary, text?: (summary: Summary) => string): Promise<number> {
+    const summary = this.settled(running);
     addUnchecked(summary, shortfallOf(summary, this.options.minCompared));
     const { messages, failure } = await this.save(summary);
     const status = failure ? Exit.badInput : this.statusOf(summary);

@@ -40,6 +40,7 @@ export async function savedRun(options: Options): Promise<{ saved: Summary; opti
     shard: saved.shard,
     target: saved.target.name,
     reference: saved.reference.name,
+    previous: saved.previous?.name,
   };
   for (const [name, value] of Object.entries(fixed)) {
     const now = options[name as keyof typeof fixed];
@@ -53,11 +54,14 @@ export async function savedRun(options: Options): Promise<{ saved: Summary; opti
     target: executorOf(options, 'target', fixed.target),
     reference: executorOf(options, 'reference', fixed.reference),
   };
+  if (saved.previous && !options.previous)
+    throw new InputError(`--resume needs --previous again: that run's was ${quote(saved.previous.name)}`);
   const keepsLimits = options.cases === undefined && options.time === undefined;
   const savedLimits = keepsLimits ? { cases: limits.cases ?? undefined, time: limits.seconds ?? undefined } : {};
-  if (!options.baseline && saved.findings.some(({ known }) => known)) {
+  if (!options.baseline && !saved.previous && saved.findings.some(({ known }) => known)) {
     say('that run had a baseline; without --baseline again, every finding is new');
     for (const finding of saved.findings) Object.assign(finding, { known: false, note: undefined, link: undefined });
+    saved.fixed = [];
   }
   return { saved, options: { ...options, ...fixed, ...sides, ...savedLimits } };
 }

@@ -14,6 +14,9 @@ const PROCESS_SPACE_END = 2 ** 47 - PAGE_SIZE;
 
 /** Checks the rights of pages. An `access` with `Access.supervisor` is a supervisor's at any privilege level. */
 export class Paging {
+  /** Told of each access whose pages are checked. */
+  onAccess: ((address: Linear, size: number, access: number) => void) | undefined;
+
   constructor(
     public memory: Memory,
     private readonly context: Context,
@@ -32,6 +35,7 @@ export class Paging {
 
   /** The #PF that this access raises, if any. */
   faultOf(address: Linear, size: number, access: number): Exception | undefined {
+    this.onAccess?.(address, size, access);
     for (let at = address; at < address + size; at = pageOf(at) + PAGE_SIZE) {
       const page = this.memory.pageAt(at);
       const present = page !== undefined;

@@ -1,20 +1,16 @@
 import { existsSync } from 'node:fs';
-import { CaseBatch } from '../case/case-batch.js';
-import { type ParsedCase, parseCase } from '../case/parse.js';
-import { ResultBatch } from '../case/result-batch.js';
-import type { Case } from '../case/types.js';
-import { profileOf } from '../emulator/profile.js';
-import type { Mode } from '../machine/modes.js';
-import { Judge } from '../oracle/compare/judge.js';
-import { type Engine, ExecutorError, RECORDING } from '../oracle/engine.js';
-import { BuiltinEngine } from '../oracle/executors/builtin.js';
+import type { Case, Result } from '../case/types.js';
 import { InputError } from '../support/errors.js';
 import { writeAtomically } from '../support/files.js';
-import { isObject } from '../support/json.js';
-import { type Cause, isCoveredBy, isFromOtherSurvey } from '../triage/causes/cause.js';
+import { type Cause, pooled } from '../triage/cause.js';
+import { entryCovering } from './coverage.js';
 import { type Origin, originAfter, originOf, requireSameOrigin } from './origin.js';
-import { type Finding, type FixedEntry, SUMMARY_VERSION, type Summary } from './summary.js';
-import { readFindingsFile } from './summary-file.js';
+import type { ProbeSet } from './probes.js';
+import { type CheckedEntry, type Finding, SUMMARY_VERSION, type Summary } from './summary.js';
+import { isWholeSummary, readBaselineFile } from './summary-file.js';
+
+/** So that a baseline stays small, however many selections it has been updated with. */
+const MOST_PROBE_SETS = 8;
 
 /** Only `id` is required. Keys of the user's own are kept. */
 export interface BaselineEntry {
@@ -23,140 +19,167 @@ export interface BaselineEntry {
   note?: string;
   link?: string;
   cause?: Cause;
+  /** In place of `cause`, where its case has several. */
+  causes?: Cause[];
   case?: Case;
+  actual?: Result;
 }
 
-const isCause = (cause: unknown): cause is Cause =>
-  isObject(cause) && isObject(cause.when) && Object.values(cause.when).every(Array.isArray);
+export interface Update {
+  readonly added: number;
+  readonly removed: number;
+  /** Entries that pass, but were kept since they may be another target's. */
+  readonly spared: number;
+}
+
 const textOrNothing = (value: unknown): string | undefined =>
   typeof value === 'string' && value !== '' ? value : undefined;
+
+/** An entry as it stands before its case has been replayed. */
+export function uncheckedEntry(entry: BaselineEntry): CheckedEntry {
+  const { id, title, note, link, cause, causes = cause ? [cause] : [], case: stored, actual } = entry;
+  const words = { title: textOrNothing(title) ?? id, note: textOrNothing(note), link: textOrNothing(link) };
+  return { id, ...words, status: 'not replayed', causes, case: stored, actual };
+}
+
+/** The entries that a summary hands on: its findings, and those of its own baseline that it did not meet. */
+function entriesOf({ findings, entries = [] }: Summary): BaselineEntry[] {
+  const isOwn = ({ agreedBefore, undiagnosed, known }: Finding): boolean => !agreedBefore && !(undiagnosed && known);
+  const own = findings.filter(isOwn).map(entryOf);
+  return [...own, ...entries.filter(({ id, status }) => status !== 'fixed' && !own.some((entry) => entry.id === id))];
+}
+
+/** A finding that was never diagnosed has no cause yet. It gets one when its case is replayed. */
+function entryOf({
+  id,
+  title,
+  note = '',
+  link = '',
+  cause,
+  undiagnosed,
+  case: stored,
+  actual,
+}: Finding): BaselineEntry {
+  return { id, title, note, link, ...(!undiagnosed && { cause }), case: stored, actual };
+}
 
 export class Baseline {
   private constructor(
     private readonly path: string,
-    private readonly entries: readonly BaselineEntry[],
-    /** Keys of the user's own, beside `v` and `findings`. */
-    private readonly ownKeys: object = {},
+    readonly entries: readonly BaselineEntry[] = [],
+    readonly probes: readonly ProbeSet[] = [],
     /** Undefined in a baseline from before this was recorded. */
     private readonly origin?: Origin,
+    /** Keys of the user's own. */
+    private readonly ownKeys: object = {},
   ) {}
 
   /** A baseline that is to be updated need not exist yet, and must not be a run's summary. */
   static async read(path: string, toUpdate: boolean): Promise<Baseline> {
-    if (toUpdate && !existsSync(path)) return new Baseline(path, []);
-    const json = await readFindingsFile(path);
+    if (toUpdate && !existsSync(path)) return new Baseline(path);
+    const json = await readBaselineFile(path);
     if (toUpdate && 'cases' in json)
       throw new InputError(`${path} is a run's summary, which --update-baseline would overwrite; name a new file`);
-    const { v: _version, findings, madeFor, ...ownKeys } = json;
-    const origin = 'cases' in json ? originOf(json as unknown as Summary) : (madeFor as Origin | undefined);
-    return new Baseline(path, findings as unknown as BaselineEntry[], ownKeys, origin);
+    if (isWholeSummary(json)) {
+      const summary = json as unknown as Summary;
+      return new Baseline(path, entriesOf(summary), summary.probes, originOf(summary));
+    }
+    const { v: _version, findings, madeFor, probes, ...ownKeys } = json;
+    return new Baseline(path, findings as BaselineEntry[], probes as ProbeSet[], madeFor as Origin, ownKeys);
   }
 
   requireOrigin(run: Origin): void {
     if (this.origin) requireSameOrigin(this.path, this.origin, run);
   }
 
-  private entryFor({ id, cause }: Finding): BaselineEntry | undefined {
-    const exact = this.entries.find((entry) => entry.id === id);
-    return (
-      exact ?? this.entries.find((entry) => isCause(entry.cause) && isCause(cause) && isCoveredBy(cause, entry.cause))
-    );
+  /** The entries with what the run has found out about them, and the notes that they have now. */
+  private checkedBy({ entries = [] }: Summary): CheckedEntry[] {
+    return this.entries.map((entry) => {
+      const now = uncheckedEntry(entry);
+      const checked = entries.find(({ id }) => id === entry.id);
+      return checked ? { ...now, status: checked.status, causes: checked.causes, actual: checked.actual } : now;
+    });
   }
 
-  /** Marks the summary's known findings, and takes back `fixed` from an entry that the run has met after all. */
+  /** Marks the summary's known findings, and lists the entries in it. */
   mark(summary: Summary): void {
-    const met = new Set<string>();
+    const entries = this.checkedBy(summary);
     for (const finding of summary.findings) {
-      const entry = this.entryFor(finding);
-      Object.assign(finding, {
-        known: entry !== undefined,
-        note: textOrNothing(entry?.note),
-        link: textOrNothing(entry?.link),
-      });
-      if (entry) met.add(entry.id);
+      const entry = entryCovering(finding, entries);
+      // Beside an earlier build, that build alone says what is new.
+      const known = finding.change ? finding.known : entry !== undefined;
+      Object.assign(finding, { known, note: entry?.note, link: entry?.link });
     }
-    summary.fixed = summary.fixed.filter(({ id }) => !met.has(id));
+    const fixed = entries.filter(({ status }) => status === 'fixed');
+    const others = summary.fixed.filter(({ id }) => !entries.some((entry) => entry.id === id));
+    summary.fixed = [...fixed.map(({ id, title, note, link }) => ({ id, title, note, link })), ...others];
+    summary.entries = entries;
   }
 
-  /** The entries whose stored case the target now gets right. */
-  async fixedEntries(open: (mode: Mode) => Promise<Engine>): Promise<FixedEntry[]> {
-    const stored = this.entries.flatMap((entry) =>
-      entry.case?.expect ? [{ entry, parsed: parseCase(entry.case) }] : [],
-    );
-    const fixed: FixedEntry[] = [];
-    for (const [mode, group] of groupByMode(stored)) {
-      const target = await open(mode).catch((error) => {
-        if (!(error instanceof ExecutorError)) throw error;
-      });
-      if (!target) continue;
-      try {
-        for (const { entry, parsed } of group) {
-          const { id, title, note, link } = entry;
-          if (await nowAgrees(target, parsed))
-            fixed.push({ id, title: textOrNothing(title) ?? id, note: textOrNothing(note), link: textOrNothing(link) });
-        }
-      } finally {
-        await target.close();
-      }
-    }
-    return fixed;
-  }
-
-  /** An entry from another version's survey takes the ids and causes that its findings have now. */
-  private renewed(entry: BaselineEntry, findings: readonly Finding[]): BaselineEntry[] {
-    const known = entry.cause;
-    const met = findings.filter((finding) => this.entryFor(finding) === entry);
-    const isStale = isCause(known) && met.some(({ cause }) => isCause(cause) && isFromOtherSurvey(cause, known));
-    return isStale ? met.map(({ id, cause }) => ({ ...entry, id, cause })) : [entry];
-  }
-
-  /** Adds the run's new findings and drops the fixed entries. The rest stay as they are, notes and all. */
-  update(summary: Summary, isForced: boolean): { added: number; removed: number; spared: number } {
+  /** Adds the run's new findings and drops the fixed entries. The rest keep their notes, and get today's causes. */
+  update(summary: Summary, isForced: boolean): Update {
+    const checked = this.checkedBy(summary);
+    const passing = checked.filter(({ status }) => status === 'fixed');
     // Entries that pass may only show that this is not the target which they were written for.
-    const isTrusted = this.origin !== undefined || isForced || summary.fixed.length === 0;
-    const kept = this.entries.filter(({ id }) => !isTrusted || !summary.fixed.some((fixed) => fixed.id === id));
+    const isTrusted = this.origin !== undefined || isForced || passing.length === 0;
+    const added = summary.findings.filter((finding) => !finding.agreedBefore && !entryCovering(finding, checked));
+    const kept = this.entries.flatMap((entry, index): BaselineEntry[] => {
+      if (added.some(({ id }) => id === entry.id)) return [];
+      if (checked[index].status === 'fixed') return isTrusted ? [] : [entry];
+      return [renewed(entry, checked[index], summary.findings)];
+    });
+    // A bug that is back with another case has its old entry's notes.
+    const fresh = added.map((finding) => {
+      const {
+        cause: _cause,
+        causes: _causes,
+        ...old
+      } = this.entries.find(({ id }) => id === finding.id) ?? { id: finding.id };
+      return { ...old, ...entryOf({ ...finding, note: old.note, link: old.link }) };
+    });
     const madeFor = isTrusted ? originAfter(this.origin, originOf(summary)) : undefined;
-    const added = summary.findings.filter((finding) => !this.entryFor(finding));
-    const fresh = added.map(
-      ({ id, title, cause, case: stored }): BaselineEntry => ({ id, title, note: '', link: '', cause, case: stored }),
-    );
-    const renewed = kept.flatMap((entry) => this.renewed(entry, summary.findings));
-    const entries = [...renewed, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
-    writeAtomically(this.path, baselineText({ ...(madeFor && { madeFor }), ...this.ownKeys }, entries), true);
-    return {
-      added: fresh.length,
-      removed: this.entries.length - kept.length,
-      spared: isTrusted ? 0 : summary.fixed.length,
-    };
+    const entries = [...kept, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
+    const probes = isTrusted ? this.probesAfter(summary) : this.probes;
+    writeAtomically(this.path, baselineText({ ...(madeFor && { madeFor }), ...this.ownKeys }, entries, probes), true);
+    return { added: fresh.length, removed: this.entries.length - kept.length, spared: isTrusted ? 0 : passing.length };
   }
+
+  /** The run's own probes take the place of those with its selection, and of all if it has accepted a regression. */
+  private probesAfter({ probes = [], findings }: Summary): ProbeSet[] {
+    const isReplaced = (old: ProbeSet): boolean =>
+      findings.some(({ agreedBefore }) => agreedBefore) ||
+      probes.some(({ mode, forms, length }) => mode === old.mode && forms === old.forms && length === old.length);
+    return [...probes, ...this.probes.filter((old) => !isReplaced(old))].slice(0, MOST_PROBE_SETS);
+  }
+}
+
+function renewed(
+  entry: BaselineEntry,
+  { status, causes, actual }: CheckedEntry,
+  findings: readonly Finding[],
+): BaselineEntry {
+  if (status === 'not replayed') return entry;
+  const met = findings.find(({ id }) => id === entry.id)?.cause;
+  const { cause: _cause, causes: _causes, case: stored, actual: _actual, ...words } = entry;
+  const [only] = causes;
+  return {
+    ...words,
+    ...(causes.length === 1 ? { cause: met ? pooled(only, met) : only } : { causes }),
+    case: stored,
+    actual,
+  };
 }
 
 const keyLines = (object: object, indent: string): string =>
   Object.entries(object)
+    .filter(([, value]) => value !== undefined)
     .map(([key, value]) => `${indent}${JSON.stringify(key)}: ${JSON.stringify(value)}`)
     .join(',\n');
 
 /** One line a key keeps an entry short, and a changed note a one-line diff. */
-function baselineText(ownKeys: object, entries: readonly BaselineEntry[]): string {
+function baselineText(ownKeys: object, entries: readonly BaselineEntry[], probes: readonly ProbeSet[]): string {
   const head = keyLines({ v: SUMMARY_VERSION, ...ownKeys }, '  ');
   const list = entries.map((entry) => `    {\n${keyLines(entry, '      ')}\n    }`).join(',\n');
-  return `{\n${head},\n  "findings": [${list && `\n${list}\n  `}]\n}\n`;
-}
-
-function groupByMode<T extends { parsed: ParsedCase }>(items: readonly T[]): Map<Mode, T[]> {
-  const groups = new Map<Mode, T[]>();
-  for (const item of items) groups.set(item.parsed.setup.mode, [...(groups.get(item.parsed.setup.mode) ?? []), item]);
-  return groups;
-}
-
-async function nowAgrees(target: Engine, { setup, expect, cpu }: ParsedCase): Promise<boolean> {
-  const cases = CaseBatch.of([setup]);
-  const actual = new ResultBatch();
-  if (target instanceof BuiltinEngine) target.profile = profileOf(cpu);
-  await target.run(cases, actual);
-  if (!expect || actual.count === 0) return false;
-  return (
-    new Judge(target.traits, RECORDING, profileOf(cpu)).judgeOutcomes(cases, 0, expect, actual.outcomeOf(0)).kind ===
-    'agreed'
-  );
+  const tail = probes.length > 0 ? `,\n${keyLines({ probes }, '  ')}` : '';
+  return `{\n${head},\n  "findings": [${list && `\n${list}\n  `}]${tail}\n}\n`;
 }

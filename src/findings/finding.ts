@@ -1,73 +1,92 @@
 import { caseOf, resultOf } from '../case/canonical.js';
-import type { Setup } from '../case/setup.js';
-import { Prefix } from '../isa/instruction.js';
-import { fieldsOf, openFieldsOf } from '../oracle/compare/difference.js';
-import { idOf, UNSTABLE } from '../triage/causes/cause.js';
-import type { Diagnosed } from '../triage/causes/diagnosed.js';
-import { scopeOf } from '../triage/causes/families.js';
-import { piecesOf } from '../triage/inspect.js';
-import { addTally, emptyTally, type Finding, type Tally } from './summary.js';
+import { reservedNote } from '../isa/reserved.js';
+import { openFieldsOf } from '../oracle/compare/difference.js';
+import type { Suspect } from '../triage/backlog.js';
+import type { Entry } from '../triage/casebook.js';
+import { idOf, needsOf, UNSTABLE } from '../triage/cause.js';
+import { atFirstSight, type Diagnosis, formToBlame } from '../triage/diagnosis.js';
+import { rarityOf } from '../triage/likelihood.js';
+import type { Sighting } from '../triage/observer.js';
+import { wrongFieldsOf } from '../triage/same-answer.js';
+import { titleOf } from '../triage/title.js';
+import { traitNamed } from '../triage/traits/index.js';
+import { EXOTIC } from '../triage/traits/trait.js';
+import type { Finding } from './summary.js';
 
-export interface Example {
-  readonly diagnosed: Diagnosed;
-  readonly finding: Finding;
-}
+type Counts = Pick<Finding, 'count' | 'firstCase' | 'mnemonics' | 'minimized'>;
 
-function reservedNote(setup: Setup): string | undefined {
-  for (const { instruction, bytes } of piecesOf(setup)) {
-    if (!instruction) continue;
-    if (instruction.form.reserved) return instruction.form.reserved;
-    const prefixes = bytes.subarray(0, instruction.prefixLength);
-    const { form } = instruction;
-    if (form.vex) continue;
-    if (instruction.repeat !== 0 && !form.rep) return 'F2 or F3 on an instruction that does not repeat';
-    if (prefixes.includes(Prefix.rep) && prefixes.includes(Prefix.repne)) return 'F2 and F3 on one instruction';
-    const sized = form.operandSize !== undefined || form.prefix === '66';
-    if (prefixes.includes(Prefix.operandSize) && !sized) return '66 on an instruction that has no operand size';
-  }
-  return undefined;
-}
+/** A title takes some emulating, and a cause is reported again with every batch. */
+const titles = new WeakMap<Diagnosis, string>();
 
-function titleOf({ shared, mnemonics, description, cause, setup }: Diagnosed): string {
-  const inFamily = !piecesOf(setup).some(({ instruction }) => scopeOf(instruction?.form) === cause.scope);
-  return shared
-    ? description
-    : `${mnemonics[0].toUpperCase()}${inFamily && cause.symptom !== 'crash' ? ' and its kin' : ''}: ${description}`;
-}
-
-export function findingOf(diagnosed: Diagnosed, firstCase: number, cpu: string | undefined): Finding {
-  const { id, setup, verdict, severity, exotic, shared, cause } = diagnosed;
-  const title = titleOf(diagnosed);
-  const reserved = reservedNote(setup);
-  const all = verdict.difference ? fieldsOf(verdict.difference) : ['fault'];
+/** `shown` is the case to report, which need not be the one that the diagnosis has. */
+function findingOf(
+  diagnosis: Diagnosis,
+  original: Diagnosis,
+  shown: Sighting,
+  counts: Counts,
+  cpu: string | undefined,
+): Finding {
+  const { cause } = diagnosis;
+  const { subject, verdict, symptom } = shown;
+  const { setup } = subject;
+  const title = titles.get(diagnosis) ?? titleOf(diagnosis, original);
+  titles.set(diagnosis, title);
+  const form = formToBlame(diagnosis);
+  const reserved = subject.pieces
+    .map(({ instruction, bytes }) => instruction && reservedNote(instruction, bytes))
+    .find(Boolean);
+  const isExotic = needsOf(cause).some((need) => (traitNamed(need)?.rarity ?? 0) >= EXOTIC);
+  const { rules, referenceIsModelled, targetIsModelled, otherVendorAllows } = verdict;
   return {
-    id,
+    id: idOf(cause),
     title,
-    mnemonics: [...diagnosed.mnemonics],
-    fields: all.filter((field) => diagnosed.fields.includes(field)),
-    count: 1,
+    mnemonics: counts.mnemonics.length > 0 ? counts.mnemonics : [form?.mnemonic ?? 'unknown'],
+    fields: wrongFieldsOf(verdict).filter((field) => setup.steps > 0 || symptom.fields.includes(field)),
+    count: counts.count,
     known: false,
     case: caseOf(setup, { name: title, expect: resultOf(setup, verdict.expected), cpu }),
     actual: resultOf(setup, verdict.actual),
-    severity,
-    exotic,
-    shared,
+    severity: symptom.severity,
+    exotic: isExotic || form?.reserved !== undefined || form?.invalid === true,
+    shared: cause.level === 'group' || cause.level === 'target',
     cause,
-    minimized: false,
+    rarity: rarityOf(diagnosis),
+    basis: { rules: [...rules], referenceIsModelled, targetIsModelled, otherVendorAllows },
+    ...(form && !form.invalid && setup.steps === 0 && { form: `${form.syntax} (${form.encoding})` }),
+    minimized: counts.minimized,
     unstable: cause.symptom === UNSTABLE.symptom,
     ignored: openFieldsOf(verdict.allowed),
     ...(reserved !== undefined && { reserved }),
-    firstCase,
+    firstCase: counts.firstCase,
   };
 }
 
-export function withUnstableJoined(tally: Tally): Tally {
-  const { scope, symptom, title } = UNSTABLE;
-  const cause = { scope, symptom, when: {} };
-  const renamed = tally.findings.map((finding) =>
-    finding.unstable ? { ...finding, id: idOf(cause), cause, title, shared: true } : finding,
+export function findingOfEntry(entry: Entry, showsSource: boolean, cpu: string | undefined): Finding {
+  const { diagnosis, original, source, cases: count, firstCase, stage } = entry;
+  const isUnstable = diagnosis.cause.symptom === UNSTABLE.symptom;
+  const counts = {
+    count,
+    firstCase,
+    mnemonics: [...entry.mnemonics].sort(),
+    minimized: stage === 'minimized' && !isUnstable,
+  };
+  const finding = findingOf(diagnosis, original, showsSource && !isUnstable ? source : diagnosis, counts, cpu);
+  // Another worker has the case to show, and the mnemonics that this one has not proven.
+  return stage === 'settled elsewhere' ? { ...finding, mnemonics: counts.mnemonics } : finding;
+}
+
+/** For cases that no experiment has been made on. */
+export function findingAtFirstSight(
+  suspects: readonly Pick<Suspect, 'sighting' | 'cases' | 'caseNumber'>[],
+  cpu: string | undefined,
+): Finding {
+  const diagnosis = atFirstSight(suspects[0].sighting);
+  const count = suspects.reduce((sum, { cases }) => sum + cases, 0);
+  return findingOf(
+    diagnosis,
+    diagnosis,
+    diagnosis,
+    { count, firstCase: suspects[0].caseNumber, mnemonics: [], minimized: false },
+    cpu,
   );
-  const joined = { ...tally, findings: [] };
-  addTally(joined, { ...emptyTally(), findings: renamed });
-  return joined;
 }

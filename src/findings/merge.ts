@@ -15,6 +15,7 @@ const COMMON: Readonly<Record<string, (summary: Summary) => unknown>> = {
   'x86diff version': (summary) => summary.x86diff,
   target: ({ target }) => nameAndVersion(target),
   reference: ({ reference }) => nameAndVersion(reference),
+  '--previous': ({ previous }) => previous && nameAndVersion(previous),
   seed: (summary) => summary.seed,
   'number of shards': (summary) => summary.shard?.count ?? 1,
   '--cases': (summary) => summary.limits?.cases,
@@ -86,6 +87,20 @@ export function merge(runs: readonly Run[]): Summary {
     merged,
     unfinished.map(({ folder }) => `the run in ${folder} has not reached its end; --resume finishes it`),
   );
-  merged.fixed = first.fixed.filter(({ id }) => summaries.every(({ fixed }) => fixed.some((entry) => entry.id === id)));
+  const withEntries = summaries.filter(({ entries }) => entries);
+  // A stored case that still fails on any shard's machine is not fixed.
+  merged.entries = withEntries[0]?.entries?.map(
+    (entry) =>
+      withEntries
+        .flatMap(({ entries = [] }) => entries)
+        .find(({ id, status }) => id === entry.id && status !== 'fixed') ?? entry,
+  );
+  const isEverywhere = (id: string): boolean => summaries.every(({ fixed }) => fixed.some((entry) => entry.id === id));
+  merged.fixed = summaries.flatMap(({ fixed }) => fixed).filter(({ id }) => first.previous || isEverywhere(id));
+  const sum = (read: (summary: Summary) => number | undefined): number =>
+    summaries.reduce((total, one) => total + (read(one) ?? 0), 0);
+  merged.probes = first.probes && summaries.flatMap(({ probes = [] }) => probes);
+  merged.probed = first.probed && { run: sum(({ probed }) => probed?.run), of: sum(({ probed }) => probed?.of) };
+  merged.unexamined = sum(({ unexamined }) => unexamined) || undefined;
   return merged;
 }

@@ -1,8 +1,24 @@
 import type { Case, Result } from '../case/types.js';
 import type { ModeName } from '../machine/modes.js';
-import { type Cause, SEVERITIES, type Severity } from '../triage/causes/cause.js';
+import { type Cause, pooled } from '../triage/cause.js';
+import type { Severity } from '../triage/symptom.js';
+import type { ProbeSet } from './probes.js';
 
 export const SUMMARY_VERSION = 1;
+
+/** How a case fares beside an earlier build: wrong only now, wrong only then, wrong in another way, or in the same. */
+export const CHANGES = ['regressed', 'fixed', 'changed', 'unchanged'] as const;
+export type Change = (typeof CHANGES)[number];
+
+/** What the comparison knows of a finding's case, beyond the two results. */
+export interface Basis {
+  /** The named rules that leave something open in it. */
+  rules: string[];
+  /** Whether the built-in emulator allows the reference's result, and the target's. */
+  referenceIsModelled: boolean;
+  targetIsModelled: boolean;
+  otherVendorAllows: boolean;
+}
 
 export interface Finding {
   /** The same in every run that meets the same cause. */
@@ -22,7 +38,18 @@ export interface Finding {
   /** Whether the cause lies in machinery that many instructions use. */
   shared: boolean;
   cause: Cause;
-  /** False if time ran out first, or the case is a recording, which cannot be changed. */
+  /** How seldom ordinary compiled code would meet it, from 0 up. Findings are listed in this order. */
+  rarity?: number;
+  basis?: Basis;
+  /** The manuals' entry for the instruction to blame. */
+  form?: string;
+  /** There was no time for experiments, so its cases are grouped by their instruction and symptom alone. */
+  undiagnosed?: boolean;
+  /** Its case agreed when the baseline was written, so it is new although it looks like a known one. */
+  agreedBefore?: boolean;
+  /** With `--previous`. */
+  change?: Change;
+  /** False if time ran out first, or the case is a recording or a probe, which must stay as it is. */
   minimized: boolean;
   /** It did not differ again in fresh processes. */
   unstable: boolean;
@@ -73,6 +100,8 @@ export interface Tally {
   /** By the opcode of a case's first instruction, such as `0F 58` or `VEX 0F38 F3`. */
   opcodes: Record<string, OpcodeCounts>;
   findings: Finding[];
+  /** With `--previous`: how many cases came to each. */
+  changes?: Record<Change, number>;
   /** Why these cases, or the run that they belong to, do not show that all is well. */
   unchecked?: string[];
 }
@@ -82,6 +111,18 @@ export interface FixedEntry {
   title: string;
   note?: string;
   link?: string;
+}
+
+export const ENTRY_STATUSES = ['failing', 'changed', 'fixed', 'not replayed'] as const;
+
+/** An entry of the baseline, as its stored case fares now. */
+export interface CheckedEntry extends FixedEntry {
+  status: (typeof ENTRY_STATUSES)[number];
+  /** The causes that it makes known. */
+  causes: Cause[];
+  /** Kept, so that this summary can be the next run's baseline and lose nothing. */
+  case?: Case;
+  actual?: Result;
 }
 
 export interface Summary extends Tally {
@@ -102,8 +143,17 @@ export interface Summary extends Tally {
   done?: Range[];
   /** What an executor cannot show, and was therefore not compared. */
   notCompared: string[];
-  /** Baseline entries whose stored case now agrees. */
+  /** Baseline entries whose stored case now agrees, and with `--previous`, the findings that only that build has. */
   fixed: FixedEntry[];
+  /** Every entry of the baseline. */
+  entries?: CheckedEntry[];
+  previous?: ExecutorInfo;
+  /** Which of the first cases agreed, for a later run that has this one as its baseline. */
+  probes?: ProbeSet[];
+  /** How many of the baseline's probes were run again, of those that the selection has. */
+  probed?: { run: number; of: number };
+  /** Symptoms that there was no time to look into. */
+  unexamined?: number;
   /** Files that `replay` could not read. */
   errors?: string[];
 }
@@ -124,17 +174,40 @@ export function countSkips(tally: Tally, reason: string, count: number): void {
   skipReasons[key] = (Object.hasOwn(skipReasons, key) ? skipReasons[key] : 0) + count;
 }
 
-/** Lower is better: stable, minimized, short. */
-const quality = (finding: Finding): number =>
-  (finding.unstable ? 2e6 : 0) + (finding.minimized ? 0 : 1e6) + Math.min(JSON.stringify(finding.case).length, 1e5);
+/** Lower is better: new, stable, diagnosed, minimized, short. */
+function qualityOf({ change, unstable, undiagnosed, minimized, case: shown }: Finding): number {
+  const marks = [change === 'unchanged', change === 'changed', unstable, undiagnosed, !minimized];
+  return (
+    marks.reduce((sum, mark) => sum * 2 + Number(mark ?? false), 0) * 1e6 +
+    shown.code.length * 100 +
+    Object.keys({ ...shown.regs, ...shown.mem }).length
+  );
+}
 
-function mergeFinding(one: Finding, other: Finding): Finding {
+/** `kept` with the cases of `other` added. */
+export function withCasesOf(kept: Finding, other: Finding): Finding {
   return {
-    ...(quality(other) < quality(one) ? other : one),
-    count: one.count + other.count,
-    mnemonics: [...new Set([...one.mnemonics, ...other.mnemonics])].sort(),
-    firstCase: Math.min(one.firstCase, other.firstCase),
+    ...kept,
+    cause: pooled(kept.cause, other.cause),
+    count: kept.count + other.count,
+    mnemonics: [
+      ...new Set([...kept.mnemonics, ...(other.undiagnosed && !kept.undiagnosed ? [] : other.mnemonics)]),
+    ].sort(),
+    firstCase: Math.min(kept.firstCase, other.firstCase),
   };
+}
+
+/** One finding for each id, with the best case that any has for it. */
+export function joinedById(findings: readonly Finding[]): Finding[] {
+  const byId = new Map<string, Finding>();
+  for (const finding of findings) {
+    // A bug that an earlier build had in other cases is not the same news.
+    const key = finding.change === 'fixed' ? `${finding.id} fixed` : finding.id;
+    const same = byId.get(key);
+    const isBetter = same && qualityOf(finding) < qualityOf(same);
+    byId.set(key, !same ? finding : isBetter ? withCasesOf(finding, same) : withCasesOf(same, finding));
+  }
+  return [...byId.values()];
 }
 
 export function addUnchecked(tally: Tally, reasons: readonly string[] = []): void {
@@ -150,19 +223,11 @@ export function addTally(total: Tally, part: Tally): void {
     const sum = total.opcodes[opcode] ?? [0, 0, 0];
     total.opcodes[opcode] = [sum[0] + counts[0], sum[1] + counts[1], sum[2] + counts[2]];
   }
-  const byId = new Map(total.findings.map((finding) => [finding.id, finding]));
-  for (const finding of part.findings) {
-    const same = byId.get(finding.id);
-    byId.set(finding.id, same ? mergeFinding(same, finding) : finding);
-  }
-  total.findings = [...byId.values()];
+  for (const change of part.changes ? CHANGES : []) countChange(total, change, part.changes?.[change] ?? 0);
+  total.findings = joinedById([...total.findings, ...part.findings]);
 }
 
-/** Crashes and wrong results before flags, and ordinary encodings before exotic ones. */
-export function ranked(findings: readonly Finding[]): Finding[] {
-  const rank = (finding: Finding): number =>
-    (finding.unstable ? 100 : 0) +
-    (finding.exotic && finding.severity !== 'crash' ? 10 : 0) +
-    SEVERITIES.indexOf(finding.severity);
-  return [...findings].sort((a, b) => rank(a) - rank(b) || (a.id < b.id ? -1 : 1));
+export function countChange(tally: Tally, change: Change, cases = 1): void {
+  tally.changes ??= { regressed: 0, fixed: 0, changed: 0, unchanged: 0 };
+  tally.changes[change] += cases;
 }

@@ -26,7 +26,7 @@ export function bugReport(view: FindingView, summary: Summary, files: readonly s
     '## Expected and actual',
     fenced(pairLines(differences, ['expected', 'actual'], NO_COLOUR)),
     '## Why the expected value is defined',
-    markdown(whyDefined(view, summary)),
+    markdown(whyDefined(finding, summary)),
     '## Environment',
     [
       `- Target: ${markdown(describeExecutor(summary.target))}`,

@@ -1,6 +1,6 @@
 import type { Finding, Summary } from '../findings/summary.js';
 import { fenced, markdown, safeLink } from './markup.js';
-import { caveats, conclusion, heading, totals } from './outline.js';
+import { caveats, conclusion, entriesToList, heading, STATUS_WORDS, totals } from './outline.js';
 import { findingLines, NO_COLOUR } from './terminal.js';
 import { viewOf } from './views.js';
 import { count } from './wording.js';
@@ -35,6 +35,7 @@ export function jobSummary(summary: Summary): string {
   const fresh = summary.findings.filter(({ known }) => !known);
   const known = summary.findings.filter((finding) => finding.known);
   const fixed = summary.fixed.map(({ title, id }) => `${title} (${id})`);
+  const others = entriesToList(summary).map(({ title, id, status }) => `${STATUS_WORDS[status]}: ${title} (${id})`);
   const blocks = [
     `# x86diff: ${markdown(conclusion(summary))}`,
     `${markdown(heading(summary))}. ${totals(summary)}.`,
@@ -43,6 +44,7 @@ export function jobSummary(summary: Summary): string {
     ...fresh.slice(0, MOST_DETAILED).map((finding) => details(finding, summary)),
     ...(fixed.length > 0 ? ['## Fixed', bullets(fixed)] : []),
     ...(known.length > 0 ? ['## Known', table(known)] : []),
+    ...(others.length > 0 ? ['## Also in the baseline', bullets(others.slice(0, MOST_LISTED))] : []),
   ];
   return `${blocks.filter(Boolean).join('\n\n')}\n`;
 }

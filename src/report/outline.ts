@@ -1,8 +1,14 @@
 // The sentences that sum up a run, for every format.
-import type { ExecutorInfo, Summary } from '../findings/summary.js';
+import { CHANGES, type CheckedEntry, ENTRY_STATUSES, type ExecutorInfo, type Summary } from '../findings/summary.js';
 import { count, oneLine, plural } from './wording.js';
 
 const MOST_REASONS = 8;
+export const STATUS_WORDS = {
+  failing: 'still failing',
+  changed: 'changed',
+  fixed: 'fixed',
+  'not replayed': 'not replayed',
+};
 
 export function describeExecutor({ name, version, cpu, hardware }: ExecutorInfo): string {
   return oneLine([name, version, hardware && cpu && `(${cpu})`].filter(Boolean).join(' '));
@@ -34,6 +40,28 @@ export function conclusion({ findings, fixed, cases, skipped, unchecked = [], er
   return `${parts.filter(Boolean).join(', ')}. ${warning}`.trimEnd();
 }
 
+/** How the run stands beside the baseline and an earlier build. */
+function comparisons({ previous, changes, entries = [], probed }: Summary): string[] {
+  const byChange = CHANGES.map((change) => `${count(changes?.[change] ?? 0)} ${change}`);
+  const byStatus = ENTRY_STATUSES.flatMap((status) => {
+    const { length } = entries.filter((entry) => entry.status === status);
+    return length > 0 ? [`${count(length)} ${STATUS_WORDS[status]}`] : [];
+  });
+  return [
+    ...(previous ? [`Cases beside ${describeExecutor(previous)}: ${byChange.join(', ')}`] : []),
+    ...(byStatus.length > 0 ? [`The baseline's stored cases: ${byStatus.join(', ')}`] : []),
+    ...(probed
+      ? [`Ran ${count(probed.run)} of the ${plural(probed.of, 'case')} that the baseline remembers as agreeing`]
+      : []),
+  ];
+}
+
+/** The baseline's entries that are not fixed, and that the list of findings does not account for. */
+export function entriesToList({ entries = [], findings }: Summary): CheckedEntry[] {
+  const isMet = ({ id }: CheckedEntry): boolean => findings.some((finding) => finding.id === id);
+  return entries.filter((entry) => entry.status === 'changed' || (entry.status !== 'fixed' && !isMet(entry)));
+}
+
 /** What the run did not compare, and why. */
 export function caveats(summary: Summary): string[] {
   const reasons = Object.entries(summary.skipReasons).sort((a, b) => b[1] - a[1]);
@@ -47,6 +75,9 @@ export function caveats(summary: Summary): string[] {
   return [
     !summary.complete && 'The run has not reached its end',
     secondOpinion,
+    ...comparisons(summary),
+    summary.unexamined &&
+      `There was no time to diagnose ${plural(summary.unexamined, 'symptom')}; they are counted with the findings that they look like`,
     ...leftOut,
     ...summary.notCompared.map((what) => `Not compared: ${what}`),
     ...reasons.slice(0, MOST_REASONS).map(([reason, cases]) => `Skipped ${count(cases)}: ${reason}`),

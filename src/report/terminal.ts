@@ -2,7 +2,7 @@ import type { Outcome } from '../case/outcome.js';
 import type { Setup } from '../case/setup.js';
 import type { Finding, Summary } from '../findings/summary.js';
 import { disassemble, type Line } from './disassemble.js';
-import { caveats, conclusion, heading, totals } from './outline.js';
+import { caveats, conclusion, entriesToList, heading, STATUS_WORDS, totals } from './outline.js';
 import type { Shown } from './values.js';
 import { changesOf, type FindingView, type Input, inputsOf, type Pair, viewOf } from './views.js';
 import { oneLine, plural } from './wording.js';
@@ -83,6 +83,10 @@ export function summaryText(summary: Summary, paint: Paint, footnote: string): s
       .map(
         (finding) => `${paint('yellow', 'known')} ${title(finding)}${finding.note ? ` ${oneLine(finding.note)}` : ''}`,
       ),
+    ...entriesToList(summary).map(
+      (entry) =>
+        `${paint('yellow', STATUS_WORDS[entry.status])} ${oneLine(entry.title)} ${paint('dim', `[${oneLine(entry.id)}]`)}`,
+    ),
     ...summary.fixed.map(
       (entry) => `${paint('green', 'fixed')} ${oneLine(entry.title)} ${paint('dim', `[${oneLine(entry.id)}]`)}`,
     ),

@@ -176,13 +176,20 @@ export function changesOf(setup: Setup, outcome: Ran): Pair[] {
 
 function notesOf(finding: Finding): string[] {
   const { mnemonics } = finding;
+  const isLeftAsItCame = finding.source || finding.unstable || finding.undiagnosed || finding.agreedBefore;
   const listed = `${mnemonics.slice(0, 8).join(', ')}${mnemonics.length > 8 ? ` and ${mnemonics.length - 8} more` : ''}`;
   return [
-    finding.unstable && 'Unstable: it did not differ again in fresh processes.',
+    finding.unstable && 'Unstable: it differed after other cases, but not as the first case of a fresh process.',
+    finding.undiagnosed && 'There was no time to look into this, so its cases may have several causes.',
+    finding.agreedBefore && 'It looks like a known finding, but this very case agreed when the baseline was written.',
+    finding.change === 'regressed' && 'Regressed: the previous build gets this right.',
+    finding.change === 'changed' &&
+      'Changed: the previous build does not give this wrong answer, though it is not shown to be right.',
     finding.reserved && `The manuals call this encoding reserved, though processors accept it: ${finding.reserved}.`,
     mnemonics.length > 1 && `Seen in ${listed}.`,
-    finding.source && `Recorded in ${finding.source}${finding.case.name ? `, as "${finding.case.name}"` : ''}.`,
-    !finding.minimized && !finding.source && 'Time ran out before this case was fully minimized.',
+    finding.source &&
+      `${finding.count > 1 ? 'Its first case is recorded' : 'Recorded'} in ${finding.source}${finding.case.name ? `, as "${finding.case.name}"` : ''}.`,
+    !finding.minimized && !isLeftAsItCame && 'Time ran out before this case was fully minimized.',
     finding.note && `Note: ${finding.note}`,
   ].flatMap((note) => (note ? [oneLine(note)] : []));
 }

@@ -1,64 +1,39 @@
-// The paragraph of a bug report that says where the manuals define the expected value.
+// The paragraph of a bug report that says what backs the expected value. It claims only what the run has shown.
+import { docsPageOf, RULE_NAMES } from '../emulator/rules/index.js';
+import type { Basis, Finding, Summary } from '../findings/summary.js';
 
-import type { Summary } from '../findings/summary.js';
-import { piecesOf } from '../triage/inspect.js';
-import type { FindingView } from './views.js';
-
-function sectionFor(field: string, set: string | undefined): string {
-  if (field === 'fault') return 'Exceptions';
-  if (field.startsWith('rflags')) return 'Flags Affected';
-  if (field.startsWith('mxcsr')) return 'SIMD Floating-Point Exceptions';
-  return field.startsWith('fsw') && set === 'x87' ? 'FPU Flags Affected and Floating-Point Exceptions' : 'Operation';
+function sourceOf({ reference }: Summary, { case: { cpu } }: Finding): string {
+  if (reference.name === 'recording') return `The expected result is a recording${cpu ? ` of ${cpu}` : ''}.`;
+  if (reference.hardware) return `The expected result is what the processor${cpu ? ` (${cpu})` : ''} gave.`;
+  return `The expected result is what ${reference.name} gave. That is an emulator, and so only a second opinion.`;
 }
 
-/** The rules that no single instruction's page states, by a shared cause's symptom. */
-const GENERAL_RULES: Readonly<Record<string, string>> = {
-  overlong: 'An instruction may have at most 15 bytes, and a longer one raises #GP.',
-  '15 bytes': 'An instruction may have 15 bytes; only a longer one raises #GP.',
-  'rival segment prefix': 'Of several segment prefixes, processors obey the last that the mode does not ignore.',
-  'ignored VEX.L': 'VEX.L has no effect on a form that the manuals mark LIG.',
-  'ignored VEX.W':
-    'VEX.W has no effect on a form that the manuals mark WIG, nor outside 64-bit mode where it would select a 64-bit register.',
-  'ignored immediate bits': 'Only the upper bits of an immediate that names a register count.',
-  'ignored reg field': 'Where the manuals give the reg field of ModR/M no meaning, it has no effect.',
-  'ignored scale': 'The scale of a SIB byte applies to its index alone.',
-  'flags at a fault': 'A fault leaves the flags as the instruction before it left them.',
-  'ignored REX': 'A REX prefix counts only directly before the opcode; anywhere else it is ignored.',
-  'illegal LOCK':
-    'LOCK is allowed only on the listed read-modify-write instructions with a memory destination, and raises #UD elsewhere.',
-  'prefix before VEX': 'A 66, F2, F3, LOCK or REX prefix before VEX raises #UD.',
-  'unused vvvv': 'VEX.vvvv must be 1111b where it names no operand, or the instruction raises #UD.',
-  'surplus segment prefix': 'In 64-bit mode the CS, DS, ES and SS prefixes are ignored.',
-  '66 with REX.W': 'With REX.W, the 66 prefix is ignored.',
-  tininess:
-    'A result is tiny, and so flushed by FTZ, only if it is still below the smallest normal number after rounding.',
-  'misaligned mode': 'With MXCSR.MM set, AMD processors allow a misaligned operand. Intel processors refuse to set it.',
-  'partial store': 'A fault leaves memory as it was before the instruction.',
-  TF: 'With TF set, #DB follows each instruction, and each iteration of a repeated one.',
-  AC: 'In ring 3 with CR0.AM and AC set, a misaligned data access raises #AC.',
-  'non-canonical': 'A non-canonical address raises #GP, or #SS on the stack, before paging is consulted.',
-  'bits 79:64': 'A write to an MMX register sets bits 79:64 of the x87 register to ones.',
-  pending: 'A waiting x87 or MMX instruction raises #MF while an unmasked exception is pending.',
-};
+function opinionOfModel(
+  { referenceIsModelled, targetIsModelled, otherVendorAllows }: Basis,
+  { target, reference }: Summary,
+): string {
+  const model = "x86diff's own emulator";
+  if (otherVendorAllows) return "The other vendor's processors would give the actual result.";
+  if (target.name === 'builtin' || reference.name === 'builtin') return '';
+  if (targetIsModelled) return `${model} sides with the target, so the fault may well be the reference's.`;
+  if (!referenceIsModelled) return `${model} gives neither result, so check the manuals before you file this.`;
+  return `${model} gives that result too, and knows of no AMD or Intel processor that may give the actual one.`;
+}
 
-export function whyDefined({ finding, setup }: FindingView, summary: Summary): string {
-  if (finding.severity === 'crash')
-    return 'Whatever an instruction does, a processor completes it or raises an exception.';
-  const form = piecesOf(setup).at(-1)?.instruction?.form;
-  const sections = [...new Set(finding.fields.map((field) => sectionFor(field, form?.set)))].join('; ');
-  const rule = finding.cause.when.needs?.[0] ?? finding.cause.symptom;
-  const general = Object.hasOwn(GENERAL_RULES, rule) ? GENERAL_RULES[rule] : undefined;
-  const entry = form ? `The manuals' entry for ${form.syntax} (${form.encoding})` : 'The manuals';
-  const ignored =
-    finding.ignored.length > 0
-      ? `Left out as undefined or approximate in this case: ${finding.ignored.join(', ')}.`
-      : 'Nothing in this case is undefined.';
-  return [
-    general ?? `${entry} defines ${finding.fields.join(', ')} for these operands; see ${sections}.`,
-    ignored,
-    'The actual result is not among those that either vendor allows.',
-    !summary.reference.hardware && 'The reference is an emulator, and so only a second opinion.',
-  ]
-    .filter(Boolean)
-    .join(' ');
+function rulesIn({ rules }: Basis): string {
+  const cited = RULE_NAMES.filter((name) => rules.includes(name)).map((name) => `${name} (${docsPageOf(name)})`);
+  return cited.length > 0 ? `The comparison allowed for these of x86diff's rules: ${cited.join(', ')}.` : '';
+}
+
+export function whyDefined(finding: Finding, summary: Summary): string {
+  const { basis, ignored, form, severity, reserved } = finding;
+  const sentences = [
+    sourceOf(summary, finding),
+    basis && severity !== 'crash' && opinionOfModel(basis, summary),
+    basis && rulesIn(basis),
+    ignored.length > 0 && `Left out as undefined or approximate in this case: ${ignored.join(', ')}.`,
+    reserved && 'Since the encoding is reserved, the manuals do not promise this result.',
+    form && `In the manuals, see ${form}.`,
+  ];
+  return sentences.filter(Boolean).join(' ');
 }

@@ -12,7 +12,7 @@ import { timeLimit } from '../support/time-limit.js';
 
 const TYPICAL_WORDS = { case: 128, result: 32 };
 
-/** Thrown by an experiment that the time limit cut short. */
+/** Thrown by an experiment for which there is no time. */
 export class OutOfTime extends Error {}
 
 export function ignoreOutOfTime(error: unknown): undefined {
@@ -103,8 +103,20 @@ export class ExecutorPair {
     }
   }
 
+  /** One case can spoil an emulator for those after it. The next experiment starts fresh ones. */
+  async restart(): Promise<void> {
+    const emulators = [this.target, this.reference].filter(({ traits }) => !traits.hardware);
+    await Promise.all(emulators.map((engine) => engine.close()));
+  }
+
   /** Ends both sides' processes. The next experiment starts fresh ones. */
   async close(): Promise<void> {
     await Promise.all([this.target.close(), this.reference.close()]);
   }
+}
+
+/** Like `Promise.all`, but nothing is still running when it fails. */
+export async function allDone<T>(promises: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(promises);
+  return Promise.all(promises);
 }

@@ -1,13 +1,13 @@
 import { CaseBatch } from '../case/case-batch.js';
+import type { Outcome } from '../case/outcome.js';
 import { ResultBatch } from '../case/result-batch.js';
 import { initialMemoryOf, type Setup } from '../case/setup.js';
 import { Emulator } from '../emulator/emulator.js';
-import { Unsupported } from '../emulator/exceptions.js';
 import { AMD, decodeAll, type Piece } from '../isa/decoder.js';
 import type { Element, Operand } from '../isa/form.js';
-import { gprOffset, type Instruction, MEMORY, NONE } from '../isa/instruction.js';
-import { isCanonical, type Linear } from '../machine/address.js';
-import type { Mode } from '../machine/modes.js';
+import { gprOffset, type Instruction, MEMORY, NONE, RIP_BASE } from '../isa/instruction.js';
+import { isCanonical, type Linear, toLinear } from '../machine/address.js';
+import { Access, type Mode } from '../machine/modes.js';
 import { baseOffset, FS, Offset, type State, stOffset, ymmOffset } from '../machine/state.js';
 
 export interface OperandValue {
@@ -55,42 +55,54 @@ export function offsetOfRegister(state: State, operand: Operand, register: numbe
   }
 }
 
+export interface DataAccess {
+  readonly address: Linear;
+  readonly size: number;
+  readonly writes: boolean;
+}
+
+/** What the built-in emulator does with a case. It describes the case, and is never what is expected of a target. */
+export interface Walk {
+  readonly outcome: Outcome;
+  /** Of the first instruction's memory operand. Undefined if there is none, or it is not canonical. */
+  readonly address: Linear | undefined;
+  /** The first few. */
+  readonly accesses: readonly DataAccess[];
+}
+
+const MOST_ACCESSES = 16;
 const emulator = new Emulator();
 const cases = new CaseBatch();
 const results = new ResultBatch();
-const STOP = new Unsupported('only the address was wanted');
 
-function operandAddress(setup: Setup): Linear | undefined {
+function operandAddress({ mode, state }: Setup): Linear | undefined {
   const { cpu } = emulator;
+  const { segment, length, base, addressSize } = cpu.instruction;
+  const offset = BigInt.asUintN(addressSize, cpu.effectiveAddress() + BigInt(base === RIP_BASE ? length : 0));
+  if (mode.codeSize !== 64) return (cpu.segmentation.baseOf(segment) + Number(offset)) >>> 0;
+  const linear = offset + (segment >= FS ? state.get(baseOffset(segment), 8) : 0n);
+  return isCanonical(linear) ? toLinear(linear) : undefined;
+}
+
+export function walk(setup: Setup): Walk {
+  const accesses: DataAccess[] = [];
   let address: Linear | undefined;
   emulator.onInstruction = () => {
-    const { segment, length } = cpu.instruction;
-    cpu.rip += BigInt(length);
-    const offset = cpu.effectiveAddress();
-    if (setup.mode.codeSize === 64) {
-      const linear = offset + (segment >= FS ? setup.state.get(baseOffset(segment), 8) : 0n);
-      if (isCanonical(linear)) address = Number(BigInt.asIntN(64, linear));
-    } else address = (cpu.segmentation.baseOf(segment) + Number(offset)) >>> 0;
-    throw STOP;
+    if (emulator.cpu.instruction.usesMemory) address = operandAddress(setup);
+    emulator.onInstruction = undefined;
+  };
+  emulator.cpu.paging.onAccess = (at, size, access) => {
+    if (access & Access.execute || accesses.length === MOST_ACCESSES) return;
+    accesses.push({ address: at, size, writes: (access & Access.write) !== 0 });
   };
   cases.clear();
   results.clear();
   cases.add(setup);
   emulator.run(cases, 0, results);
-  return address;
+  return { outcome: results.outcomeOf(0), address, accesses };
 }
 
-/** Several steps of a diagnosis ask about the same case. */
-let lastInspected: { readonly setup: Setup; readonly inspection: Inspection } | undefined;
-
-export function inspect(setup: Setup, instruction: Instruction): Inspection {
-  if (lastInspected?.setup !== setup || lastInspected.inspection.instruction !== instruction)
-    lastInspected = { setup, inspection: inspectAnew(setup, instruction) };
-  return lastInspected.inspection;
-}
-
-function inspectAnew(setup: Setup, instruction: Instruction): Inspection {
-  const address = instruction.usesMemory ? operandAddress(setup) : undefined;
+export function inspect(setup: Setup, instruction: Instruction, { address } = walk(setup)): Inspection {
   const operands = instruction.form.operands.map((operand, index): OperandValue => {
     const register = instruction.registers[index];
     const width = register === MEMORY ? operand.memoryWidth : operand.width;

@@ -1,64 +1,270 @@
-// Decides what each differing case counts as.
-// One case can spoil a target for those after it, so a cause is believed only once fresh processes have shown it.
-import type { Setup } from '../case/setup.js';
-import type { Counter } from '../findings/counter.js';
-import type { Differed } from '../oracle/compare/judge.js';
-import { UNSTABLE } from './causes/cause.js';
-import { type Diagnosed, diagnoseBySymptoms, sharedCause, subjectOf } from './causes/diagnosed.js';
-import type { Diagnoser } from './causes/diagnoser.js';
-import { type ExecutorPair, ignoreOutOfTime } from './executor-pair.js';
+// Puts each differing case down to its causes. Most are recognised at once; the rest wait until there is time for them.
+import type { Mode } from '../machine/modes.js';
+import { timeLimit } from '../support/time-limit.js';
+import { Backlog, type Suspect } from './backlog.js';
+import { Casebook, type Entry } from './casebook.js';
+import { type Cause, idOf, UNSTABLE } from './cause.js';
+import { Diagnoser } from './diagnoser.js';
+import { atFirstSight, type Diagnosis, formToBlame } from './diagnosis.js';
+import { allDone, ignoreOutOfTime } from './executor-pair.js';
+import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
+import { Recogniser } from './recogniser.js';
+import { confirm, minimize, type Refined } from './refinement.js';
+import { ENCODING_TRAITS } from './traits/encoding.js';
 
-export interface Differing {
-  readonly setup: Setup;
-  readonly verdict: Differed;
-  readonly formId: number;
-  readonly caseNumber: number;
+/** About how many runs of the target a diagnosis takes, and minimizing a case. */
+const RUNS = { diagnosis: 25, minimizing: 150 };
+const MOST_AT_ONCE = { diagnoses: 400, minimizations: 16 };
+const MOST_UNSTABLE_CHECKS = 8;
+
+/** A cause that another worker has found, and has a finished case for. */
+export interface SettledCause {
+  readonly id: string;
+  readonly cause: Cause;
 }
 
-interface Suspect extends Differing {
-  /** What the processes that first ran it make of it. */
-  readonly seemingCauses: Diagnosed[] | undefined;
-}
+/** An odd encoding is the likeliest thing to spoil a target for later cases, so others never run beside one. */
+const isPlain = ({ subject }: Sighting): boolean =>
+  subject.pieces.length === 1 && !ENCODING_TRAITS.some((trait) => trait.has(subject));
 
 export class Triage {
+  readonly diagnoser: Diagnoser;
+  private readonly recogniser = new Recogniser();
+  private readonly backlog = new Backlog();
+  private readonly casebook = new Casebook();
+  private readonly elsewhere = new Map<string, Cause>();
+  /** Whether the target has run anything since it started that could have spoilt it. */
+  private mayBeSpoilt = true;
+  private unstableChecks = 0;
+  private guessed = 0;
+  /** Entries that have had all the minimizing that they will get. */
+  private readonly givenUp = new WeakSet<Entry>();
+
+  /** Where `keepsSource` says so, a cause is shown by its first case just as that came. */
   constructor(
-    private readonly pair: ExecutorPair,
-    private readonly diagnoser: Diagnoser,
-    private readonly settled: ReadonlySet<string>,
-  ) {}
-
-  /** Counts the cases and their causes. The more come at once, the fewer batches their experiments take. */
-  async count(cases: readonly Differing[], counter: Counter): Promise<void> {
-    const looked = await Promise.all(cases.map((one) => this.countIfFamiliar(one, counter)));
-    const suspects = looked.filter((one) => one !== undefined);
-    if (suspects.length === 0) return;
-    await this.pair.close();
-    const causes = await Promise.all(suspects.map((one) => this.examine(one).catch(ignoreOutOfTime)));
-    suspects.forEach(({ setup, verdict, seemingCauses, caseNumber }, index) => {
-      counter.record(causes[index] ?? seemingCauses ?? diagnoseBySymptoms(setup, verdict), caseNumber);
-    });
+    private readonly observer: Observer,
+    mode: Mode,
+    readonly keepsSource: (cause: Cause) => boolean = () => false,
+  ) {
+    this.diagnoser = new Diagnoser(observer, mode);
   }
 
-  private async countIfFamiliar(one: Differing, counter: Counter): Promise<Suspect | undefined> {
-    const { setup, verdict: first } = one;
-    const verdict = (await this.pair.checked(setup, first).catch(ignoreOutOfTime)) ?? first;
-    counter.count(verdict, one.formId, first.expected.kind === 'ran' && first.expected.fault !== null);
-    if (verdict.kind !== 'differed') return undefined;
-    const causes = await this.diagnoser.recognise(setup, verdict).catch(ignoreOutOfTime);
-    // An executor reports a crash or a hang only once a fresh process has had it.
-    const isProven = verdict.actual.kind !== 'ran';
-    if (!causes || !(isProven || causes.every(({ id }) => this.settled.has(id))))
-      return { ...one, verdict, seemingCauses: causes };
-    counter.record(causes, one.caseNumber);
-    return undefined;
+  learn(causes: readonly SettledCause[]): void {
+    for (const { id, cause } of causes.filter((settled) => !this.elsewhere.has(settled.id))) {
+      this.elsewhere.set(id, cause);
+      const entry = this.casebook.get(id);
+      if (!entry) this.recogniser.learn(id, cause);
+      else if (entry.stage !== 'minimized') Object.assign(entry, { stage: 'settled elsewhere', hasNews: true });
+    }
   }
 
-  private async examine({ setup, verdict: first }: Suspect): Promise<Diagnosed[]> {
-    const { verdict } = await this.pair.try(setup);
-    const before = subjectOf(setup, first);
-    const again = verdict.kind === 'differed' ? subjectOf(setup, verdict).symptoms : [];
-    const vanished = before.symptoms.filter(({ name }) => !again.some((symptom) => symptom.name === name));
-    const causes = verdict.kind === 'differed' ? await this.diagnoser.diagnose(setup, verdict) : [];
-    return vanished.length > 0 ? [...causes, sharedCause(before, vanished, UNSTABLE)] : causes;
+  add(observation: Observation, caseNumber: number): void {
+    const countedFor = new Set<string>();
+    this.mayBeSpoilt = true;
+    for (const sighting of sightingsIn(observation)) {
+      const suspect = { sighting, caseNumber, countedFor, cases: 1 };
+      const isSettled = this.recognise(suspect) || (this.backlog.isFull && this.guess(suspect));
+      if (!isSettled) this.backlog.add(suspect);
+    }
+  }
+
+  /** Diagnoses, minimizes and confirms for as long as the budget allows. */
+  async work(): Promise<void> {
+    const { budget } = this.observer;
+    // Once new cases have stopped, the time that is left takes nothing from them.
+    for (let isBusy = true; isBusy && (budget.hasTime || timeLimit.reached) && !timeLimit.passed; ) {
+      const started = performance.now();
+      // Each of these stages starts the target again, so without a limit it pays to finish one before the next.
+      const didDiagnose = await this.diagnoseSome().catch(ignoreOutOfTime);
+      const didRefine = (budget.isLimited || !didDiagnose) && (await this.refineSome().catch(ignoreOutOfTime));
+      isBusy = (didDiagnose || didRefine) === true;
+      budget.spend(0, performance.now() - started);
+    }
+  }
+
+  /** With the last of the time: confirms the causes that could not be minimized, and guesses at the cases that wait. */
+  async finish(): Promise<void> {
+    for (const entry of this.suspected) await this.confirmAsItIs(entry).catch(ignoreOutOfTime);
+    this.backlog.sweep((suspect) => this.guess(suspect));
+  }
+
+  /** How many symptoms have been put down to a cause by their looks alone, or still wait. */
+  get unexamined(): number {
+    return this.backlog.all.flat().reduce((sum, { cases }) => sum + cases, this.guessed);
+  }
+
+  /** The confirmed causes that have news, with the cases counted since the last call. */
+  take(): Entry[] {
+    return this.casebook.take();
+  }
+
+  /** The causes that no fresh process has confirmed yet, with all their cases. */
+  get suspected(): Entry[] {
+    return this.casebook.all.filter(({ stage }) => stage === 'suspected');
+  }
+
+  /** The cases that wait, in groups, less those that a known cause may explain. */
+  get undiagnosed(): Suspect[][] {
+    return this.backlog.all.filter(([{ sighting }]) => this.recogniser.guess(sighting) === undefined);
+  }
+
+  private count(suspect: Suspect, entry: Entry): void {
+    if (!suspect.countedFor.has(entry.id)) this.casebook.count(entry, suspect.cases, suspect.caseNumber);
+    suspect.countedFor.add(entry.id);
+  }
+
+  private open(diagnosis: Diagnosis, source: Sighting): Entry {
+    return this.casebook.open(
+      diagnosis,
+      this.elsewhere.has(idOf(diagnosis.cause)) ? 'settled elsewhere' : 'suspected',
+      source,
+    );
+  }
+
+  private countAs(suspect: Suspect, id: string | undefined, isSure: boolean): boolean {
+    if (id === undefined) return false;
+    const { sighting } = suspect;
+    const { subject, symptom } = sighting;
+    const cause = this.elsewhere.get(id);
+    // This case is never shown, since the other worker has a better one.
+    const entry = this.casebook.get(id) ?? (cause && this.open({ ...atFirstSight(sighting), cause }, sighting));
+    if (!entry) return false;
+    if (!isSure) this.guessed += suspect.cases;
+    this.count(suspect, entry);
+    if (isSure && subject.pieces.length === 1 && subject.form) entry.mnemonics.add(subject.form.mnemonic);
+    if (isSure && symptom.followers?.some((name) => !entry.diagnosis.cause.followers?.includes(name)))
+      this.casebook.widen(entry, symptom);
+    return true;
+  }
+
+  private recognise(suspect: Suspect): boolean {
+    return this.countAs(suspect, this.recogniser.recognise(suspect.sighting), true);
+  }
+
+  private guess(suspect: Suspect): boolean {
+    return this.countAs(suspect, this.recogniser.guess(suspect.sighting), false);
+  }
+
+  private async diagnoseSome(): Promise<boolean> {
+    const most = Math.min(Math.floor(this.observer.budget.runsLeft / RUNS.diagnosis), MOST_AT_ONCE.diagnoses);
+    if (this.backlog.isEmpty || most < 1) return false;
+    const wave = this.nextWave(most);
+    const left = new Set(wave);
+    try {
+      await this.diagnoseTogether(wave, left);
+    } finally {
+      this.mayBeSpoilt ||= !isPlain(wave[0].sighting);
+      for (const suspect of left) this.backlog.add(suspect);
+      this.backlog.sweep((suspect) => !left.has(suspect) && this.recognise(suspect), wave);
+    }
+    return true;
+  }
+
+  /** Where time is short, cases that no known cause could explain go first. */
+  private nextWave(most: number): Suspect[] {
+    const isNews = ({ sighting }: Suspect): boolean => !this.recogniser.guess(sighting);
+    for (const isUrgent of this.observer.budget.isLimited ? [isNews, () => true] : [() => true]) {
+      for (const plain of [true, false]) {
+        const wave = this.backlog.take(most, (suspect) => isPlain(suspect.sighting) === plain && isUrgent(suspect));
+        if (wave.length > 0) return wave;
+      }
+    }
+    return [];
+  }
+
+  private async diagnoseTogether(suspects: readonly Suspect[], left: Set<Suspect>): Promise<void> {
+    if (this.mayBeSpoilt) await this.observer.restart();
+    this.mayBeSpoilt = false;
+    const vanished: Suspect[] = [];
+    const examine = async (suspect: Suspect): Promise<void> => {
+      const again = await this.observer.observe(suspect.sighting.subject);
+      const sighting = again.verdict.kind === 'skipped' ? suspect.sighting : sightingLike(suspect.sighting, again);
+      if (!sighting) return void vanished.push(suspect);
+      this.file(suspect, await this.diagnoser.diagnose(sighting));
+      left.delete(suspect);
+    };
+    await allDone(suspects.map(examine));
+    for (const suspect of vanished) {
+      await this.fileVanished(suspect);
+      left.delete(suspect);
+    }
+  }
+
+  private file(suspect: Suspect, diagnosis: Diagnosis): void {
+    const entry = this.open(diagnosis, suspect.sighting);
+    this.count(suspect, entry);
+    entry.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
+    this.recogniser.prove(suspect.sighting, entry.id, entry.diagnosis.cause);
+  }
+
+  /** The case that is shown as unstable must itself agree in a fresh process. */
+  private async fileVanished(suspect: Suspect): Promise<void> {
+    const { sighting } = suspect;
+    const shown = this.casebook.get(idOf(UNSTABLE));
+    const needsExample = shown?.stage !== 'minimized' && this.unstableChecks++ < MOST_UNSTABLE_CHECKS;
+    const alone = needsExample || !shown ? await this.observer.observeAlone(sighting.subject) : undefined;
+    const repeated = alone && sightingLike(sighting, alone);
+    this.mayBeSpoilt ||= alone !== undefined;
+    if (repeated) return this.file(suspect, await this.diagnoser.diagnose(repeated));
+    const diagnosis = { ...atFirstSight(sighting), cause: UNSTABLE };
+    const entry = this.casebook.open(diagnosis, 'confirmed', sighting);
+    if (alone?.verdict.kind === 'agreed') Object.assign(entry, { diagnosis, stage: 'minimized' });
+    entry.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
+    this.count(suspect, entry);
+  }
+
+  private async refineSome(): Promise<boolean> {
+    const kept = this.suspected.find(({ diagnosis }) => this.keepsSource(diagnosis.cause));
+    if (kept) return this.confirmAsItIs(kept).then(() => true);
+    const { runsLeft } = this.observer.budget;
+    const isWaiting = (stage: Entry['stage']) => (entry: Entry) =>
+      entry.stage === stage && entry.diagnosis.cause.symptom !== UNSTABLE.symptom && !this.givenUp.has(entry);
+    const waiting = [
+      ...this.casebook.all.filter(isWaiting('suspected')),
+      ...this.casebook.all.filter(isWaiting('confirmed')),
+    ];
+    const most = Math.min(Math.floor(runsLeft / RUNS.minimizing), MOST_AT_ONCE.minimizations);
+    const group = waiting
+      .filter(({ diagnosis }) => isPlain(diagnosis) === isPlain(waiting[0].diagnosis))
+      .slice(0, most);
+    if (group.length === 0) return false;
+    if (this.mayBeSpoilt) await this.observer.restart();
+    this.mayBeSpoilt = true;
+    const shrunk = await allDone(group.map(({ diagnosis }) => minimize(this.diagnoser, diagnosis)));
+    for (const [index, entry] of group.entries()) {
+      // An earlier one of them may have turned out to be this cause.
+      if (entry.stage === 'minimized') continue;
+      const start = entry.diagnosis;
+      entry.diagnosis = shrunk[index].diagnosis;
+      const refined = await confirm(this.diagnoser, start, shrunk[index]);
+      this.settle(entry, refined);
+      if (shrunk[index].isMinimized) this.givenUp.add(entry);
+    }
+    return true;
+  }
+
+  private async confirmAsItIs(entry: Entry): Promise<void> {
+    const { diagnosis, source } = entry;
+    const isKept = this.keepsSource(diagnosis.cause);
+    const shown = isKept ? source : diagnosis;
+    const repeats = sightingLike(shown, await this.observer.observeAlone(shown.subject));
+    this.mayBeSpoilt = true;
+    if (isKept) this.givenUp.add(entry);
+    this.settle(entry, repeats && { diagnosis, isMinimized: false });
+  }
+
+  private settle(entry: Entry, refined: Refined | undefined): void {
+    const diagnosis = refined?.diagnosis ?? { ...entry.original, cause: UNSTABLE };
+    const home = this.casebook.open(diagnosis, 'confirmed', entry.source);
+    if (home !== entry) {
+      this.casebook.transfer(entry, home);
+      this.recogniser.forget(entry.id);
+      home.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
+    }
+    if (!refined) return;
+    this.recogniser.learn(home.id, home.diagnosis.cause);
+    if (home.stage === 'minimized') return;
+    const stage = refined.isMinimized ? 'minimized' : 'confirmed';
+    Object.assign(home, { diagnosis: { ...diagnosis, cause: home.diagnosis.cause }, stage, hasNews: true });
   }
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue, QueueEvents } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { emptyTally, type Summary } from '../../findings/summary.js';
+import { type CheckedEntry, emptyTally, type Summary } from '../../findings/summary.js';
 import { ExecutorError } from '../../oracle/engine.js';
 import { timeLimit } from '../../support/time-limit.js';
 import { revive } from '../threads.js';
@@ -137,13 +137,22 @@ export class Fleet {
     return reply.summary;
   }
 
+  async recheck(entries: readonly CheckedEntry[]): Promise<CheckedEntry[]> {
+    const { reply } = await this.ask({ kind: 'recheck', entries });
+    return reply && 'entries' in reply ? reply.entries : [...entries];
+  }
+
   /** A place for one range at a time, which any worker may take. */
   worker(plan: Plan): Worker {
     const run = async (task: Task): Promise<TaskResult> => {
+      if (task.start === task.end && timeLimit.reached) return { tally: emptyTally(), milliseconds: 0 };
       const { reply, wasBegun } = await this.ask({ kind: 'range', run: this.id, plan, task });
       if (reply && 'result' in reply) return reply.result;
       const missing = `a worker took cases ${task.start} to ${task.end - 1} and never reported them; --resume runs them`;
-      return { tally: { ...emptyTally(), ...(wasBegun && { unchecked: [missing] }) }, milliseconds: 0 };
+      return {
+        tally: { ...emptyTally(), ...(wasBegun && task.end > task.start && { unchecked: [missing] }) },
+        milliseconds: 0,
+      };
     };
     return { taskMilliseconds: 1000, run, close: async () => {} };
   }

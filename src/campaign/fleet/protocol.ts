@@ -1,12 +1,13 @@
 // What goes through the queue. It names cases, never programs: a worker's executors come from its own command line.
 
 import type { Redis } from 'ioredis';
-import type { Summary } from '../../findings/summary.js';
+import * as v from 'valibot';
+import { baselineEntry, count, mode, shard } from '../../findings/schemas.js';
+import type { CheckedEntry, Summary } from '../../findings/summary.js';
 import { LONGEST_SEQUENCE } from '../../generators/case-generator.js';
-import { MODE_NAMES, type ModeName } from '../../machine/modes.js';
+import type { ModeName } from '../../machine/modes.js';
 import { ExecutorError } from '../../oracle/engine.js';
 import { InputError } from '../../support/errors.js';
-import { isCount, isText, listOf, oneOf, shaped } from '../../support/json-checks.js';
 import type { FailureReply } from '../threads.js';
 import type { Plan, Task, TaskResult } from '../worker.js';
 
@@ -20,9 +21,11 @@ export interface Asked {
 /** `describe` asks for an empty summary, which names a worker's executors and what they can run. */
 export type Job =
   | { readonly kind: 'describe'; readonly asked: Asked }
+  | { readonly kind: 'recheck'; readonly entries: readonly CheckedEntry[] }
   | { readonly kind: 'range'; readonly run: string; readonly plan: Plan; readonly task: Task };
 
-export type JobReply = FailureReply | { readonly summary: Summary } | { readonly result: TaskResult };
+export type JobReply =
+  FailureReply | { readonly summary: Summary } | { readonly entries: CheckedEntry[] } | { readonly result: TaskResult };
 
 /** Set once a run's time is over. */
 export const timeIsUpKey = (run: string): string => `x86diff:over:${run}`;
@@ -35,21 +38,25 @@ export interface FleetAddress {
 /** A worker that has been silent this long is taken for dead, and its range goes to another. */
 export const LOCK_MILLISECONDS = 5000;
 
-const isAsked = shaped({
-  mode: oneOf(MODE_NAMES),
-  only: listOf(isText),
-  skip: listOf(isText),
-  length: (length) => isCount(length) && (length as number) <= LONGEST_SEQUENCE,
+const asked = v.object({
+  mode,
+  only: v.array(v.string()),
+  skip: v.array(v.string()),
+  length: v.pipe(count, v.maxValue(LONGEST_SEQUENCE)),
 });
-const isRangeJob = shaped({
-  run: isText,
-  plan: shaped({ seed: isCount, selection: isAsked, shard: shaped({ index: isCount, count: isCount }) }),
-  task: shaped({ start: isCount, end: isCount }),
-});
+const JOB = v.variant('kind', [
+  v.object({ kind: v.literal('describe'), asked }),
+  v.object({ kind: v.literal('recheck'), entries: v.array(baselineEntry) }),
+  v.object({
+    kind: v.literal('range'),
+    run: v.string(),
+    plan: v.object({ seed: count, selection: asked, shard }),
+    task: v.object({ start: count, end: count }),
+  }),
+]);
 
 export function checkJob(job: Job): void {
-  const isWellFormed = job?.kind === 'describe' ? isAsked(job.asked) : isRangeJob(job);
-  if (!isWellFormed) throw new InputError('a job in the queue is malformed');
+  if (!v.is(JOB, job)) throw new InputError('a job in the queue is malformed');
 }
 
 function reportOutages(connection: Redis, host: string, say: (message: string) => void): void {

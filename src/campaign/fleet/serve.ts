@@ -1,6 +1,7 @@
 import type { Summary } from '../../findings/summary.js';
 import { MODES, modeNamed } from '../../machine/modes.js';
 import { newSummary, openPair, type Sides } from '../open-pair.js';
+import { recheck } from '../recheck.js';
 import { resolveSelection } from '../selection.js';
 import { failureReply, ThreadWorker } from '../threads.js';
 import {
@@ -98,6 +99,7 @@ export async function serve(
     try {
       checkJob(job);
       if (job.kind === 'describe') return { summary: await describe(sides, job.asked) };
+      if (job.kind === 'recheck') return { entries: await recheck(job.entries, (mode) => openPair(sides, mode)) };
       return await slot.run(job, async () => connection.status === 'ready' && connection.exists(timeIsUpKey(job.run)));
     } catch (error) {
       say((error as Error).message);

@@ -1,4 +1,6 @@
 import { fuzz, positionsOf } from '../../campaign/fuzz.js';
+import { ProbeQueue } from '../../campaign/probing.js';
+import type { Plan } from '../../campaign/worker.js';
 import { originOf } from '../../findings/origin.js';
 import { addUnchecked, type Selection, type Summary } from '../../findings/summary.js';
 import { heading } from '../../report/outline.js';
@@ -11,14 +13,31 @@ import { requireSameVersions, savedRun } from '../resume.js';
 import { stopAfter, stopOnSignals } from '../stopping.js';
 import { openWorkplace, type Workplace } from '../workplace.js';
 
+const planIn = ({ seed, selection, shard = WHOLE_RUN }: Summary): Plan => ({
+  seed: seed as number,
+  selection: selection as Selection,
+  shard,
+});
+
+/** Beside an earlier build, that build says what used to agree. */
+function probesFor(summary: Summary, reporter: Reporter): ProbeQueue {
+  const live = summary.entries?.filter(({ status }) => status !== 'fixed') ?? [];
+  const probes = new ProbeQueue(
+    summary.previous ? [] : reporter.probes,
+    planIn(summary),
+    live.flatMap(({ causes }) => causes),
+  );
+  if (probes.isOutdated)
+    say(
+      "this version of x86diff cannot make the baseline's probes again, so only its causes count; --update-baseline renews them",
+    );
+  return probes;
+}
+
 /** Returns the error that ended the run, if one did. */
-async function runAt(workplace: Workplace, summary: Summary, reporter: Reporter): Promise<unknown> {
+async function runAt(workplace: Workplace, summary: Summary, reporter: Reporter, probes: ProbeQueue): Promise<unknown> {
   const started = Date.now();
-  const plan = {
-    seed: summary.seed as number,
-    selection: summary.selection as Selection,
-    shard: summary.shard ?? WHOLE_RUN,
-  };
+  const plan = planIn(summary);
   const workers = workplace.workers(plan, positionsOf(summary));
   const progress = new Progress(process.stderr, summary.cases);
   const secondsBefore = summary.seconds;
@@ -27,7 +46,7 @@ async function runAt(workplace: Workplace, summary: Summary, reporter: Reporter)
     progress.update(summary);
     reporter.checkpoint(summary);
   };
-  const failure = await fuzz(summary, workers, onProgress).catch((error) => error);
+  const failure = await fuzz(summary, { plan, workers, probes, onProgress }).catch((error) => error);
   progress.clear();
   await Promise.all(workers.map((worker) => worker.close()));
   return failure;
@@ -58,11 +77,12 @@ export default async function fuzzCommand(given: Options): Promise<number> {
       unchecked: undefined,
     };
     reporter.requireOrigin(originOf(summary));
-    summary.fixed = options.redis ? [] : await reporter.fixedEntries();
+    summary.entries = await reporter.recheck(workplace.recheck);
+    const probes = probesFor(summary, reporter);
     say(`fuzzing ${heading(summary)}`);
     reporter.checkpoint(summary);
     stopAfter(secondsLeft);
-    const failure = await runAt(workplace, summary, reporter);
+    const failure = await runAt(workplace, summary, reporter, probes);
     summary.complete = !failure && !stop.signalled;
     if (failure)
       addUnchecked(summary, [`the run broke off: ${(failure as Error).message.split('\n')[0].slice(0, 300)}`]);

@@ -1,5 +1,6 @@
 import { minimizeCase } from '../../campaign/minimize-case.js';
 import { newSummary, openPair } from '../../campaign/open-pair.js';
+import { recheck } from '../../campaign/recheck.js';
 import { filesAt } from '../../case/case-files.js';
 import type { Setup } from '../../case/setup.js';
 import { addTally, type Summary } from '../../findings/summary.js';
@@ -39,6 +40,7 @@ export default async function minimizeCommand(options: Options, args: string[]):
     args.flatMap((path) => [...filesAt(path)]),
   );
   reporter.requireOrigin({ target: options.target, reference: options.reference, modes: [setup.mode.name] });
+  const entries = await reporter.recheck((stored) => recheck(stored, (mode) => openPair(options, mode)));
   say(['minimizing', ...indented(caseLines(setup, NO_COLOUR))].join('\n'));
   const started = Date.now();
   const pair = await openPair(options, setup.mode);
@@ -52,5 +54,5 @@ export default async function minimizeCommand(options: Options, args: string[]):
   if (options.json && summary.agreed > 0) say('the case does not differ');
   // Without --out, standard output is the bug report.
   const text = options.out && summary.differed > 0 ? undefined : plainText;
-  return reporter.finish({ ...summary, seconds: (Date.now() - started) / 1000, complete: true }, text);
+  return reporter.finish({ ...summary, entries, seconds: (Date.now() - started) / 1000, complete: true }, text);
 }

@@ -1,3 +1,5 @@
+import { openPair } from '../../campaign/open-pair.js';
+import { recheck } from '../../campaign/recheck.js';
 import { replay } from '../../campaign/replay.js';
 import { filesAt } from '../../case/case-files.js';
 import { parseMode } from '../../case/parse.js';
@@ -13,21 +15,24 @@ import { Reporter } from '../reporter.js';
 import { stopAfter, stopOnSignals } from '../stopping.js';
 
 export default async function replayCommand(options: Options, paths: string[]): Promise<number> {
-  const { target, timeout, only, skip } = options;
+  const { target, previous, timeout, only, skip } = options;
   const mode = options.mode === undefined ? undefined : parseMode(options.mode);
   const forms = only.length + skip.length > 0 ? new Set(selectForms(mode, only, skip)) : undefined;
-  parseExecutorName(target);
+  for (const name of [target, previous ?? target]) parseExecutorName(name);
   const files = (paths.length > 0 ? paths : [packagePath('corpus')]).flatMap((path) => [...filesAt(path)]);
   const reporter = await Reporter.open(options, files);
   reporter.requireOrigin({ target, reference: RECORDING.name, modes: mode ? [mode.name] : [] });
   const progress = new Progress(process.stderr);
-  const fixed = await reporter.fixedEntries();
+  const entries = await reporter.recheck((stored) =>
+    recheck(stored, (ofCase) => openPair({ target, reference: 'builtin', timeout }, ofCase)),
+  );
   const started = Date.now();
   stopOnSignals();
   stopAfter(options.time);
   const onProgress = progress.update.bind(progress);
   const summary = await replay(files, {
     target,
+    previous,
     timeout,
     mode,
     forms,
@@ -36,5 +41,5 @@ export default async function replayCommand(options: Options, paths: string[]): 
   progress.clear();
   for (const error of summary.errors ?? []) say(error);
   if (summary.errors && summary.cases === 0 && !options.json && !options.out) return Exit.badInput;
-  return reporter.finish({ ...summary, fixed, seconds: (Date.now() - started) / 1000, complete: !timeLimit.reached });
+  return reporter.finish({ ...summary, entries, seconds: (Date.now() - started) / 1000, complete: !timeLimit.reached });
 }

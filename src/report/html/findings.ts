@@ -1,9 +1,10 @@
 import { opcodeName } from '../../findings/counter.js';
-import type { Finding, FixedEntry, Summary } from '../../findings/summary.js';
-import { SEVERITIES } from '../../triage/causes/cause.js';
+import type { CheckedEntry, Finding, FixedEntry, Summary } from '../../findings/summary.js';
 import { piecesOf } from '../../triage/inspect.js';
+import { SEVERITIES } from '../../triage/symptom.js';
 import { bugReport } from '../bug-report.js';
 import { attributes, safeLink, xml } from '../markup.js';
+import { entriesToList, STATUS_WORDS } from '../outline.js';
 import { type FindingView, viewOf } from '../views.js';
 import { plural } from '../wording.js';
 import { differenceTable, inputTable } from './values.js';
@@ -75,8 +76,21 @@ function findingEntry(finding: Finding, summary: Summary): Entry {
 }
 
 function fixedEntry({ id, title, note = '', link }: FixedEntry): Entry {
-  const body = paragraph('The case that the baseline stores for it now agrees.') + paragraph(note) + linkOf(link);
+  const body = paragraph('Its case now agrees.') + paragraph(note) + linkOf(link);
   return { id, title, status: 'fixed', severity: '', aside: id, keywords: [note], body };
+}
+
+function storedEntry({ id, title, note = '', link, status }: CheckedEntry): Entry {
+  const body = paragraph(`The baseline's stored case: ${STATUS_WORDS[status]}.`) + paragraph(note) + linkOf(link);
+  return {
+    id: `stored-${id}`,
+    title,
+    status: 'known',
+    severity: '',
+    aside: `${STATUS_WORDS[status]} · ${id}`,
+    keywords: [note],
+    body,
+  };
 }
 
 function entryHtml({ id, title, status, severity, aside, keywords, body }: Entry): string {
@@ -109,6 +123,7 @@ export function findingList(summary: Summary): string {
     ...found.filter(({ status }) => status === 'new'),
     ...summary.fixed.map(fixedEntry),
     ...found.filter(({ status }) => status === 'known'),
+    ...entriesToList(summary).map(storedEntry),
   ];
   return entries.length === 0 ? '<p>None.</p>' : [filters(entries), ...entries.map(entryHtml)].join('\n');
 }

@@ -1,5 +1,4 @@
 import type { Setup } from '../../case/setup.js';
-import { OutOfTime } from '../executor-pair.js';
 import { fewerInstructions, fewerPrefixes, simplerImmediates, simplerOperands } from './simpler-code.js';
 import { fewerRegisters, lessMemory, simplerMemoryValues, simplerRegisterValues } from './simpler-state.js';
 
@@ -46,12 +45,13 @@ export function* simplerCases(setup: Setup): IterableIterator<Setup> {
 
 /**
  * Simplifies a case for as long as `keeps` holds, with at most `budget` experiments.
- * When time runs out, it returns the best so far.
+ * `firstPass` offers candidates before the usual ones.
  */
 export async function shrink(
   start: Setup,
   keeps: (candidate: Setup) => Promise<boolean>,
   budget: number,
+  firstPass: Pass,
 ): Promise<Setup> {
   let best = start;
   let left = budget;
@@ -78,13 +78,9 @@ export async function shrink(
     }
   }
 
-  try {
-    for (let round = 0, before: Setup | undefined; round < MOST_ROUNDS && best !== before; round++) {
-      before = best;
-      for (const pass of PASSES) await runPass(pass);
-    }
-  } catch (error) {
-    if (!(error instanceof OutOfTime)) throw error;
+  for (let round = 0, before: Setup | undefined; round < MOST_ROUNDS && best !== before; round++) {
+    before = best;
+    for (const pass of [firstPass, ...PASSES]) await runPass(pass);
   }
   return best;
 }

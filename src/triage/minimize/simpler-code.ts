@@ -2,6 +2,7 @@ import { initialMemoryOf, type Setup } from '../../case/setup.js';
 import { gprOffset, HIGH_BYTE, type Instruction, MEMORY, NONE } from '../../isa/instruction.js';
 import { fromLinear } from '../../machine/address.js';
 import { DATA_ADDRESS } from '../../machine/modes.js';
+import { GPR_NAMES } from '../../machine/registers.js';
 import { RIP_SLOT } from '../../machine/state.js';
 import { type Inspection, inspect, offsetOfRegister, piecesOf } from '../inspect.js';
 import { withField, withInstruction, withoutByte, withPiece, withRip } from '../recode.js';
@@ -31,17 +32,21 @@ export function* fewerPrefixes(setup: Setup): Candidates {
 }
 
 function usedRegisters({ form, registers, base, index }: Instruction, file: string | undefined): number[] {
+  const hasVectorIndex = form.operands.some(({ vectorIndexWidth }) => vectorIndexWidth > 0);
   const operands = form.operands.flatMap((operand, at) =>
     operand.file === file && registers[at] >= 0 ? [registers[at] & 15] : [],
   );
-  return file === 'gpr' ? [...operands, base, index] : operands;
+  const implied = [...form.implicit.reads, ...form.implicit.writes];
+  if (file !== 'gpr')
+    return [...operands, ...(implied.includes('xmm0') ? [0] : []), ...(hasVectorIndex ? [index] : [])];
+  return [...operands, ...implied.map((name) => GPR_NAMES.indexOf(name)), base, index];
 }
 
 /** Puts an operand, with its value, in a register that the instruction does not use. */
-function* inSpareRegister(setup: Setup, { instruction, operands }: Inspection, at: number): Candidates {
+export function* inSpareRegister(setup: Setup, { instruction, operands }: Inspection, at: number): Candidates {
   const { operand, value, width, register: old } = operands[at];
   const used = usedRegisters(instruction, operand.file);
-  const spare = (operand.file === 'gpr' ? SPARE_REGISTERS : [0, 1, 2, 3]).filter(
+  const spare = (operand.file === 'gpr' ? SPARE_REGISTERS : [0, 1, 2, 3, 5, 6]).filter(
     (register) => !used.includes(register),
   );
   for (const register of spare.slice(0, 2)) {

@@ -1,6 +1,6 @@
 // The bits of an encoding that may have no meaning. In a plain encoding they are zero.
 import type { Piece } from '../../isa/decoder.js';
-import { type Instruction, NONE } from '../../isa/instruction.js';
+import { type Instruction, NONE, REX_W } from '../../isa/instruction.js';
 
 export interface Field {
   /** The byte of the instruction that it lies in. */
@@ -45,3 +45,6 @@ export const scaleOfNoIndex: FieldFinder = (bytes, instruction) => {
   const hasSib = form.hasModrm && usesMemory && addressSize !== 16 && (bytes[at] & 7) === 4;
   return hasSib && index === NONE ? { at: at + 1, mask: 0xc0 } : undefined;
 };
+
+export const rexW: FieldFinder = (bytes, { prefixLength }) =>
+  prefixLength > 0 && bytes[prefixLength - 1] >> 4 === 4 ? { at: prefixLength - 1, mask: REX_W } : undefined;

@@ -1,0 +1,135 @@
+// Turns the differing cases of one mode into findings. Cases that must be told apart each have a triage of their own.
+import { findingAtFirstSight, findingOfEntry } from '../findings/finding.js';
+import type { Change, Finding } from '../findings/summary.js';
+import type { Mode } from '../machine/modes.js';
+import type { Differed, Verdict } from '../oracle/compare/judge.js';
+import { timeLimit } from '../support/time-limit.js';
+import { Budget } from '../triage/budget.js';
+import type { Entry } from '../triage/casebook.js';
+import { type Cause, covers } from '../triage/cause.js';
+import type { ExecutorPair } from '../triage/executor-pair.js';
+import { isUnchanged, Observer, observationOf, withoutShared } from '../triage/observer.js';
+import type { Subject } from '../triage/subject.js';
+import { type SettledCause, Triage } from '../triage/triage.js';
+
+/** Milliseconds past the time limit by which each stage must end. */
+export const GRACE = { running: 4000, triage: 6000, confirming: 9000 };
+
+type Kind = 'plain' | 'probe' | Change;
+
+export interface InvestigationOptions {
+  /** An earlier build of the target, against the same reference. */
+  readonly previous?: ExecutorPair;
+  /** Shows each cause by its first case as that came, and adds what is known of where that is from. */
+  readonly sourceOf?: (subject: Subject, finding: Finding) => Finding;
+}
+
+/** Undefined where the case says nothing of either build. */
+export function changeOf(now: Verdict, before: Verdict): Change | undefined {
+  if (now.kind !== 'differed') return now.kind === 'agreed' && before.kind === 'differed' ? 'fixed' : undefined;
+  if (before.kind === 'agreed') return 'regressed';
+  return isUnchanged(now, before) ? 'unchanged' : 'changed';
+}
+
+export class Investigation {
+  readonly budget = new Budget();
+  /** The causes that the baseline knows. */
+  knownCauses: readonly Cause[] = [];
+  /** In the order in which they get their turn. */
+  private readonly triages = new Map<Kind, Triage>();
+
+  constructor(
+    private readonly pair: ExecutorPair,
+    mode: Mode,
+    private readonly options: InvestigationOptions = {},
+  ) {
+    const { previous, sourceOf } = options;
+    const open = (kind: Kind, observed: ExecutorPair, unlike?: ExecutorPair): void => {
+      // Minimized, a probe that looks like a known bug might become that bug.
+      const keepsSource = (cause: Cause): boolean =>
+        sourceOf !== undefined || (kind === 'probe' && this.isKnown(cause));
+      this.triages.set(kind, new Triage(new Observer(observed, this.budget, unlike), mode, keepsSource));
+    };
+    if (previous) {
+      open('regressed', pair, previous);
+      open('changed', pair, previous);
+      open('fixed', previous, pair);
+      open('unchanged', pair);
+    } else {
+      open('probe', pair);
+      open('plain', pair);
+    }
+  }
+
+  private isKnown(cause: Cause): boolean {
+    return this.knownCauses.some((known) => covers(known, cause) || covers(cause, known));
+  }
+
+  learn(causes: readonly SettledCause[]): void {
+    for (const kind of ['plain', 'unchanged'] as const) this.triages.get(kind)?.learn(causes);
+  }
+
+  add(subject: Subject, verdict: Differed, caseNumber: number, kind: 'plain' | 'probe' = 'plain'): void {
+    this.triages.get(kind)?.add(observationOf(subject, verdict), caseNumber);
+  }
+
+  addChange(subject: Subject, change: Change, now: Verdict, before: Verdict, caseNumber: number): void {
+    const observation = observationOf(subject, change === 'fixed' ? before : now);
+    this.triages.get(change)?.add(change === 'changed' ? withoutShared(observation, before) : observation, caseNumber);
+  }
+
+  /** Once time is up, this is the last chance, and takes a few seconds more. */
+  async work(): Promise<void> {
+    timeLimit.grace = GRACE.triage;
+    for (const triage of this.triages.values()) await triage.work();
+    timeLimit.grace = GRACE.confirming;
+    for (const triage of timeLimit.reached ? this.triages.values() : []) await triage.finish();
+    timeLimit.grace = GRACE.running;
+  }
+
+  get unexamined(): number {
+    return [...this.triages.values()].reduce((sum, triage) => sum + triage.unexamined, 0);
+  }
+
+  /** The confirmed findings that have news, with the cases counted since the last call. */
+  take(): Finding[] {
+    return [...this.triages].flatMap(([kind, triage]) =>
+      triage.take().map((entry) => this.findingOf(kind, triage, entry)),
+    );
+  }
+
+  /** The findings that may yet turn out to be others, with all their cases. */
+  get pending(): Finding[] {
+    const { cpu } = this.pair.reference.traits;
+    return [...this.triages].flatMap(([kind, triage]) => [
+      ...triage.suspected.map((entry) => this.findingOf(kind, triage, entry)),
+      ...triage.undiagnosed.map((suspects) =>
+        this.labelled(
+          kind,
+          suspects[0].sighting.subject,
+          { ...findingAtFirstSight(suspects, cpu), undiagnosed: true },
+          true,
+        ),
+      ),
+    ]);
+  }
+
+  private findingOf(kind: Kind, triage: Triage, entry: Entry): Finding {
+    const showsSource = triage.keepsSource(entry.diagnosis.cause);
+    const finding = findingOfEntry(entry, showsSource, this.pair.reference.traits.cpu);
+    return this.labelled(kind, finding.unstable ? entry.diagnosis.subject : entry.source.subject, finding, showsSource);
+  }
+
+  private labelled(kind: Kind, source: Subject, given: Finding, showsSource: boolean): Finding {
+    const finding = this.options.sourceOf?.(source, given) ?? given;
+    if (kind === 'plain') return finding;
+    if (kind !== 'probe') return { ...finding, change: kind, known: kind === 'unchanged' };
+    if (!showsSource || finding.unstable) return finding;
+    return {
+      ...finding,
+      id: `${finding.id}-regressed`,
+      title: `${finding.title}, in a case that used to agree`,
+      agreedBefore: true,
+    };
+  }
+}

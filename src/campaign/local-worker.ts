@@ -1,0 +1,186 @@
+import { randomUUID } from 'node:crypto';
+import { CaseBatch, CaseWord } from '../case/case-batch.js';
+import { ResultBatch, ResultKind } from '../case/result-batch.js';
+import type { Setup } from '../case/setup.js';
+import { Counter } from '../findings/counter.js';
+import { checksumOf, MOST_PROBES } from '../findings/probes.js';
+import { addUnchecked, countChange } from '../findings/summary.js';
+import type { CaseGenerator } from '../generators/case-generator.js';
+import { modeNamed } from '../machine/modes.js';
+import type { Differed, Verdict } from '../oracle/compare/judge.js';
+import { timeLimit } from '../support/time-limit.js';
+import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
+import { Subject } from '../triage/subject.js';
+import { changeOf, GRACE, Investigation } from './investigation.js';
+import { probeCases } from './probing.js';
+import { generatorFor } from './selection.js';
+import { caseNumberOf, type Plan, type ProbeTask, type Task, type TaskResult, type Worker } from './worker.js';
+
+/** A batch fits the processor's second-level cache and a pipe's buffer. */
+const BATCH_CASES = 512;
+/** Triage gets its turn once this many cases have differed. */
+const MOST_DIFFERING = 1000;
+
+class Round {
+  readonly cases = new CaseBatch(1 << 16);
+  readonly expected = new ResultBatch(1 << 14);
+  readonly actual = new ResultBatch(1 << 14);
+  readonly earlier = new ResultBatch();
+  start = 0;
+  running: Promise<number> = Promise.resolve(0);
+}
+
+/** What one task has come to so far. */
+class Count {
+  readonly counter = new Counter();
+  readonly positions: number[] = [];
+  checksum = 0;
+}
+
+/** Runs cases in this thread. */
+export class LocalWorker implements Worker {
+  private readonly id = randomUUID();
+  private readonly generator: CaseGenerator;
+  private readonly investigation: Investigation;
+  private readonly rounds = [new Round(), new Round()];
+
+  constructor(
+    private readonly pair: ExecutorPair,
+    private readonly plan: Plan,
+    private readonly previous?: ExecutorPair,
+  ) {
+    this.generator = generatorFor(plan.selection);
+    this.investigation = new Investigation(pair, modeNamed(plan.selection.mode), { previous });
+  }
+
+  async run(task: Task): Promise<TaskResult> {
+    const { investigation } = this;
+    const count = new Count();
+    investigation.learn(task.settled);
+    investigation.budget.isLimited = task.isRationed;
+    timeLimit.grace = GRACE.running;
+    const probesRun = task.probes && (await this.runProbes(task.probes));
+    let milliseconds = 0;
+    let position = task.start;
+    do {
+      const started = performance.now();
+      const reached = await this.runRange(position, task.end, count);
+      investigation.budget.earn(reached - position, performance.now() - started);
+      milliseconds += performance.now() - started;
+      await investigation.work();
+      position = reached;
+    } while (position < task.end && !timeLimit.reached);
+    const tally = { ...count.counter.result(), findings: investigation.take() };
+    addUnchecked(tally, this.pair.unchecked.splice(0));
+    const backlog = { worker: this.id, findings: investigation.pending, unexamined: investigation.unexamined };
+    return {
+      tally,
+      milliseconds,
+      agreed: { positions: count.positions, checksum: count.checksum },
+      probesRun,
+      backlog,
+    };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.pair.close(), this.previous?.close()]);
+  }
+
+  /** Returns how many were run. They are not new cases, so they are not counted as any. */
+  private async runProbes({ set, positions, knownCauses }: ProbeTask): Promise<number> {
+    const { pair, investigation } = this;
+    const [cases, expected, actual] = [probeCases(set, positions), new ResultBatch(), new ResultBatch()];
+    const started = performance.now();
+    const count = await pair.runBoth(cases, expected, actual);
+    investigation.knownCauses = knownCauses;
+    for (let index = 0; index < count; index++) {
+      const first = pair.judge.judge(cases, index, expected, actual);
+      const verdict = first.kind === 'differed' ? await this.checked(cases.setupOf(index), first) : first;
+      if (verdict.kind === 'differed') investigation.add(new Subject(cases.setupOf(index)), verdict, 0, 'probe');
+    }
+    investigation.budget.spend(count, performance.now() - started);
+    return count;
+  }
+
+  private async checked(setup: Setup, verdict: Differed): Promise<Verdict> {
+    return (await this.pair.checked(setup, verdict).catch(ignoreOutOfTime)) ?? verdict;
+  }
+
+  /**
+   * Two rounds take turns, so that the executors run one while this thread makes or judges the other.
+   * It stops early once many cases have differed, and returns the position that it has reached.
+   */
+  private async runRange(start: number, end: number, count: Count): Promise<number> {
+    const enough = count.counter.tally.differed + MOST_DIFFERING;
+    let [current, next] = this.rounds;
+    this.launch(current, start, end);
+    while (current.cases.count > 0) {
+      const goesOn = !timeLimit.reached && count.counter.tally.differed < enough;
+      this.launch(next, current.start + current.cases.count, goesOn ? end : 0);
+      const ran = await current.running;
+      for (const [index, verdict] of this.countPlain(current, ran, count))
+        await this.examine(current, index, verdict, count);
+      if (ran < current.cases.count) {
+        await next.running;
+        return current.start + ran;
+      }
+      [current, next] = [next, current];
+    }
+    return current.start;
+  }
+
+  private launch(round: Round, start: number, end: number): void {
+    const { cases, expected, actual, earlier } = round;
+    for (const records of [cases, expected, actual, earlier]) records.clear();
+    round.start = start;
+    const last = Math.min(end, start + BATCH_CASES);
+    for (let position = start; position < last; position++)
+      this.generator.generate(this.plan.seed, caseNumberOf(this.plan, position), cases);
+    round.running = cases.count > 0 ? this.runAll(round) : Promise.resolve(0);
+    // If the other round fails first, this one's failure is never awaited.
+    round.running.catch(() => {});
+  }
+
+  private async runAll({ cases, expected, actual, earlier }: Round): Promise<number> {
+    const [count] = await Promise.all([
+      this.pair.runBoth(cases, expected, actual),
+      this.previous?.target.run(cases, earlier),
+    ]);
+    return this.previous ? Math.min(count, earlier.count) : count;
+  }
+
+  /** Counts the cases that need no more than that, and returns the others. */
+  private countPlain(round: Round, ran: number, count: Count): [index: number, verdict: Verdict][] {
+    const { cases, expected, actual, earlier } = round;
+    const others: [number, Verdict][] = [];
+    for (let index = 0; index < ran; index++) {
+      const verdict = this.pair.judge.judge(cases, index, expected, actual);
+      const differs =
+        verdict.kind === 'differed' || this.previous?.judge.judge(cases, index, expected, earlier).kind === 'differed';
+      if (differs) others.push([index, verdict]);
+      else this.count(round, index, verdict, count);
+    }
+    return others;
+  }
+
+  private count({ cases, expected, start }: Round, index: number, verdict: Verdict, count: Count): void {
+    count.counter.count(verdict, cases.field(index, CaseWord.form), expected.kindOf(index) === ResultKind.faulted);
+    if (verdict.kind !== 'agreed' || start + index >= MOST_PROBES) return;
+    count.positions.push(start + index);
+    count.checksum = (count.checksum + checksumOf(cases, index)) | 0;
+  }
+
+  private async examine(round: Round, index: number, first: Verdict, count: Count): Promise<void> {
+    const { cases, expected, earlier, start } = round;
+    const subject = new Subject(cases.setupOf(index));
+    const verdict = first.kind === 'differed' ? await this.checked(subject.setup, first) : first;
+    const caseNumber = caseNumberOf(this.plan, start + index);
+    this.count(round, index, verdict, count);
+    const before = this.previous?.judge.judge(cases, index, expected, earlier);
+    const change = before && changeOf(verdict, before);
+    if (before && change) {
+      countChange(count.counter.tally, change);
+      this.investigation.addChange(subject, change, verdict, before, caseNumber);
+    } else if (verdict.kind === 'differed') this.investigation.add(subject, verdict, caseNumber);
+  }
+}

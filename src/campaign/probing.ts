@@ -1,0 +1,109 @@
+// Makes a run's first cases into probes, and hands out those of a baseline.
+import { CaseBatch } from '../case/case-batch.js';
+import { checksumOf, type ProbeSet, pack, unpack } from '../findings/probes.js';
+import { CaseGenerator } from '../generators/case-generator.js';
+import { decodeAll } from '../isa/decoder.js';
+import { existsIn } from '../isa/selection.js';
+import { FORMS } from '../isa/table/index.js';
+import { modeNamed } from '../machine/modes.js';
+import type { Cause } from '../triage/cause.js';
+import { formsOf } from './selection.js';
+import { caseNumberOf, type Plan, type ProbeTask, type TaskResult } from './worker.js';
+
+/** Each task names its set again, and a generator takes a while to make. */
+let last: { key: string; generator: CaseGenerator | undefined } | undefined;
+
+function generatorOf({ mode: name, forms, privileged, length }: ProbeTask['set']): CaseGenerator | undefined {
+  const key = JSON.stringify([name, forms, privileged, length]);
+  if (last?.key !== key) {
+    const mode = modeNamed(name);
+    const chosen = unpack(forms).map((id) => FORMS[id]);
+    const isSound = chosen.length > 0 && chosen.every((form) => form && existsIn(form, mode));
+    last = { key, generator: isSound ? new CaseGenerator(mode, chosen, privileged, length) : undefined };
+  }
+  return last.generator;
+}
+
+export function probeCases(set: ProbeTask['set'], positions: readonly number[]): CaseBatch {
+  const cases = new CaseBatch(positions.length * 128 + 1);
+  const generator = generatorOf(set);
+  for (const position of positions) generator?.generate(set.seed, caseNumberOf(set, position), cases);
+  return cases;
+}
+
+/** The positions of a set's probes that use only `selected` forms; undefined if this version would make other cases. */
+function positionsIn(set: ProbeSet, selected: ReadonlySet<number>): number[] | undefined {
+  const generator = generatorOf(set);
+  const { codeSize } = modeNamed(set.mode);
+  const isWhollySelected = unpack(set.forms).every((id) => selected.has(id));
+  const batch = new CaseBatch();
+  let checksum = 0;
+  const positions = unpack(set.agreed).filter((position) => {
+    if (!generator) return false;
+    batch.clear();
+    generator.generate(set.seed, caseNumberOf(set, position), batch);
+    checksum = (checksum + checksumOf(batch, 0)) | 0;
+    return (
+      isWhollySelected ||
+      decodeAll(batch.codeOf(0), codeSize).every(({ instruction }) => selected.has(instruction?.form.id ?? -1))
+    );
+  });
+  return generator && checksum === set.checksum ? positions : undefined;
+}
+
+/** The baseline's probes that fall to one run, to be taken a few at a time. */
+export class ProbeQueue {
+  readonly total: number;
+  /** Whether some could not be made again. */
+  readonly isOutdated: boolean;
+  private readonly left: { set: ProbeTask['set']; positions: number[] }[];
+
+  constructor(
+    sets: readonly ProbeSet[],
+    { selection, shard }: Plan,
+    private readonly knownCauses: readonly Cause[],
+  ) {
+    const selected = new Set(formsOf(selection).map(({ id }) => id));
+    const fitting = sets.filter((set) => set.mode === selection.mode && (selection.privileged || !set.privileged));
+    const found = fitting.map((set) => positionsIn(set, selected));
+    this.isOutdated = found.includes(undefined);
+    this.left = fitting.map(({ agreed: _agreed, checksum: _checksum, ...set }, index) => ({
+      set,
+      positions: (found[index] ?? []).filter((_, at) => at % shard.count === shard.index - 1),
+    }));
+    this.total = this.left.reduce((sum, { positions }) => sum + positions.length, 0);
+  }
+
+  take(most: number): ProbeTask | undefined {
+    const next = this.left.find(({ positions }) => positions.length > 0);
+    return next && { set: next.set, positions: next.positions.splice(0, most), knownCauses: this.knownCauses };
+  }
+}
+
+/** Gathers the probes that a run leaves for later ones. */
+export class ProbeRecorder {
+  private readonly positions: number[];
+  private set: ProbeSet;
+  private isStale = false;
+
+  /** `saved` is what a resumed run had gathered. */
+  constructor({ seed, selection, shard }: Plan, saved: ProbeSet | undefined) {
+    const { mode, length, privileged } = selection;
+    const forms = pack(formsOf(selection).map(({ id }) => id));
+    this.set = saved ?? { seed, mode, length, privileged, shard, forms, agreed: pack([]), checksum: 0 };
+    this.positions = unpack(this.set.agreed);
+  }
+
+  add({ agreed }: TaskResult): void {
+    if (!agreed?.positions.length) return;
+    for (const position of agreed.positions) this.positions.push(position);
+    this.set = { ...this.set, checksum: (this.set.checksum + agreed.checksum) | 0 };
+    this.isStale = true;
+  }
+
+  get recorded(): ProbeSet {
+    if (this.isStale) this.set = { ...this.set, agreed: pack(this.positions) };
+    this.isStale = false;
+    return this.set;
+  }
+}

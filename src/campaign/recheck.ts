@@ -1,0 +1,94 @@
+// Replays the stored case of each entry in a baseline.
+import { resultOf } from '../case/canonical.js';
+import { CaseBatch } from '../case/case-batch.js';
+import type { Outcome } from '../case/outcome.js';
+import { type ParsedCase, parseCase, parseResult } from '../case/parse.js';
+import { ResultBatch } from '../case/result-batch.js';
+import { profileOf } from '../emulator/profile.js';
+import type { CheckedEntry } from '../findings/summary.js';
+import type { Mode } from '../machine/modes.js';
+import { type Differed, Judge, type Verdict } from '../oracle/compare/judge.js';
+import { ExecutorError, RECORDING } from '../oracle/engine.js';
+import { Budget } from '../triage/budget.js';
+import { type Cause, covers, idOf, UNSTABLE } from '../triage/cause.js';
+import { Diagnoser } from '../triage/diagnoser.js';
+import { atFirstSight } from '../triage/diagnosis.js';
+import { type ExecutorPair, ignoreOutOfTime, OutOfTime } from '../triage/executor-pair.js';
+import { Observer, observationOf, sightingLike, sightingsIn } from '../triage/observer.js';
+import { isSameAnswer } from '../triage/same-answer.js';
+import { Subject } from '../triage/subject.js';
+
+async function verdictOn(pair: ExecutorPair, { setup, expect, cpu }: ParsedCase): Promise<Verdict> {
+  const [cases, actual] = [CaseBatch.of([setup]), new ResultBatch()];
+  const profile = profileOf(cpu ?? pair.reference.traits.cpu ?? pair.target.traits.cpu);
+  pair.useProfile(profile);
+  await pair.target.run(cases, actual);
+  if (actual.count === 0) throw new OutOfTime();
+  const judge = new Judge(pair.target.traits, { ...RECORDING, blindSpots: pair.reference.traits.blindSpots }, profile);
+  return judge.judgeOutcomes(cases, 0, expect as Outcome, actual.outcomeOf(0));
+}
+
+/** What today's triage makes of a stored case. */
+async function causesOf(diagnoser: Diagnoser, { setup }: ParsedCase, verdict: Differed): Promise<Cause[]> {
+  const subject = new Subject(setup);
+  const now = await diagnoser.observer.observeAlone(subject);
+  const causes = new Map<string, Cause>();
+  for (const stored of sightingsIn(observationOf(subject, verdict))) {
+    const sighting = sightingLike(stored, now);
+    const { cause } = sighting ? await diagnoser.diagnose(sighting) : atFirstSight(stored);
+    causes.set(idOf(cause), cause);
+  }
+  return [...causes.values()];
+}
+
+async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<CheckedEntry> {
+  const { pair } = diagnoser.observer;
+  const parsed = parseCase(entry.case);
+  const before = entry.actual && parseResult(parsed.setup, entry.actual);
+  const isAsBefore = (verdict: Verdict): boolean =>
+    verdict.kind === 'differed' && before !== undefined && isSameAnswer(verdict, before);
+  let verdict = await verdictOn(pair, parsed);
+  // An entry before it may have spoilt the target.
+  if (!isAsBefore(verdict)) verdict = await pair.restart().then(() => verdictOn(pair, parsed));
+  if (verdict.kind === 'skipped') return entry;
+  if (verdict.kind === 'agreed') return { ...entry, status: 'fixed' };
+  const status = !before || isAsBefore(verdict) ? 'failing' : 'changed';
+  const checked = { ...entry, status, actual: resultOf(parsed.setup, verdict.actual) } as const;
+  const isCurrent = entry.causes.length > 0 && entry.causes.every(({ level }) => level);
+  if (isCurrent && isAsBefore(verdict)) return checked;
+  const causes = await causesOf(diagnoser, parsed, verdict);
+  if (!isCurrent) return { ...checked, causes };
+  // A case that now goes wrong for another reason does not make that reason known.
+  const isStillThere = (known: Cause): boolean => causes.some((cause) => covers(known, cause) || covers(cause, known));
+  return { ...checked, causes: entry.causes.filter(isStillThere) };
+}
+
+/** An unstable finding's case agrees by its nature, so replaying it would say nothing. */
+const isUnstable = ({ causes }: CheckedEntry): boolean => causes.some(({ symptom }) => symptom === UNSTABLE.symptom);
+
+/** Gives each entry its status, and the causes that it stands for today. `open` is called once for each mode. */
+export async function recheck(
+  entries: readonly CheckedEntry[],
+  open: (mode: Mode) => Promise<ExecutorPair>,
+): Promise<CheckedEntry[]> {
+  const checked = entries.map((entry) => (isUnstable(entry) ? { ...entry, causes: [UNSTABLE] } : entry));
+  const modes = entries.map((entry) =>
+    entry.case?.expect && !isUnstable(entry) ? parseCase(entry.case).setup.mode : undefined,
+  );
+  for (const mode of new Set(modes.filter((one) => one !== undefined))) {
+    const pair = await open(mode).catch((error) => {
+      if (!(error instanceof ExecutorError)) throw error;
+    });
+    if (!pair) continue;
+    try {
+      const diagnoser = new Diagnoser(new Observer(pair, new Budget()), mode);
+      for (const [index, entry] of entries.entries()) {
+        if (modes[index] === mode)
+          checked[index] = (await recheckEntry(diagnoser, entry).catch(ignoreOutOfTime)) ?? entry;
+      }
+    } finally {
+      await pair.close();
+    }
+  }
+  return checked;
+}

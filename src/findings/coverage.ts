@@ -1,0 +1,46 @@
+// Which entry of a baseline, if any, makes a finding known.
+import { parseCase } from '../case/parse.js';
+import { FORMS } from '../isa/table/index.js';
+import { type Cause, covers, idOf } from '../triage/cause.js';
+import { couldExplain } from '../triage/recogniser.js';
+import { Subject } from '../triage/subject.js';
+import type { CheckedEntry, Finding } from './summary.js';
+
+/** Whether a family's bug was known in each instruction that this run has met it in. */
+function isKnownPiecemeal({ cause, mnemonics }: Finding, known: readonly Cause[]): boolean {
+  const stems = new Set(
+    FORMS.filter((form) => form.family === cause.scope && mnemonics.includes(form.mnemonic)).map(({ stem }) => stem),
+  );
+  const isKnownIn = (stem: string): boolean =>
+    known.some((one) => covers(one, { ...cause, level: 'instruction', scope: stem }));
+  return cause.level === 'family' && stems.size > 0 && [...stems].every(isKnownIn);
+}
+
+/** Without a diagnosis, a case is known if it has all that an entry's cause needs. */
+function looksLike({ cause, severity, case: shown }: Finding, known: Cause): boolean {
+  const symptom = { name: cause.symptom, way: cause.ways?.[0] as 'set' | 'clear' | undefined, severity };
+  return couldExplain(known, new Subject(parseCase(shown).setup), symptom);
+}
+
+export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {
+  if (finding.agreedBefore) return undefined;
+  const live = entries.filter(({ status }) => status !== 'fixed');
+  const { id, cause, undiagnosed } = finding;
+  const isNamed = (entry: CheckedEntry): boolean =>
+    (entry.id === id && entry.status === 'not replayed') ||
+    entry.causes.some((known) => known.level && idOf(known) === id);
+  const explains = (known: Cause): boolean =>
+    covers(known, cause) || (undiagnosed === true && looksLike(finding, known));
+  const isPart = (known: Cause): boolean => covers(cause, known);
+  return (
+    live.find((entry) => entry.id === id && isNamed(entry)) ??
+    live.find(isNamed) ??
+    live.find(({ causes }) => causes.some(explains)) ??
+    (isKnownPiecemeal(
+      finding,
+      live.flatMap(({ causes }) => causes),
+    )
+      ? live.find(({ causes }) => causes.some(isPart))
+      : undefined)
+  );
+}

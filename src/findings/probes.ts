@@ -1,0 +1,61 @@
+// Grouping is a heuristic, so a baseline also remembers which of its run's first cases agreed. A later run makes
+// those cases again from their seed, and one that differs now is new, whatever it resembles.
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { type CaseBatch, CaseWord } from '../case/case-batch.js';
+import { wordsFor } from '../case/records.js';
+import type { ModeName } from '../machine/modes.js';
+
+export const MOST_PROBES = 1 << 17;
+
+/** The first cases of one run. */
+export interface ProbeSet {
+  seed: number;
+  mode: ModeName;
+  length: number;
+  privileged: boolean;
+  shard: { index: number; count: number };
+  /** Packed bits: the forms that were selected, by their place in the table, and the positions whose case agreed. */
+  forms: string;
+  agreed: string;
+  /** The sum of `checksumOf` over the cases that agreed. Another version of x86diff may make other cases. */
+  checksum: number;
+}
+
+export function pack(numbers: Iterable<number>): string {
+  const bits = new Uint8Array(MOST_PROBES / 8);
+  for (const number of numbers) bits[number >> 3] |= 1 << (number & 7);
+  return deflateRawSync(bits).toString('base64');
+}
+
+/** Empty if the text is damaged. */
+export function unpack(text: string): number[] {
+  const numbers: number[] = [];
+  try {
+    const bits = inflateRawSync(Buffer.from(text, 'base64'), { maxOutputLength: MOST_PROBES / 8 });
+    for (let number = 0; number < bits.length * 8; number++)
+      if (bits[number >> 3] & (1 << (number & 7))) numbers.push(number);
+    return numbers;
+  } catch {
+    return numbers;
+  }
+}
+
+/** Of all that a case holds, and of nothing that a record merely has lying in its padding. */
+export function checksumOf(cases: CaseBatch, index: number): number {
+  const { words } = cases;
+  const start = cases.starts[index];
+  let sum = 0;
+  const add = (from: number, bytes: number): number => {
+    const end = from + wordsFor(bytes);
+    for (let at = from; at < end; at++) {
+      const word = at === end - 1 ? words[at] << (-bytes * 8) : words[at];
+      sum = Math.imul(sum ^ word, 0x9e3779b1) + (sum >>> 15);
+    }
+    return end;
+  };
+  const code = cases.codeWord(start);
+  add(start + CaseWord.core, (code - start - CaseWord.core) * 4);
+  let at = add(code, words[start + CaseWord.codeLength]);
+  for (let left = words[start + CaseWord.runCount]; left > 0; left--) at = add(at, 12 + words[at + 2]);
+  return sum | 0;
+}

@@ -1,0 +1,103 @@
+// The shape of the summaries and baselines that x86diff writes, and that may have been edited or damaged since.
+import * as v from 'valibot';
+import { MODE_NAMES } from '../machine/modes.js';
+import { LEVELS } from '../triage/kin.js';
+import { ENTRY_STATUSES } from './summary.js';
+
+const text = v.string();
+const texts = v.array(text);
+export const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+const amount = v.pipe(v.number(), v.finite(), v.minValue(0));
+export const mode = v.picklist(MODE_NAMES);
+export const shard = v.object({ index: count, count });
+const json = v.record(text, v.unknown());
+const executor = v.object({ name: text, version: v.optional(text), cpu: v.optional(text) });
+const annotations = { note: v.optional(text), link: v.optional(text) };
+
+const cause = v.object({
+  scope: text,
+  level: v.optional(v.picklist(LEVELS)),
+  symptom: text,
+  when: v.record(text, texts),
+  ways: v.optional(texts),
+  followers: v.optional(texts),
+});
+
+export const probeSet = v.object({
+  seed: count,
+  mode,
+  length: v.pipe(count, v.maxValue(8)),
+  privileged: v.boolean(),
+  shard,
+  forms: text,
+  agreed: text,
+  checksum: v.number(),
+});
+
+export const baselineEntry = v.object({ id: text, cause: v.optional(cause), causes: v.optional(v.array(cause)) });
+
+const checkedEntries = v.optional(
+  v.array(
+    v.object({ id: text, title: text, status: v.picklist(ENTRY_STATUSES), causes: v.array(cause), ...annotations }),
+  ),
+);
+
+/** All that a baseline needs. A summary has it too. */
+export const BASELINE = v.object({
+  findings: v.array(baselineEntry),
+  madeFor: v.optional(v.object({ target: text, reference: text, modes: v.array(mode) })),
+  probes: v.optional(v.array(probeSet)),
+  entries: checkedEntries,
+});
+
+const finding = v.object({
+  // An id becomes a file name.
+  id: v.pipe(text, v.regex(/^[a-z0-9-]+$/)),
+  title: text,
+  mnemonics: texts,
+  fields: texts,
+  ignored: texts,
+  count,
+  firstCase: count,
+  known: v.boolean(),
+  severity: text,
+  cause,
+  rarity: v.optional(amount),
+  basis: v.optional(v.object({ rules: texts })),
+  form: v.optional(text),
+  case: v.object({ expect: json }),
+  actual: json,
+  ...annotations,
+});
+
+export const SUMMARY = v.object({
+  cases: count,
+  agreed: count,
+  differed: count,
+  skipped: count,
+  faulted: count,
+  x86diff: text,
+  command: text,
+  seed: v.nullable(count),
+  seconds: amount,
+  complete: v.boolean(),
+  target: executor,
+  reference: executor,
+  previous: v.optional(executor),
+  changes: v.optional(v.object({ regressed: count, fixed: count, changed: count, unchanged: count })),
+  skipReasons: v.record(text, count),
+  opcodes: v.record(text, v.strictTuple([count, count, count])),
+  notCompared: texts,
+  findings: v.array(finding),
+  fixed: v.array(v.object({ id: text, title: text, ...annotations })),
+  entries: checkedEntries,
+  selection: v.optional(v.object({ mode, only: texts, skip: texts, length: count, leftOut: v.record(text, texts) })),
+  limits: v.optional(v.object({ cases: v.nullable(count), seconds: v.nullable(amount) })),
+  shard: v.optional(shard),
+  done: v.optional(v.array(v.strictTuple([count, count]))),
+  probes: v.optional(v.array(probeSet)),
+  probed: v.optional(v.object({ run: count, of: count })),
+  unexamined: v.optional(count),
+  errors: v.optional(texts),
+  unchecked: v.optional(texts),
+});

@@ -1,0 +1,98 @@
+// Asks the built-in emulator whether a small misreading of a case gives the target's very answer.
+import { changedRunsOf, finalStateOf } from '../case/canonical.js';
+import { outcomeFrom } from '../case/parse.js';
+import type { Setup } from '../case/setup.js';
+import { type Instruction, NONE } from '../isa/instruction.js';
+import { RIP_SLOT } from '../machine/state.js';
+import { NAMED_BITS } from '../machine/status-bits.js';
+import { walk } from './inspect.js';
+import type { Sighting } from './observer.js';
+import { withInstruction } from './recode.js';
+import { isSameAnswer } from './same-answer.js';
+import { siblingsOf } from './siblings.js';
+import type { Subject } from './subject.js';
+import { CONTROL_TRAITS, ROUNDING_NAMES, withBits } from './traits/control.js';
+import { asOtherForm, sizeOf } from './traits/operands.js';
+
+/** What the instruction would be doing, starting with a plain verb, and the case that has that outcome. */
+type Guess = readonly [phrase: string, setup: Setup | undefined];
+
+/** Such a phrase names its own trigger. */
+export const IGNORES = 'ignore ';
+
+function edited({ setup, instruction }: Subject, change: Partial<Instruction>): Setup | undefined {
+  return instruction && withInstruction(setup, 0, Object.assign(instruction.clone(), change));
+}
+
+function* addressGuesses(subject: Subject): Iterable<Guess> {
+  if (!subject.instruction?.usesMemory) return;
+  const { index, displacement, displacementSize, segmentOverride, addressSize } = subject.instruction;
+  const { codeSize } = subject.setup.mode;
+  if (segmentOverride !== NONE) yield ['leave the segment out', edited(subject, { segmentOverride: NONE })];
+  if (addressSize !== codeSize) yield [`use a ${codeSize}-bit address`, edited(subject, { addressSize: codeSize })];
+  if (displacementSize === 1)
+    yield ['zero-extend the displacement', edited(subject, { displacement: displacement & 0xff })];
+  if (index === NONE) return;
+  yield ['leave the index out', edited(subject, { index: NONE })];
+  for (const scale of [0, 1, 2, 3]) yield [`scale it by ${1 << scale}`, edited(subject, { scale })];
+}
+
+function* guessesFor(subject: Subject): Iterable<Guess> {
+  const { setup, form } = subject;
+  yield* addressGuesses(subject);
+  const word = form?.unit === 'x87' ? 'fcw' : 'mxcsr';
+  const { RC } = NAMED_BITS[word];
+  const settings = CONTROL_TRAITS.filter((trait) => trait.has(subject) && !/rounding|stack/.test(trait.name));
+  for (const trait of settings) yield [IGNORES + trait.name.replace(/ set$/, ''), trait.without(subject)[0]];
+  for (const [mode, name] of ROUNDING_NAMES.entries())
+    yield [`round ${name} instead`, withBits(setup, word, RC, mode * (RC & -RC))];
+  for (const bits of [16, 32, 64])
+    yield [`act as with ${bits}-bit operands`, asOtherForm(subject, (other) => sizeOf(other) === bits)];
+  for (const sibling of siblingsOf(subject)) yield [`act as ${sibling.form?.mnemonic.toUpperCase()}`, sibling.setup];
+}
+
+function givesSameAnswer({ subject: { setup }, verdict, symptom }: Sighting, misread: Setup): boolean {
+  const { outcome } = walk(misread);
+  if (outcome.kind !== 'ran') return false;
+  const after = finalStateOf(misread, outcome);
+  if (!outcome.fault) after.slots[RIP_SLOT] += BigInt(setup.code.length - misread.code.length);
+  return isSameAnswer(
+    verdict,
+    outcomeFrom(setup, after, changedRunsOf(misread, outcome), outcome.fault),
+    symptom.fields,
+  );
+}
+
+/** An immediate that is extended the wrong way makes a sum wrong by just its range. */
+function extensionOf({ subject: { setup, instruction }, verdict: { expected, actual } }: Sighting): string[] {
+  const at =
+    instruction?.form.operands.findIndex(({ location }) => location === 'immediate' || location === 'relative') ?? -1;
+  if (!instruction || at < 0 || expected.kind !== 'ran' || actual.kind !== 'ran') return [];
+  const range = 1n << BigInt(instruction.form.operands[at].width);
+  if (instruction.immediates[at] < range / 2n) return [];
+  const [due, found] = [expected, actual].map((outcome) =>
+    finalStateOf(setup, outcome).slots.subarray(0, RIP_SLOT + 1),
+  );
+  const isOff = due.some((value, slot) => [range, -range].includes(BigInt.asIntN(64, value - found[slot])));
+  const isSigned = instruction.form.operands.length > 1 || instruction.form.operands[at].location === 'relative';
+  return isOff
+    ? [`${isSigned && instruction.form.implicit.memory !== 'stack' ? 'zero' : 'sign'}-extend the immediate`]
+    : [];
+}
+
+function explanationsOf(sighting: Sighting): string[] {
+  const fitting = [...guessesFor(sighting.subject)].filter(
+    ([, misread]) => misread && givesSameAnswer(sighting, misread),
+  );
+  return [...extensionOf(sighting), ...fitting.map(([phrase]) => phrase)];
+}
+
+/** What explains the wrong data in every one of some cases, if anything does. */
+export function explanationOf(sightings: readonly Sighting[]): string | undefined {
+  if (sightings.some(({ subject, verdict }) => subject.pieces.length > 1 || verdict.actual.kind !== 'ran'))
+    return undefined;
+  const [first, ...others] = sightings.map(explanationsOf);
+  const common = first.filter((phrase) => others.every((list) => list.includes(phrase)));
+  // Several misreadings that all fit are a coincidence.
+  return common.length === 1 || common[0]?.startsWith(IGNORES) ? common[0] : undefined;
+}

@@ -1,0 +1,79 @@
+// The causes that a triage has found, each with its best case and the cases counted for it since they were last taken.
+
+import { type Cause, idOf, pooled } from './cause.js';
+import type { Diagnosis } from './diagnosis.js';
+import { rarityOf } from './likelihood.js';
+import type { Sighting } from './observer.js';
+
+export interface Entry {
+  readonly id: string;
+  /** With the best case so far. */
+  diagnosis: Diagnosis;
+  /** The case as it was before it was minimized. */
+  readonly original: Diagnosis;
+  /** The case as it came, before any experiment. */
+  readonly source: Sighting;
+  /** `suspected`: no fresh process has shown it yet. `confirmed`: one has, but the case may be made smaller. */
+  stage: 'suspected' | 'confirmed' | 'minimized' | 'settled elsewhere';
+  cases: number;
+  firstCase: number;
+  readonly mnemonics: Set<string>;
+  /** Whether anything has changed since it was last taken. */
+  hasNews: boolean;
+}
+
+const isBetter = (one: Diagnosis, other: Diagnosis): boolean =>
+  (rarityOf(one) - rarityOf(other) || one.subject.setup.code.length - other.subject.setup.code.length) < 0;
+
+export class Casebook {
+  private readonly entries = new Map<string, Entry>();
+
+  get all(): Entry[] {
+    return [...this.entries.values()];
+  }
+
+  get(id: string): Entry | undefined {
+    return this.entries.get(id);
+  }
+
+  open(diagnosis: Diagnosis, stage: Entry['stage'], source: Sighting): Entry {
+    const id = idOf(diagnosis.cause);
+    const fresh = { cases: 0, firstCase: Number.MAX_SAFE_INTEGER, mnemonics: new Set<string>(), hasNews: true };
+    const entry = this.entries.get(id) ?? { id, diagnosis, original: diagnosis, source, stage, ...fresh };
+    this.entries.set(id, entry);
+    // Until work has gone into its case, the likeliest in ordinary code is the one to show.
+    if (
+      entry.stage === 'suspected' &&
+      entry.diagnosis.subject === entry.original.subject &&
+      isBetter(diagnosis, entry.original)
+    )
+      Object.assign(entry, { diagnosis: { ...diagnosis, cause: entry.diagnosis.cause }, original: diagnosis, source });
+    this.widen(entry, diagnosis.cause);
+    return entry;
+  }
+
+  widen(entry: Entry, seen: Pick<Cause, 'ways' | 'followers'>): void {
+    if (seen.ways || seen.followers)
+      entry.diagnosis = { ...entry.diagnosis, cause: pooled(entry.diagnosis.cause, seen) };
+  }
+
+  count(entry: Entry, cases: number, caseNumber: number): void {
+    entry.cases += cases;
+    entry.firstCase = Math.min(entry.firstCase, caseNumber);
+    entry.hasNews = true;
+  }
+
+  /** Closes `from`, whose cases turned out to belong to `to`. */
+  transfer(from: Entry, to: Entry): void {
+    this.entries.delete(from.id);
+    this.count(to, from.cases, from.firstCase);
+  }
+
+  /** Copies of the entries that have news, and that a fresh process has confirmed. Their counts start again. */
+  take(): Entry[] {
+    const ready = this.all.filter(({ stage, hasNews }) => stage !== 'suspected' && hasNews);
+    const copies = ready.map((entry) => ({ ...entry }));
+    for (const entry of ready) Object.assign(entry, { cases: 0, hasNews: false });
+    return copies;
+  }
+}

@@ -1,0 +1,100 @@
+import { createHash } from 'node:crypto';
+import { contains, type Level, type Scope, scopeNamed } from './kin.js';
+import {
+  ANY,
+  isExceptionFlag,
+  isWrongData,
+  isWrongEnding,
+  MANY_EXCEPTIONS,
+  MANY_FLAGS,
+  MISSING_FAULT,
+  needsFault,
+  RESULT,
+} from './symptom.js';
+import { traitNamed } from './traits/index.js';
+
+/** What makes a finding one finding: where a symptom shows, and what it cannot do without. */
+export interface Cause {
+  /** An instruction, a family or a group, as `level` says. */
+  readonly scope: string;
+  /** Undefined in a file of version 0.1, whose causes cannot be compared with today's. */
+  readonly level?: Level;
+  readonly symptom: string;
+  readonly when: { readonly needs?: readonly string[] };
+  /** Not part of the id. The ways in which a bit has gone wrong, and the symptoms that have come with a wrong result. */
+  readonly ways?: readonly string[];
+  readonly followers?: readonly string[];
+}
+
+export function causeIn(scope: Scope, symptom: string, needs: readonly string[] = []): Cause {
+  return { scope: scope.name, level: scope.level, symptom, when: needs.length > 0 ? { needs } : {} };
+}
+
+/** What does not repeat has no cause in its own case, and may strike any instruction, so all of it is one finding. */
+export const UNSTABLE: Cause = { scope: 'target', level: 'target', symptom: 'unstable', when: {} };
+
+export const needsOf = (cause: Cause): readonly string[] => cause.when.needs ?? [];
+export const scopeOf = ({ level, scope }: Cause): Scope | undefined => level && scopeNamed(level, scope);
+
+const PARTS_OF_RESULT = ['rest of a register', 'bits 63:32'];
+const LONGEST_SLUG = 32;
+
+const slug = (text: string): string =>
+  text
+    .toLowerCase()
+    .replace(/^rflags\.|\b(an?|the|its|that|has|is|of|at|prefix)\b/g, '')
+    .replace(/[^a-z0-9]+/g, '-')
+    .slice(0, LONGEST_SLUG)
+    .replace(/^-|-$/g, '');
+
+export function idOf(cause: Cause): string {
+  const { scope, level, symptom } = cause;
+  const needs = needsOf(cause);
+  const isWide = level === 'family' || level === 'group';
+  const key = JSON.stringify([scope, symptom, needs.toSorted(), ...(isWide ? [level] : [])]);
+  const hash = createHash('sha256').update(key).digest('hex').slice(0, 4);
+  return [slug(scope), slug(symptom === ANY || symptom === MISSING_FAULT ? needs[0] : symptom), hash]
+    .filter(Boolean)
+    .join('-');
+}
+
+const union = (one: readonly string[] = [], other: readonly string[] = []): string[] =>
+  [...new Set([...one, ...other])].sort();
+
+/** One cause, with all that two sightings of it have shown. */
+export function pooled(one: Cause, other: Pick<Cause, 'ways' | 'followers'>): Cause {
+  const [ways, followers] = [union(one.ways, other.ways), union(one.followers, other.followers)];
+  return { ...one, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
+}
+
+function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): boolean {
+  const isWide = general.level === 'group' || general.level === 'target';
+  if (general.symptom === symptom)
+    return !isWide || level === general.level || ways.every((way) => general.ways?.includes(way));
+  if (symptom === 'crash' || symptom === 'hang') return false;
+  if (general.symptom === ANY) return true;
+  if (isWide && level !== general.level) return false;
+  if (general.symptom === RESULT && (symptom === ANY || isWrongData(symptom) || PARTS_OF_RESULT.includes(symptom)))
+    return true;
+  if (general.symptom === MANY_FLAGS) return symptom.startsWith('rflags');
+  if (general.symptom === MANY_EXCEPTIONS) return isExceptionFlag(symptom) && /[OUP]E$/.test(symptom);
+  return !isWide && (general.followers?.includes(symptom) ?? false);
+}
+
+/**
+ * Whether `specific` is `general` met in a narrower way: in fewer instructions, or in a case that also had values
+ * which could not be changed without losing the difference.
+ */
+export function covers(general: Cause, specific: Cause): boolean {
+  if (!explainsSymptom(general, specific)) return false;
+  const [required, found] = [needsOf(general), needsOf(specific)];
+  if (!required.every((need) => found.includes(need))) return false;
+  // Moving an operand also moves what lies around it, on which a fault may depend.
+  const byChance = isWrongEnding(general.symptom) || needsFault(general.symptom) ? ['value', 'placement'] : ['value'];
+  const isChance = (need: string): boolean =>
+    required.includes(need) || byChance.includes(traitNamed(need)?.kind ?? '');
+  const garbles = general.symptom === ANY || general.symptom === MANY_FLAGS;
+  if (!garbles && !found.every(isChance)) return false;
+  const [outer, inner] = [scopeOf(general), scopeOf(specific)];
+  return outer !== undefined && inner !== undefined && contains(outer, inner);
+}

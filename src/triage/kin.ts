@@ -1,0 +1,157 @@
+// The circles of instructions that may share a bug: an instruction's own forms, its family, and wider groups.
+import { familyTitle } from '../isa/families.js';
+import type { Form } from '../isa/form.js';
+import { FORMS } from '../isa/table/index.js';
+
+export const LEVELS = ['instruction', 'family', 'group', 'target'] as const;
+export type Level = (typeof LEVELS)[number];
+
+export interface Scope {
+  readonly name: string;
+  readonly level: Level;
+  /** The subject of a title: singular for an instruction, and otherwise plural. */
+  readonly title: string;
+  includes(form: Form): boolean;
+  /** Its most basic members. A bug that several of them have lies in code that they share. */
+  readonly witnesses: readonly string[];
+  /** It has many families. */
+  readonly isUnit?: boolean;
+  /** A mistake that gives some of its members a wrong value sends others to a wrong address. */
+  readonly mixesBranches?: boolean;
+}
+
+const MOST_WITNESSES = 8;
+
+function indexBy(keyOf: (form: Form) => string): (key: string) => readonly Form[] {
+  const index = new Map<string, Form[]>();
+  return (key) => {
+    if (index.size === 0) {
+      for (const form of FORMS.filter(({ invalid }) => !invalid))
+        index.set(keyOf(form), [...(index.get(keyOf(form)) ?? []), form]);
+    }
+    return index.get(key) ?? [];
+  };
+}
+
+export const formsOfStem = indexBy(({ stem }) => stem);
+export const formsOfFamily = indexBy(({ family }) => family);
+
+function group(name: string, title: string, witnesses: string, includes: (form: Form) => boolean): Scope {
+  return { name, level: 'group', title, witnesses: witnesses.split(' '), includes, isUnit: true };
+}
+
+const smallGroup = (...parts: Parameters<typeof group>): Scope => ({
+  ...group(...parts),
+  isUnit: false,
+  mixesBranches: true,
+});
+
+const uses = (form: Form, file: string): boolean => form.operands.some((operand) => operand.file === file);
+const hasFloats = (form: Form): boolean =>
+  form.unit !== 'x87' && form.operands.some(({ element }) => element?.[0] === 'f');
+
+export const ALL = group('all', 'Instructions', 'mov add sub xor cmp shl imul movzx xadd cmpxchg', () => true);
+
+/** Widest first. */
+const GROUPS: readonly Scope[] = [
+  ALL,
+  smallGroup(
+    'stack',
+    'Instructions that use the stack',
+    'push pop call ret pushf leave',
+    ({ implicit }) => implicit.memory === 'stack',
+  ),
+  smallGroup('conditions', 'Conditional instructions', 'jcc setcc cmovcc', ({ stem }) =>
+    ['jcc', 'setcc', 'cmovcc'].includes(stem),
+  ),
+  group(
+    'x87',
+    'x87 instructions',
+    'fadd fmul fdiv fld fst fcom fsqrt frndint',
+    ({ unit }) => unit === 'x87' || unit === 'wait',
+  ),
+  group(
+    'mmx',
+    'MMX instructions',
+    'paddb pxor psubw pmullw pand pshufb',
+    (form) => form.unit === 'mmx' || uses(form, 'mmx'),
+  ),
+  group('vector', 'SSE and AVX instructions', 'movups movaps paddb pxor pshufd addps mulpd unpcklpd', (form) =>
+    uses(form, 'vector'),
+  ),
+  group(
+    'sse-float',
+    'SSE and AVX floating-point instructions',
+    'addps mulpd divps subpd addsd mulss divsd cvtsd2ss',
+    hasFloats,
+  ),
+  group(
+    'scalar',
+    'Scalar floating-point instructions',
+    'addss mulsd subsd minss sqrtsd cvtsd2ss',
+    ({ scalar }) => scalar,
+  ),
+];
+
+/** No witness can speak for an opcode that means nothing, so these are only told apart by their kind. */
+const INVALID: readonly Scope[] = [
+  group('invalid-vex', 'Invalid VEX encodings', '', ({ invalid, vex }) => invalid && vex),
+  group('invalid-legacy', 'Invalid legacy encodings', '', ({ invalid, vex }) => invalid && !vex),
+];
+
+export const WHOLE_TARGET: Scope = { ...ALL, name: 'target', level: 'target', title: 'All instructions, even NOP,' };
+
+function instructionScope(stem: string): Scope {
+  const title = stem
+    .toUpperCase()
+    .replace(/CC$/, 'cc')
+    .replace(/-(TO|FROM)-/, (word) => word.toLowerCase())
+    .replaceAll('-', ' ');
+  return { name: stem, level: 'instruction', title, witnesses: [stem], includes: (form) => form.stem === stem };
+}
+
+export const PROGRAM: Scope = { ...instructionScope('program'), title: 'A whole program' };
+
+const families = new Map<string, Scope>();
+
+function familyScope(family: string): Scope {
+  const known = families.get(family);
+  if (known) return known;
+  const stems = [...new Set(formsOfFamily(family).map(({ stem }) => stem))];
+  // An odd stride, since the table lists packed and scalar forms by turns.
+  const stride = Math.floor(stems.length / MOST_WITNESSES) | 1;
+  const witnesses = stems.filter((_, index) => index % stride === 0).slice(0, MOST_WITNESSES * 2);
+  const scope: Scope = {
+    name: family,
+    level: 'family',
+    title: familyTitle(family),
+    witnesses,
+    includes: (form) => form.family === family,
+  };
+  families.set(family, scope);
+  return scope;
+}
+
+export const ownScopeOf = (form: Form | undefined): Scope =>
+  (form && INVALID.find((scope) => scope.includes(form))) ?? instructionScope(form?.stem ?? 'unknown');
+
+/** The scopes in which a form may share a bug, widest first. */
+export function widerScopesOf(form: Form | undefined): Scope[] {
+  if (!form || form.invalid) return [ALL];
+  const family = familyScope(form.family);
+  return [...GROUPS.filter((scope) => scope.includes(form)), ...(family.witnesses.length > 1 ? [family] : [])];
+}
+
+export function scopeNamed(level: Level, name: string): Scope | undefined {
+  if (level === 'instruction') return name === PROGRAM.name ? PROGRAM : instructionScope(name);
+  if (level === 'family') return familyScope(name);
+  return [...GROUPS, ...INVALID, WHOLE_TARGET].find((scope) => scope.name === name);
+}
+
+/** Whether every instruction of `inner` is one of `outer`'s. */
+export function contains(outer: Scope, inner: Scope): boolean {
+  if (outer.level === inner.level && outer.name === inner.name) return true;
+  if (LEVELS.indexOf(outer.level) <= LEVELS.indexOf(inner.level)) return false;
+  const members = inner.level === 'instruction' ? formsOfStem(inner.name) : formsOfFamily(inner.name);
+  return members.length > 0 && members.every((form) => outer.includes(form));
+}

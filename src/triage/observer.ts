@@ -1,0 +1,83 @@
+import type { Differed, Verdict } from '../oracle/compare/judge.js';
+import type { Budget } from './budget.js';
+import { type ExecutorPair, OutOfTime } from './executor-pair.js';
+import { isSameAnswer, wrongFieldsOf } from './same-answer.js';
+import { symptomsOf } from './split-difference.js';
+import type { Subject } from './subject.js';
+import type { Symptom } from './symptom.js';
+
+/** What a case came to on the two sides. */
+export interface Observation {
+  readonly subject: Subject;
+  readonly verdict: Verdict;
+  readonly symptoms: readonly Symptom[];
+}
+
+/** One symptom in one case. */
+export interface Sighting {
+  readonly subject: Subject;
+  readonly verdict: Differed;
+  readonly symptom: Symptom;
+}
+
+export function sightingsIn({ subject, verdict, symptoms }: Observation): Sighting[] {
+  return verdict.kind === 'differed' ? symptoms.map((symptom) => ({ subject, verdict, symptom })) : [];
+}
+
+/** The same symptom in another case, if it is there. */
+export const sightingLike = ({ symptom }: Sighting, observation: Observation): Sighting | undefined =>
+  sightingsIn(observation).find((other) => other.symptom.name === symptom.name);
+
+export const observationOf = (subject: Subject, verdict: Verdict): Observation => ({
+  subject,
+  verdict,
+  symptoms: verdict.kind === 'differed' ? symptomsOf(subject, verdict) : [],
+});
+
+/** Whether two builds give one wrong answer: each is wrong where the other is, and in the same way. */
+export function isUnchanged(verdict: Differed, other: Verdict): boolean {
+  return (
+    other.kind === 'differed' &&
+    isSameAnswer(verdict, other.actual, [...wrongFieldsOf(verdict), ...wrongFieldsOf(other)])
+  );
+}
+
+/** Leaves out the symptoms that another build has in just the same way. If that is all of them, they all stay. */
+export function withoutShared(observation: Observation, other: Verdict): Observation {
+  const { verdict, symptoms } = observation;
+  if (verdict.kind !== 'differed' || other.kind !== 'differed') return observation;
+  if (isUnchanged(verdict, other)) return { ...observation, symptoms: [] };
+  const own = symptoms.filter(({ fields }) => !isSameAnswer(verdict, other.actual, fields));
+  return own.length > 0 ? { ...observation, symptoms: own } : observation;
+}
+
+/** Runs the experiments of a triage, within its budget. With `unlike`, it sees only what that build does otherwise. */
+export class Observer {
+  constructor(
+    readonly pair: ExecutorPair,
+    readonly budget: Budget,
+    private readonly unlike?: ExecutorPair,
+  ) {}
+
+  async observe(subject: Subject): Promise<Observation> {
+    if (this.budget.runsLeft < 1) throw new OutOfTime();
+    return this.run(subject);
+  }
+
+  /** As the first case of a fresh process. */
+  async observeAlone(subject: Subject): Promise<Observation> {
+    await this.restart();
+    return this.run(subject);
+  }
+
+  async restart(): Promise<void> {
+    await Promise.all([this.pair.restart(), this.unlike?.restart()]);
+  }
+
+  private async run(subject: Subject): Promise<Observation> {
+    this.budget.spend(1, 0);
+    const [own, other] = await Promise.all([this.pair.try(subject.setup), this.unlike?.try(subject.setup)]);
+    const observation = observationOf(subject, own.verdict);
+    return other ? withoutShared(observation, other.verdict) : observation;
+  }
+}

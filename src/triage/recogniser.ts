@@ -1,0 +1,142 @@
+// Puts a case down to a cause that is known already, without asking the target.
+import { type Cause, needsOf, scopeOf } from './cause.js';
+import type { Scope } from './kin.js';
+import type { Sighting } from './observer.js';
+import { LONGEST_SEQUENCE, stepsOf } from './sequence.js';
+import type { Subject } from './subject.js';
+import { ANY, isWrongData, isWrongEnding, keyOf, MISSING_FAULT, type Symptom } from './symptom.js';
+import { TRAITS, traitNamed } from './traits/index.js';
+import type { Trait } from './traits/trait.js';
+
+/** A case with one of these may have a bug of its own, although its instruction has a known one with the same symptom. */
+const DISTINGUISHING = TRAITS.filter(({ kind }) => kind !== 'value');
+const FIRST_RECHECK = 16;
+
+interface Known {
+  readonly id: string;
+  readonly cause: Cause;
+  readonly scope: Scope;
+  readonly needs: readonly Trait[];
+}
+
+/** A cause that experiments have found in one instruction, with one symptom. */
+interface Proven {
+  readonly known: Known;
+  /** The traits of the cases that were looked into. */
+  readonly traitsMet: Set<Trait>;
+  sightings: number;
+  nextRecheck: number;
+}
+
+type Looks = Pick<Symptom, 'name' | 'way' | 'severity'>;
+
+const isWide = ({ scope }: Known): boolean => scope.level === 'group' || scope.level === 'target';
+
+function fits({ cause, scope, needs }: Known, subject: Subject, { name, way, severity }: Looks): boolean {
+  const isSymptom =
+    cause.symptom === ANY || (cause.symptom === MISSING_FAULT && subject.vector !== undefined)
+      ? severity !== 'crash'
+      : cause.symptom === name && (!way || (cause.ways?.includes(way) ?? true));
+  return (
+    isSymptom && subject.form !== undefined && scope.includes(subject.form) && needs.every((need) => need.has(subject))
+  );
+}
+
+function knownOf(id: string, cause: Cause): Known | undefined {
+  const scope = scopeOf(cause);
+  const needs = needsOf(cause).map(traitNamed);
+  return scope && !needs.includes(undefined) ? { id, cause, scope, needs: needs as Trait[] } : undefined;
+}
+
+function singleStepsOf(subject: Subject): Subject[] {
+  const { length } = subject.pieces;
+  return length === 1 ? [subject] : length > LONGEST_SEQUENCE ? [] : stepsOf(subject);
+}
+
+/** Whether one of a case's instructions has all that a cause needs to give this symptom. */
+export function couldExplain(cause: Cause, subject: Subject, symptom: Looks): boolean {
+  const known = knownOf('', cause);
+  return known !== undefined && singleStepsOf(subject).some((step) => fits(known, step, symptom));
+}
+
+/** Cases with one key are likely to have one cause, so only one of them is looked into at a time. */
+export function groupKeyOf({ subject, symptom }: Sighting): string {
+  const stems =
+    subject.pieces.length === 1 ? subject.form?.stem : subject.pieces.map(({ instruction }) => instruction?.form.stem);
+  return `${stems} ${keyOf(symptom)}`;
+}
+
+export class Recogniser {
+  private readonly known = new Map<string, Known>();
+  private readonly proven = new Map<string, Proven[]>();
+  /** Those of `known` that a whole group has in any case, which is all that a diagnosis would look at. */
+  private pervasive: Known[] = [];
+
+  learn(id: string, cause: Cause): Known | undefined {
+    const known = knownOf(id, cause);
+    if (!known) return undefined;
+    this.known.set(id, known);
+    const isTelling =
+      !isWrongData(cause.symptom) &&
+      !isWrongEnding(cause.symptom) &&
+      cause.symptom !== 'crash' &&
+      !cause.symptom.startsWith('#');
+    if (isWide(known) && known.needs.length === 0 && isTelling)
+      this.pervasive = [...this.pervasive.filter((other) => other.id !== id), known];
+    return known;
+  }
+
+  /** Notes what experiments have found in one case. */
+  prove(sighting: Sighting, id: string, cause: Cause): void {
+    const known = this.learn(id, cause);
+    if (!known || sighting.subject.pieces.length > 1) return;
+    const key = groupKeyOf(sighting);
+    const list = this.proven.get(key) ?? [];
+    const proven = list.find((one) => one.known.id === id) ?? {
+      known,
+      traitsMet: new Set(),
+      sightings: 0,
+      nextRecheck: FIRST_RECHECK,
+    };
+    if (!list.includes(proven))
+      this.proven.set(
+        key,
+        [...list, proven].sort((a, b) => b.known.needs.length - a.known.needs.length),
+      );
+    for (const trait of isWide(known) ? [] : DISTINGUISHING)
+      if (trait.has(sighting.subject)) proven.traitsMet.add(trait);
+  }
+
+  forget(id: string): void {
+    this.known.delete(id);
+    this.pervasive = this.pervasive.filter((known) => known.id !== id);
+    for (const [key, list] of this.proven)
+      this.proven.set(
+        key,
+        list.filter(({ known }) => known.id !== id),
+      );
+  }
+
+  /** The id of a cause that has been proven in cases just like this one. Now and then it says no, to have it checked. */
+  recognise(sighting: Sighting): string | undefined {
+    const { subject, symptom } = sighting;
+    const steps = singleStepsOf(subject);
+    const pervasive = this.pervasive.find((known) => steps.some((step) => fits(known, step, symptom)));
+    if (pervasive || subject.pieces.length > 1) return pervasive?.id;
+    const isFamiliar = ({ known, traitsMet }: Proven): boolean =>
+      known.needs.every((need) => need.has(subject)) &&
+      (isWide(known) || DISTINGUISHING.every((trait) => traitsMet.has(trait) || !trait.has(subject)));
+    const proven = this.proven.get(groupKeyOf(sighting))?.find(isFamiliar);
+    if (!proven || ++proven.sightings < proven.nextRecheck) return proven?.known.id;
+    proven.nextRecheck *= 4;
+    return undefined;
+  }
+
+  /** The id of any known cause that the case could have, for when there is no time to find out. */
+  guess({ subject, symptom }: Sighting): string | undefined {
+    const steps = singleStepsOf(subject);
+    const fitting = [...this.known.values()].filter((known) => steps.some((step) => fits(known, step, symptom)));
+    const rarityOf = ({ needs }: Known): number => needs.reduce((sum, { rarity }) => sum + rarity, 0);
+    return fitting.sort((a, b) => rarityOf(b) - rarityOf(a))[0]?.id;
+  }
+}

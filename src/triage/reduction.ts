@@ -1,0 +1,155 @@
+// Names the cause of a symptom in one instruction: it takes the case's traits away, and keeps what cannot go.
+import { type Diagnosis, diagnosisOf } from './diagnosis.js';
+import { allDone } from './executor-pair.js';
+import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
+import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
+import { siblingsOf, withSameAddress } from './siblings.js';
+import { Subject } from './subject.js';
+import { ANY, isWrongData, isWrongEnding, needsFault } from './symptom.js';
+import { OVERLONG } from './traits/encoding.js';
+import { TRAITS, withoutTrait } from './traits/index.js';
+import { isSpelling, type Trait } from './traits/trait.js';
+import type { Witnesses } from './witnesses.js';
+
+const NOP = Uint8Array.of(0x90);
+
+/** `gone`: the symptom stays without the trait. `needed`: it does not. `untested`: this case cannot tell. */
+type Answer = 'gone' | 'needed' | 'untested' | 'beside the point';
+
+const isGroup = ({ level }: Scope): boolean => level === 'group';
+
+export class Reduction {
+  private readonly needs: Trait[] = [];
+  private readonly scopes: readonly Scope[];
+
+  constructor(
+    private readonly observer: Observer,
+    private readonly witnesses: Witnesses,
+    private sighting: Sighting,
+  ) {
+    this.scopes = widerScopesOf(sighting.subject.form);
+  }
+
+  async diagnose(): Promise<Diagnosis> {
+    const { name, severity } = this.sighting.symptom;
+    const isTelling = severity !== 'crash' && !isWrongData(name) && !isWrongEnding(name) && !name.startsWith('#');
+    // A telling symptom that a whole group has needs no experiment on this case.
+    const pervasive = isTelling ? await this.sharedIn(this.scopes.filter(isGroup)) : undefined;
+    return pervasive ?? (await this.ofWholeTarget()) ?? (await this.byTraits()) ?? this.withoutSharedNeed();
+  }
+
+  private async sharedIn(scopes: readonly Scope[], need?: Trait): Promise<Diagnosis | undefined> {
+    const { symptom, subject } = this.sighting;
+    if (subject.form?.invalid && need?.kind !== 'encoding') return undefined;
+    for (const scope of scopes) {
+      // The integer instructions' wrong results say nothing of any other unit's.
+      const isVague = !need && (isWrongData(symptom.name) || isWrongEnding(symptom.name));
+      if (scope === ALL && isVague && subject.form?.unit !== 'integer') continue;
+      const name = await this.witnesses.confirm(scope, this.sighting, need);
+      if (name) return diagnosisOf(this.sighting, scope, name, need ? [need.name] : []);
+    }
+    return undefined;
+  }
+
+  /** What a NOP shows too is no instruction's doing. */
+  private async ofWholeTarget(): Promise<Diagnosis | undefined> {
+    const { symptom, subject } = this.sighting;
+    if (symptom.severity === 'crash' || symptom.severity === 'fault' || symptom.name === 'rip') return undefined;
+    const observation = await this.observer.observe(new Subject({ ...subject.setup, code: NOP }));
+    const same = sightingsIn(observation).find((other) =>
+      other.symptom.fields.some((field) => symptom.fields.includes(field)),
+    );
+    if (!same) return undefined;
+    // If NOP alone has the bug, this case cannot be told from it.
+    return subject.form?.stem === 'nop' ? undefined : diagnosisOf(same, WHOLE_TARGET, same.symptom.name);
+  }
+
+  private async byTraits(): Promise<Diagnosis | undefined> {
+    const isHang = this.sighting.symptom.name === 'hang';
+    for (const trait of TRAITS) {
+      if ((isHang && trait.kind !== 'encoding') || !trait.has(this.sighting.subject)) continue;
+      const answer = await this.tryWithout(trait);
+      if (answer === 'gone' || answer === 'beside the point') continue;
+      const shared = isHang ? undefined : await this.sharedThrough(trait, answer === 'needed');
+      if (shared) return shared;
+      if (answer === 'needed') this.needs.push(trait);
+      if (answer === 'needed' && trait.kind === 'encoding') break;
+    }
+    return undefined;
+  }
+
+  private async sharedThrough(trait: Trait, isNeeded: boolean): Promise<Diagnosis | undefined> {
+    const isCrash = this.sighting.symptom.severity === 'crash';
+    const inDecoder = diagnosisOf(this.sighting, ALL, isCrash ? 'crash' : ANY, [trait.name]);
+    // What is too long to be an instruction cannot be one instruction's bug.
+    if (trait === OVERLONG) return inDecoder;
+    const shared = await this.sharedIn(this.scopes.filter(isGroup), trait);
+    return (
+      shared ??
+      (isNeeded && !isCrash && isSpelling(trait) && (await this.showsAtSameAddress(trait)) ? inDecoder : undefined)
+    );
+  }
+
+  private async showsAtSameAddress(trait: Trait): Promise<boolean> {
+    for (const basic of withSameAddress(this.sighting.subject).filter((one) => trait.has(one))) {
+      if ((await this.observer.observe(basic)).symptoms.length === 0) continue;
+      const [plainer] = withoutTrait(basic, trait);
+      if (plainer && (await this.observer.observe(plainer)).verdict.kind === 'agreed') return true;
+    }
+    return false;
+  }
+
+  private async tryWithout(trait: Trait): Promise<Answer> {
+    const { subject, symptom } = this.sighting;
+    const isStateAtFault = symptom.name.endsWith('at a fault');
+    if (trait.isAssumed) return isStateAtFault || symptom.severity !== 'fault' ? 'beside the point' : 'needed';
+    const all = withoutTrait(subject, trait);
+    // What state a fault leaves does not depend on why there is one; and an address is to be respelt, not changed.
+    const mustEndAlike = isStateAtFault || trait.kind === 'address';
+    const fitting = all.filter((plainer) => !mustEndAlike || plainer.vector === subject.vector);
+    const candidates = fitting.filter((plainer) => this.needs.every((need) => need.has(plainer)));
+    if (candidates.length === 0) return isStateAtFault && all.length > fitting.length ? 'beside the point' : 'untested';
+    const observations = await allDone(candidates.map((plainer) => this.observer.observe(plainer)));
+    const survivor = observations.map((observation) => this.survivorIn(observation, trait)).find(Boolean);
+    if (survivor) {
+      this.sighting = survivor;
+      return 'gone';
+    }
+    const endsOtherwise = symptom.severity === 'fault' && candidates[0].vector !== subject.vector;
+    return endsOtherwise || observations.some(({ verdict }) => verdict.kind !== 'skipped') ? 'needed' : 'untested';
+  }
+
+  private survivorIn(observation: Observation, { kind }: Trait): Sighting | undefined {
+    const { name, severity } = this.sighting.symptom;
+    const others = sightingsIn(observation);
+    const alike =
+      sightingLike(this.sighting, observation) ??
+      others.find(({ symptom }) => isWrongData(name) && symptom.severity === 'result');
+    if (alike || kind !== 'address' || severity === 'crash') return alike;
+    // A wrong address shows as whatever happens to lie there.
+    return others.find(
+      ({ symptom }) => symptom.severity === 'result' || isWrongEnding(symptom.name) || needsFault(symptom.name),
+    );
+  }
+
+  private async withoutSharedNeed(): Promise<Diagnosis> {
+    const { symptom, subject } = this.sighting;
+    const spelling = this.needs.find(isSpelling);
+    const family = symptom.name === 'hang' ? undefined : this.scopes.find(({ level }) => level === 'family');
+    const isChance = symptom.name !== 'hang' && this.needs.every(({ kind }) => kind === 'value');
+    let shared = isChance ? await this.sharedIn(this.scopes) : undefined;
+    for (const need of spelling ? [spelling] : this.needs) shared ??= family && (await this.sharedIn([family], need));
+    if (shared) return shared;
+    // An instruction that is misread can go wrong in any way.
+    const name = spelling && symptom.severity !== 'crash' ? ANY : symptom.name;
+    const needs = (spelling ? [spelling] : this.needs).map((need) => need.name);
+    const isShared = family && (await this.showsInSibling());
+    return diagnosisOf(this.sighting, isShared ? family : ownScopeOf(subject.form), name, needs);
+  }
+
+  private async showsInSibling(): Promise<boolean> {
+    const siblings = siblingsOf(this.sighting.subject);
+    const observations = await allDone(siblings.map((sibling) => this.observer.observe(sibling)));
+    return observations.some((observation) => sightingLike(this.sighting, observation));
+  }
+}

@@ -1,0 +1,200 @@
+// Names the cause of a symptom in several instructions. Most often one of them shows it alone.
+
+import { changedRunsOf, finalStateOf } from '../case/canonical.js';
+import type { Outcome } from '../case/outcome.js';
+import { outcomeFrom } from '../case/parse.js';
+import type { Setup } from '../case/setup.js';
+import { MISALIGNED_MASK } from '../emulator/vector/operands.js';
+import type { Unit } from '../isa/form.js';
+import { Offset, RIP_SLOT } from '../machine/state.js';
+import { type Diagnosis, diagnosisOf } from './diagnosis.js';
+import { allDone } from './executor-pair.js';
+import { walk } from './inspect.js';
+import { ALL, ownScopeOf, widerScopesOf } from './kin.js';
+import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
+import { withPiece } from './recode.js';
+import { isSameAnswer } from './same-answer.js';
+import { Subject } from './subject.js';
+import { ANY, isWrongEnding } from './symptom.js';
+import { ENCODING_TRAITS } from './traits/encoding.js';
+import { traitsOf, withoutTrait } from './traits/index.js';
+import type { Witnesses } from './witnesses.js';
+
+export const LONGEST_SEQUENCE = 16;
+export const LATER_FAULT = 'a fault in a later instruction';
+export const LATER_INSTRUCTION = 'a later instruction';
+const AFTER = 'after ';
+/** TEST EAX, EAX and CMP EAX, 1: between them they change any flags, and nothing else. */
+const FLAG_WRITERS = [Uint8Array.of(0x85, 0xc0), Uint8Array.of(0x83, 0xf8, 0x01)];
+/** The most basic instruction of each unit: FLD1, PXOR of MM7 and XORPS of XMM7. */
+const STAND_INS: Partial<Record<Unit, Uint8Array>> = {
+  x87: Uint8Array.of(0xd9, 0xe8),
+  mmx: Uint8Array.of(0x0f, 0xef, 0xff),
+  sse: Uint8Array.of(0x0f, 0x57, 0xff),
+};
+
+/** For a need such as `after shift`: that family, or that unit. */
+export const earlierOf = (need: string): string | undefined =>
+  need.startsWith(AFTER) ? need.slice(AFTER.length) : undefined;
+
+/** The case from its second instruction on, if the first leads there. */
+function afterFirst({ setup, pieces }: Subject): Setup | undefined {
+  const { length } = pieces[0].bytes;
+  const first = { ...setup, code: pieces[0].bytes };
+  const { outcome } = walk(first);
+  if (outcome.kind !== 'ran' || outcome.fault || pieces.length === 1) return undefined;
+  const state = finalStateOf(first, outcome);
+  if (state.slots[RIP_SLOT] !== setup.state.slots[RIP_SLOT] + BigInt(length)) return undefined;
+  // AMD lets LDMXCSR set this bit, with which no case can start.
+  state.words[Offset.mxcsr >> 2] &= ~MISALIGNED_MASK;
+  return {
+    ...setup,
+    state,
+    memory: [...setup.memory, ...changedRunsOf(first, outcome)],
+    code: setup.code.subarray(length),
+  };
+}
+
+/** Each instruction that is reached, alone, with the state that those before it should leave. */
+export function stepsOf(subject: Subject): Subject[] {
+  const rest = afterFirst(subject);
+  return [
+    new Subject({ ...subject.setup, code: subject.pieces[0].bytes }),
+    ...(rest ? stepsOf(new Subject(rest)) : []),
+  ];
+}
+
+/** A grave symptom of one instruction explains any in those after it. */
+function culpritAmong(sighting: Sighting, steps: readonly Observation[]): Sighting | undefined {
+  const alike = steps.map((step) => sightingLike(sighting, step)).find(Boolean);
+  return alike ?? steps.flatMap(sightingsIn).find(({ symptom }) => symptom.severity !== 'status');
+}
+
+/** A wrong status bit is to blame only if the rest of the code, run rightly from there, gives the target's answer. */
+function carriesOver({ subject: { setup }, verdict, symptom }: Sighting, lead: Setup, answer: Outcome): boolean {
+  if (answer.kind !== 'ran') return false;
+  const stored = changedRunsOf(lead, answer);
+  const rest = {
+    ...setup,
+    state: finalStateOf(lead, answer),
+    code: setup.code.subarray(lead.code.length),
+    memory: [...setup.memory, ...stored],
+  };
+  const { outcome } = walk(rest);
+  if (outcome.kind !== 'ran') return false;
+  const written = [...stored, ...changedRunsOf(rest, outcome)];
+  return isSameAnswer(verdict, outcomeFrom(setup, finalStateOf(rest, outcome), written, outcome.fault), symptom.fields);
+}
+
+function shorterVersions(subject: Subject): Subject[] {
+  const { setup, pieces } = subject;
+  const without = pieces.map((_, index) => withPiece(setup, index, new Uint8Array())).reverse();
+  return [without[0], afterFirst(subject), ...without.slice(1)].flatMap((one) => (one ? [new Subject(one)] : []));
+}
+
+export class SequenceReduction {
+  constructor(
+    private readonly observer: Observer,
+    private readonly witnesses: Witnesses,
+    private sighting: Sighting,
+  ) {}
+
+  /** A diagnosis if only the sequence shows the symptom; otherwise one instruction's sighting, to go on with. */
+  async diagnose(): Promise<Diagnosis | Sighting> {
+    const observe = (steps: Subject[]) => allDone(steps.map((step) => this.observer.observe(step)));
+    const culprit = culpritAmong(this.sighting, await observe(stepsOf(this.sighting.subject)));
+    if (culprit) return culprit;
+    while (this.sighting.subject.pieces.length > 1 && (await this.keepFirst(shorterVersions(this.sighting.subject))));
+    if (this.sighting.subject.pieces.length === 1) return this.sighting;
+    const steps = stepsOf(this.sighting.subject);
+    const observations = await observe(steps);
+    return (
+      culpritAmong(this.sighting, observations) ??
+      (await this.byCarryingOver(observations)) ??
+      (await this.byEncoding(steps)) ??
+      this.byUnjudged(observations) ??
+      this.byOrder(steps)
+    );
+  }
+
+  private async keepFirst(candidates: readonly Subject[]): Promise<boolean> {
+    for (const candidate of candidates) {
+      const survivor = sightingLike(this.sighting, await this.observer.observe(candidate));
+      if (!survivor) continue;
+      this.sighting = survivor;
+      return true;
+    }
+    return false;
+  }
+
+  private async byCarryingOver(steps: readonly Observation[]): Promise<Sighting | undefined> {
+    const { setup, pieces } = this.sighting.subject;
+    const [first] = steps.flatMap(sightingsIn);
+    if (!first) return undefined;
+    const lead = await this.observer.observe(new Subject(withPiece(setup, pieces.length - 1, new Uint8Array())));
+    return lead.verdict.kind === 'differed' && carriesOver(this.sighting, lead.subject.setup, lead.verdict.actual)
+      ? first
+      : undefined;
+  }
+
+  private async byEncoding(steps: readonly Subject[]): Promise<Diagnosis | undefined> {
+    for (const [position, start] of steps.entries()) {
+      let step = start;
+      for (const trait of ENCODING_TRAITS.slice(1)) {
+        const [plainer] = trait.has(step) ? withoutTrait(step, trait) : [];
+        if (!plainer) continue;
+        const bytes = plainer.setup.code;
+        const isNeeded = !(await this.keepFirst([
+          new Subject(withPiece(this.sighting.subject.setup, position, bytes)),
+        ]));
+        const shared = isNeeded && (await this.witnesses.confirm(ALL, { ...this.sighting, subject: step }, trait));
+        if (isNeeded)
+          return diagnosisOf(
+            this.sighting,
+            shared ? ALL : ownScopeOf(step.form),
+            shared || ANY,
+            [trait.name],
+            position,
+          );
+        step = plainer;
+      }
+    }
+    return undefined;
+  }
+
+  /** An instruction that cannot be judged at the end of the code is the likeliest cause of a later difference. */
+  private byUnjudged(steps: readonly Observation[]): Diagnosis | undefined {
+    const position = steps
+      .slice(0, this.sighting.subject.pieces.length - 1)
+      .findIndex(({ verdict }) => verdict.kind === 'skipped');
+    if (position < 0) return undefined;
+    const { subject } = steps[position];
+    const sizes = traitsOf(subject).filter(({ name, rarity }) => name.endsWith('-bit operands') && rarity > 0);
+    const scope = widerScopesOf(subject.form).find(({ level }) => level === 'family') ?? ownScopeOf(subject.form);
+    const name = sizes.length > 0 ? ANY : this.sighting.symptom.name;
+    return diagnosisOf(
+      this.sighting,
+      scope,
+      name,
+      sizes.map((trait) => trait.name),
+      position,
+    );
+  }
+
+  private async byOrder(steps: readonly Subject[]): Promise<Diagnosis> {
+    const { symptom, subject } = this.sighting;
+    const [first, last] = [steps[0].form, steps.at(-1)?.form];
+    // Where the last instruction only faults, or fails to, any other would have done as well.
+    if (isWrongEnding(symptom.name))
+      return diagnosisOf(this.sighting, ownScopeOf(first), symptom.name, [LATER_INSTRUCTION]);
+    if (!symptom.name.endsWith('at a fault')) {
+      const standIn = first && STAND_INS[first.unit];
+      const isAnyOfUnit = standIn && (await this.keepFirst([new Subject(withPiece(subject.setup, 0, standIn))]));
+      const need = AFTER + (isAnyOfUnit ? first.unit : first?.family);
+      return diagnosisOf(this.sighting, ownScopeOf(last), symptom.name, [need], steps.length - 1);
+    }
+    const isShared = await this.keepFirst(FLAG_WRITERS.map((bytes) => new Subject(withPiece(subject.setup, 0, bytes))));
+    const scope = isShared ? ALL : (widerScopesOf(first).find(({ level }) => level === 'family') ?? ownScopeOf(first));
+    return diagnosisOf(this.sighting, scope, symptom.name, [LATER_FAULT]);
+  }
+}

@@ -1,0 +1,38 @@
+export const SEVERITIES = ['crash', 'result', 'fault', 'flags', 'status'] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
+/** One thing that went wrong in a case. */
+export interface Symptom {
+  /** Part of ids. */
+  readonly name: string;
+  /** For one bit: whether it is set or clear when it should not be. */
+  readonly way?: 'set' | 'clear';
+  /** What the instruction does, starting with a plain verb: "leave CF clear". */
+  readonly phrase: string;
+  readonly severity: Severity;
+  readonly fields: readonly string[];
+  /** For a wrong result: the flags and status bits that are wrong with it, and are taken to follow from it. */
+  readonly followers?: readonly string[];
+}
+
+export const RESULT = 'result';
+export const LAST_PLACE = 'last place';
+export const OTHER_NAN = 'NaN';
+export const MANY_FLAGS = 'flags';
+export const MANY_EXCEPTIONS = 'exception flags';
+/** In a cause: wrong data may show as anything, so every symptom but a crash belongs to it. */
+export const ANY = 'any';
+
+/** In a cause: a check is left out, so every symptom in a case that should fault belongs to it. */
+export const MISSING_FAULT = 'missing fault';
+
+export const keyOf = ({ name, way }: Symptom): string => (way ? `${name} ${way}` : name);
+export const isExceptionFlag = (name: string): boolean => /^(fsw|mxcsr)\.[IDZOUP]E$/.test(name);
+
+/** A wrong value in no telling pattern. */
+export const isWrongData = (name: string): boolean => name === RESULT || name === LAST_PLACE || name === 'rip';
+export const isFloatPattern = (name: string): boolean => name === LAST_PLACE || name === OTHER_NAN;
+/** The case ends in another exception than it should, or in none. */
+export const isWrongEnding = (name: string): boolean => /^(no|false) #/.test(name);
+/** It can show only in a case that faults. */
+export const needsFault = (name: string): boolean => name.startsWith('#') || name.endsWith('at a fault');

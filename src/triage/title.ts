@@ -1,0 +1,62 @@
+// A finding's title: who, with what, does what.
+import { faultName } from '../machine/faults.js';
+import { explanationOf, IGNORES } from './as-if.js';
+import { needsOf, scopeOf, UNSTABLE } from './cause.js';
+import { type Diagnosis, formToBlame } from './diagnosis.js';
+import { ownScopeOf } from './kin.js';
+import { earlierOf, LATER_FAULT, LATER_INSTRUCTION, stepsOf } from './sequence.js';
+import { ANY, MISSING_FAULT } from './symptom.js';
+import { traitNamed } from './traits/index.js';
+import type { TraitKind } from './traits/trait.js';
+
+const IN_GENERAL: Partial<Record<TraitKind, string>> = {
+  encoding: 'are decoded wrongly',
+  address: 'use a wrong address',
+};
+
+/** "leave CF clear" for one instruction. */
+function inSingular(phrase: string): string {
+  return phrase.replace(/^[\w-]+/, (verb) => (/(o|sh)$/.test(verb) ? `${verb}es` : `${verb}s`));
+}
+
+const listed = (items: readonly string[]): string =>
+  items.length > 2 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join(' and ');
+
+function triggerOf({ cause, subject, position }: Diagnosis): string {
+  const needs = needsOf(cause);
+  if (needs.some(earlierOf)) return ` after ${subject.form?.mnemonic.toUpperCase()}`;
+  const step = subject.pieces.length > 1 ? (stepsOf(subject)[position] ?? subject) : subject;
+  const phrases = needs.flatMap((name) => {
+    const trait = traitNamed(name);
+    const isParticular = trait?.describe && trait.has(step);
+    return trait ? [isParticular ? trait.describe?.(step) : name] : [];
+  });
+  return phrases.length > 0 ? ` with ${listed(phrases as string[])}` : '';
+}
+
+function deedOf(diagnosis: Diagnosis, original: Diagnosis): string {
+  const { symptom, cause } = diagnosis;
+  const needs = needsOf(cause);
+  if (needs.includes(LATER_FAULT)) return symptom.phrase.replace('at a fault', 'when a later instruction faults');
+  if (needs.includes(LATER_INSTRUCTION)) return `make a later instruction ${symptom.phrase.replace(/^do /, '')}`;
+  if ((cause.ways?.length ?? 0) > 1) return symptom.phrase.replace(/^leave (.*) (set|clear)$/, 'get $1 wrong');
+  const { expected } = diagnosis.verdict;
+  if (cause.symptom === MISSING_FAULT && expected.kind === 'ran' && expected.fault)
+    return `do not raise ${faultName(expected.fault.vector)}`;
+  const explanation =
+    symptom.severity === 'result' || cause.symptom === ANY ? explanationOf([diagnosis, original]) : undefined;
+  // In a group, what the one case shows is only one of the ways in which it goes wrong.
+  const need = cause.level === 'group' && cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
+  return explanation ?? (need ? (IN_GENERAL[need.kind] ?? 'give wrong results') : symptom.phrase);
+}
+
+/** `original` is another case of the same cause, which an explanation must fit too. */
+export function titleOf(diagnosis: Diagnosis, original = diagnosis): string {
+  if (diagnosis.cause.symptom === UNSTABLE.symptom) return 'Differences that do not repeat in a fresh process';
+  const form = formToBlame(diagnosis);
+  const scope = scopeOf(diagnosis.cause) ?? ownScopeOf(form);
+  const isOne = scope.level === 'instruction';
+  const deed = deedOf(diagnosis, original);
+  const trigger = deed.startsWith(IGNORES) ? '' : triggerOf(diagnosis);
+  return `${scope.title}${trigger} ${isOne ? inSingular(deed) : deed}`;
+}

@@ -1,0 +1,118 @@
+// The parts that an address is made of. Without each, the operand is the same.
+import type { Setup } from '../../case/setup.js';
+import { type Instruction, NONE, RIP_BASE } from '../../isa/instruction.js';
+import { SEGMENT_NAMES } from '../../machine/registers.js';
+import { RBP, RSP, ymmOffset } from '../../machine/state.js';
+import { withField, withInstruction } from '../recode.js';
+import type { Subject } from '../subject.js';
+import { hasAddress } from './encoding.js';
+import { hasModrmAddress, hasVectorIndex, readdressed, registersUsedBy } from './relocate.js';
+import type { Trait } from './trait.js';
+
+type Test = (instruction: Instruction, setup: Setup) => boolean;
+
+function part(
+  name: string,
+  rarity: number,
+  test: Test,
+  edit: (changed: Instruction, setup: Setup) => void = () => {},
+): Trait {
+  return {
+    name,
+    kind: 'address',
+    rarity,
+    has: ({ instruction, setup }) =>
+      instruction !== undefined && hasModrmAddress(instruction) && test(instruction, setup),
+    without: (subject) => [readdressed(subject, (changed) => edit(changed, subject.setup))],
+  };
+}
+
+/** These two apply to an implied operand too, though it cannot be kept the same without them. */
+function prefix(trait: Trait, test: Test): Trait {
+  return {
+    ...trait,
+    has: ({ instruction, setup }) => instruction !== undefined && hasAddress(instruction) && test(instruction, setup),
+  };
+}
+
+const hasImmediate: Test = ({ form }) =>
+  form.operands.some(({ location }) => location === 'immediate' || location === 'is4');
+const isOverridden: Test = ({ segmentOverride }) => segmentOverride !== NONE;
+const isResized: Test = ({ addressSize }, { mode }) => addressSize !== mode.codeSize;
+const hasPlainIndex: Test = (instruction) => instruction.index !== NONE && !hasVectorIndex(instruction);
+
+function withoutDisplacement(changed: Instruction): void {
+  changed.displacement = 0;
+  changed.displacementSize = 0;
+}
+
+/** The same index in a register whose number has no other meaning in a SIB byte. */
+function withOtherIndex({ setup, instruction }: Subject): Setup | undefined {
+  const old = instruction as Instruction;
+  const changed = old.clone();
+  const isVector = hasVectorIndex(old);
+  const taken = isVector ? [...old.registers] : [...registersUsedBy(old), old.base];
+  changed.index = [1, 2, 6, 7, 3].find((register) => !taken.includes(register)) ?? old.index;
+  const [from, to] = [old.index, changed.index].map((register) => (isVector ? ymmOffset(register) : register * 8));
+  const size = isVector ? 32 : 8;
+  return withInstruction(withField(setup, to, size, setup.state.get(from, size)), 0, changed);
+}
+
+/** In this order, each leaves a base register that the next can adjust. */
+export const ADDRESS_TRAITS: readonly Trait[] = [
+  {
+    ...part('a RIP-relative address', 0, ({ base }) => base === RIP_BASE),
+    describe: ({ instruction, setup }) =>
+      `a RIP-relative address${hasImmediate(instruction as Instruction, setup) ? ' and an immediate' : ''}`,
+  },
+  part('no base register', 1, ({ base }) => base === NONE),
+  part(
+    'a base register that is also an operand',
+    1,
+    (instruction) => instruction.base >= 0 && registersUsedBy(instruction).includes(instruction.base),
+  ),
+  part('the stack or frame pointer as the base', 0, ({ base }) => base === RSP || base === RBP),
+  part('R8 to R15 as the base', 0, (instruction) => instruction.base >= 8 && instruction.base < RIP_BASE),
+  prefix(
+    part('an address-size prefix', 3, isResized, (changed, { mode }) => {
+      changed.addressSize = mode.codeSize;
+    }),
+    isResized,
+  ),
+  {
+    ...prefix(
+      part('a segment override', 2, isOverridden, (changed) => {
+        changed.segmentOverride = NONE;
+      }),
+      isOverridden,
+    ),
+    describe: ({ instruction }) =>
+      `an override of the segment with ${SEGMENT_NAMES[(instruction as Instruction).segment].toUpperCase()}`,
+  },
+  {
+    ...part('register 4 or 12 as the index', 1, ({ index }) => index !== NONE && index % 8 === 4),
+    without: (subject) => [withOtherIndex(subject)],
+    describe: ({ instruction }) => `register ${instruction?.index} as the index`,
+  },
+  {
+    ...part(
+      'a scaled index',
+      1,
+      ({ index, scale }) => index !== NONE && scale > 0,
+      (changed) => {
+        changed.scale = 0;
+      },
+    ),
+    describe: ({ instruction }) => `an index scaled by ${1 << (instruction as Instruction).scale}`,
+  },
+  part('an index register', 1, hasPlainIndex, (changed) => {
+    changed.index = NONE;
+    changed.scale = 0;
+  }),
+  {
+    ...part('an 8-bit displacement', 0, ({ displacementSize }) => displacementSize === 1, withoutDisplacement),
+    describe: ({ instruction }) =>
+      `${(instruction as Instruction).displacement < 0 ? 'a negative' : 'an'} 8-bit displacement`,
+  },
+  part('a wide displacement', 0, ({ displacementSize }) => displacementSize > 1, withoutDisplacement),
+];

@@ -1,0 +1,213 @@
+// Bytes and bits of an instruction that should not matter, or should matter in one way for every instruction.
+import type { Setup } from '../../case/setup.js';
+import { type Instruction, MAX_LENGTH, NONE, Prefix, REX_W, SEGMENT_PREFIXES } from '../../isa/instruction.js';
+import { PAGE_SIZE } from '../../machine/address.js';
+import { RIP_SLOT } from '../../machine/state.js';
+import { piecesOf } from '../inspect.js';
+import { plainBytesOf, withoutByte, withPiece, withRip } from '../recode.js';
+import type { Subject } from '../subject.js';
+import { type FieldFinder, lowImmediateBits, regField, rexW, scaleOfNoIndex, vexL, vexW } from './ignored-bits.js';
+import type { Trait } from './trait.js';
+
+/** The instruction's bytes without the trait, or undefined if they do not have it. */
+type Respelling = (bytes: Uint8Array, instruction: Instruction, setup: Setup) => Uint8Array | undefined;
+
+const isRex = ({ mode }: Setup, byte: number): boolean => mode.codeSize === 64 && byte >> 4 === 4;
+const isRepeat = (byte: number): boolean => byte === Prefix.rep || byte === Prefix.repne;
+const decoded = ({ mode }: Setup, code: Uint8Array): Instruction | undefined => piecesOf({ mode, code })[0].instruction;
+
+const areSame = (one: Uint8Array | undefined, other: Uint8Array | undefined): boolean =>
+  one !== undefined && one.length === other?.length && one.every((byte, at) => byte === other[at]);
+
+/** Whether the instruction has a memory operand, or reaches memory through a segment that a prefix can override. */
+export const hasAddress = ({ usesMemory, form }: Instruction): boolean =>
+  usesMemory || form.implicit.memory === 'string' || form.implicit.memory === 'other';
+
+/** Removes the prefixes that `unwanted` picks, first to last, where that leaves the same instruction. */
+function withoutPrefixes(
+  unwanted: (byte: number, rest: Uint8Array, instruction: Instruction, setup: Setup) => boolean,
+): Respelling {
+  return (bytes, instruction, setup) => {
+    let kept = bytes;
+    for (let index = 0, end = instruction.prefixLength; index < end; index++) {
+      if (!unwanted(kept[index], kept.subarray(index + 1, end), instruction, setup)) continue;
+      const shorter = withoutByte(kept, index);
+      const after = decoded(setup, shorter);
+      if (after?.form !== instruction.form || (hasAddress(after) && after.segment !== instruction.segment)) continue;
+      kept = shorter;
+      index--;
+      end--;
+    }
+    return kept === bytes ? undefined : kept;
+  };
+}
+
+/** Clears a field of the encoding, where that leaves the same instruction. */
+function withoutField(find: FieldFinder): Respelling {
+  return (bytes, instruction, setup) => {
+    const field = find(bytes, instruction);
+    if (!field || (bytes[field.at] & field.mask) === 0) return undefined;
+    const cleared = bytes.with(field.at, bytes[field.at] & ~field.mask);
+    const after = decoded(setup, cleared);
+    if (after?.form !== instruction.form) return undefined;
+    const [plain, plainAfter] = [instruction, after].map((one) => plainBytesOf(one, setup.mode.codeSize));
+    return areSame(plain, plainAfter) ? cleared : undefined;
+  };
+}
+
+/** The plain spelling of all but the legacy prefixes, which stay as they are. */
+const withPlainBody: Respelling = (bytes, instruction, setup) => {
+  const plain = plainBytesOf(instruction, setup.mode.codeSize);
+  const plainPrefixes = plain && decoded(setup, plain)?.prefixLength;
+  if (!plain || plainPrefixes === undefined) return undefined;
+  const legacyPart = (code: Uint8Array, length: number): number => length - Number(isRex(setup, code[length - 1]));
+  const prefixes = bytes.subarray(0, legacyPart(bytes, instruction.prefixLength));
+  const respelt = Uint8Array.of(...prefixes, ...plain.subarray(legacyPart(plain, plainPrefixes)));
+  return areSame(respelt, bytes) || decoded(setup, respelt)?.form !== instruction.form ? undefined : respelt;
+};
+
+/** Nearly every case is, and then it has none of these traits. */
+const plainness = new WeakMap<Subject, boolean>();
+
+function isPlainlySpelt(subject: Subject): boolean {
+  const [{ bytes, instruction, status }] = subject.pieces;
+  if (!instruction || status !== 'valid') return !instruction;
+  const hasSpare =
+    instruction.repeat !== 0 ||
+    instruction.segmentOverride !== NONE ||
+    instruction.addressSize !== subject.setup.mode.codeSize;
+  const isPlain =
+    plainness.get(subject) ?? (!hasSpare && areSame(plainBytesOf(instruction, subject.setup.mode.codeSize), bytes));
+  plainness.set(subject, isPlain);
+  return isPlain;
+}
+
+/** The greatest length is a trait of its own, so it is kept up with a prefix that means nothing. */
+function padded(bytes: Uint8Array, instruction: Instruction): Uint8Array {
+  if (instruction.length < MAX_LENGTH || bytes.length >= MAX_LENGTH) return bytes;
+  const long = new Uint8Array(MAX_LENGTH).fill(SEGMENT_PREFIXES[instruction.segment]);
+  long.set(bytes, MAX_LENGTH - bytes.length);
+  return long;
+}
+
+function spelling(name: string, respell: Respelling, { rarity = 6, keepsLength = true } = {}): Trait {
+  const respelt = (subject: Subject): Uint8Array | undefined => {
+    const [{ bytes, instruction }] = subject.pieces;
+    if (!instruction || instruction.form.invalid || isPlainlySpelt(subject)) return undefined;
+    const plainer = respell(bytes, instruction, subject.setup);
+    return plainer && keepsLength ? padded(plainer, instruction) : plainer;
+  };
+  return {
+    name,
+    kind: 'encoding',
+    rarity,
+    has: (subject) => respelt(subject) !== undefined,
+    without: (subject) => [withPiece(subject.setup, 0, respelt(subject) as Uint8Array)],
+  };
+}
+
+const withoutSpareSegments = withoutPrefixes((byte) => SEGMENT_PREFIXES.includes(byte));
+const withoutRepeats = withoutPrefixes((byte, rest) => rest.includes(byte));
+const withVvvvUnused: Respelling = (bytes, { form, prefixLength }) => {
+  if (!form.vex || form.operands.some(({ location }) => location === 'vvvv')) return undefined;
+  const at = prefixLength + (bytes[prefixLength] === 0xc4 ? 2 : 1);
+  return (bytes[at] & 0x78) === 0x78 ? undefined : bytes.with(at, bytes[at] | 0x78);
+};
+
+export const OVERLONG: Trait = {
+  name: 'more than 15 bytes',
+  kind: 'encoding',
+  rarity: 6,
+  has: ({ pieces }) => pieces[0].status === 'too long',
+  without: ({ setup, pieces }) => [withPiece(setup, 0, pieces[0].bytes.subarray(-MAX_LENGTH))],
+};
+
+export const ENCODING_TRAITS: readonly Trait[] = [
+  // This goes first, since taking another away changes the length, and with it whether the code fits its page.
+  {
+    name: 'code at the end of a page',
+    kind: 'encoding',
+    rarity: 4,
+    has({ setup: { mode, state } }) {
+      const offset = Number(state.slots[RIP_SLOT] - mode.defaults.slots[RIP_SLOT]);
+      return mode.codeSize !== 16 && offset > PAGE_SIZE - 2 * MAX_LENGTH && offset < PAGE_SIZE;
+    },
+    without: ({ setup }) => [withRip(setup, setup.mode.defaults.slots[RIP_SLOT])],
+  },
+  OVERLONG,
+  spelling(
+    'a REX prefix before another prefix',
+    withoutPrefixes((byte, rest, _, setup) => isRex(setup, byte) && rest.length > 0),
+  ),
+  spelling(
+    'a LOCK prefix that is not allowed',
+    withoutPrefixes((byte, _, { form, usesMemory }) => byte === Prefix.lock && !(form.lock && usesMemory)),
+  ),
+  spelling(
+    '66, F2, F3 or REX before VEX',
+    withoutPrefixes(
+      (byte, _, { form }, setup) => form.vex && (byte === Prefix.operandSize || isRepeat(byte) || isRex(setup, byte)),
+    ),
+  ),
+  spelling('a register in an unused VEX.vvvv', withVvvvUnused),
+  spelling(
+    'two different segment prefixes',
+    withoutPrefixes(
+      (byte, _, instruction) =>
+        instruction.segmentOverride !== NONE &&
+        hasAddress(instruction) &&
+        SEGMENT_PREFIXES.includes(byte) &&
+        byte !== SEGMENT_PREFIXES[instruction.segmentOverride],
+    ),
+  ),
+  spelling(
+    'both F2 and F3',
+    withoutPrefixes((byte, rest) => isRepeat(byte) && rest.some((other) => isRepeat(other) && other !== byte)),
+  ),
+  spelling(
+    'an F2 or F3 prefix that has no meaning',
+    withoutPrefixes((byte, _, { form, repeat }) => byte === repeat && !form.rep),
+    { rarity: 5 },
+  ),
+  spelling(
+    'both 66 and REX.W',
+    withoutPrefixes(
+      (byte, rest, { form }, setup) =>
+        byte === Prefix.operandSize &&
+        form.prefix !== '66' &&
+        isRex(setup, rest.at(-1) ?? 0) &&
+        ((rest.at(-1) ?? 0) & REX_W) !== 0,
+    ),
+    { rarity: 5 },
+  ),
+  spelling(
+    'a 66 prefix that has no meaning',
+    withoutPrefixes(
+      (byte, _, { form }) => byte === Prefix.operandSize && form.prefix !== '66' && form.operandSize === undefined,
+    ),
+    { rarity: 5 },
+  ),
+  spelling(
+    'a 67 prefix that has no meaning',
+    withoutPrefixes((byte, _, instruction) => byte === Prefix.addressSize && !hasAddress(instruction)),
+    { rarity: 4 },
+  ),
+  spelling('an ignored VEX.L set', withoutField(vexL)),
+  spelling('an ignored VEX.W set', withoutField(vexW)),
+  spelling('an ignored REX.W', withoutField(rexW), { rarity: 5 }),
+  spelling('ignored immediate bits set', withoutField(lowImmediateBits)),
+  spelling('an ignored reg field set', withoutField(regField)),
+  spelling('a scale but no index', withoutField(scaleOfNoIndex), { rarity: 5 }),
+  spelling('REX, VEX or SIB bits that have no meaning', withPlainBody, { rarity: 5 }),
+  spelling(
+    'exactly 15 bytes',
+    (bytes, instruction, setup) => {
+      const shorter = instruction.length === MAX_LENGTH ? bytes.subarray(1) : undefined;
+      const after = shorter && decoded(setup, shorter);
+      return after?.form === instruction.form && after.segment === instruction.segment ? shorter : undefined;
+    },
+    { keepsLength: false },
+  ),
+  spelling('a segment prefix that has no effect', withoutSpareSegments, { rarity: 4, keepsLength: false }),
+  spelling('a repeated prefix', withoutRepeats, { rarity: 5, keepsLength: false }),
+];

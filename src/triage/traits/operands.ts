@@ -1,0 +1,187 @@
+// The kinds of operand that an instruction has, and its size.
+import type { Setup } from '../../case/setup.js';
+import type { Form } from '../../isa/form.js';
+import { HIGH_BYTE, type Instruction, MEMORY } from '../../isa/instruction.js';
+import { existsIn } from '../../isa/selection.js';
+import { RSP } from '../../machine/state.js';
+import type { Inspection } from '../inspect.js';
+import { formsOfStem } from '../kin.js';
+import { inSpareRegister } from '../minimize/simpler-code.js';
+import { withInstruction } from '../recode.js';
+import { Subject } from '../subject.js';
+import type { Trait } from './trait.js';
+
+type OperandTest = (instruction: Instruction, at: number) => boolean;
+
+const isMovable: OperandTest = ({ form }, at) => {
+  const { file, location } = form.operands[at];
+  return (file === 'gpr' || file === 'vector' || file === 'mmx') && location !== 'fixed';
+};
+
+const positionsOf = (instruction: Instruction | undefined, test: OperandTest): number[] =>
+  instruction?.form.operands.flatMap((_, at) => (test(instruction, at) ? [at] : [])) ?? [];
+
+/** Puts each such operand, with its value, in a low register of its own. */
+function inPlainRegisters(start: Subject, test: OperandTest): Setup | undefined {
+  let subject = start;
+  for (const at of positionsOf(start.instruction, test)) {
+    if (!subject.inspection || !isMovable(subject.inspection.instruction, at)) return undefined;
+    if (!test(subject.inspection.instruction, at)) continue;
+    const moved = [...inSpareRegister(subject.setup, subject.inspection as Inspection, at)].at(-1);
+    if (!moved) return undefined;
+    subject = new Subject(moved);
+  }
+  return subject.setup;
+}
+
+function operand(name: string, rarity: number, test: OperandTest): Trait {
+  return {
+    name,
+    kind: 'context',
+    rarity,
+    has: ({ instruction }) => positionsOf(instruction, test).length > 0,
+    without: (subject) => [inPlainRegisters(subject, test)],
+  };
+}
+
+const isGeneral: OperandTest = (instruction, at) =>
+  isMovable(instruction, at) && instruction.form.operands[at].file === 'gpr';
+
+const repeatsEarlier: OperandTest = (instruction, at) => {
+  const { form, registers } = instruction;
+  const isSame = (other: number): boolean =>
+    registers[other] === registers[at] && form.operands[other].file === form.operands[at].file;
+  return (
+    registers[at] >= 0 && isMovable(instruction, at) && form.operands.some((_, other) => other < at && isSame(other))
+  );
+};
+
+const haveSameLayout = (one: Form, other: Form): boolean =>
+  one.operands.length === other.operands.length &&
+  one.operands.every(
+    ({ location, file }, at) => location === other.operands[at].location && file === other.operands[at].file,
+  );
+
+/** The same instruction as another of its forms, which takes as much of each operand as it has room for. */
+export function asOtherForm({ setup, instruction }: Subject, isWanted: (form: Form) => boolean): Setup | undefined {
+  if (!instruction) return undefined;
+  const own = instruction.form;
+  const isTwin = (form: Form): boolean =>
+    form.operation === own.operation &&
+    form.map === own.map &&
+    (form.opcode | 1) === (own.opcode | 1) &&
+    form.vex === own.vex;
+  const twins = formsOfStem(own.stem).filter(
+    (form) => existsIn(form, setup.mode) && isTwin(form) && haveSameLayout(form, own) && isWanted(form),
+  );
+  const form = twins.find(({ opcode }) => opcode === own.opcode) ?? twins[0];
+  return form && withInstruction(setup, 0, Object.assign(instruction.clone(), { form }));
+}
+
+/** The size of its integer operands, named or not. */
+export function sizeOf({ operandSize, operands, width, w, implicit }: Form): number | undefined {
+  const general = operands.filter(({ file }) => file === 'gpr').map((one) => one.width);
+  if (operandSize !== undefined || general.length > 0) return operandSize ?? Math.max(...general);
+  if (w !== undefined && implicit.reads.includes('rax')) return w === 1 ? 64 : 32;
+  return width === 8 ? 8 : undefined;
+}
+
+/** In 64-bit mode, the stack's instructions have no 32-bit form. */
+function size(bits: number, rarity: number): Trait {
+  const usualOf = (form: Form, { mode }: Setup): number =>
+    mode.codeSize === 64 && form.size ? 64 : Math.min(mode.codeSize, 32);
+  return {
+    name: `${bits}-bit operands`,
+    describe({ form }) {
+      const isImplied = bits === 64 && !form?.operands.some(({ file }) => file === 'gpr') && form?.unit !== 'integer';
+      return isImplied ? `${form?.vex ? 'VEX' : 'REX'}.W` : `${bits}-bit operands`;
+    },
+    kind: 'value',
+    rarity,
+    has: ({ form, setup }) => form !== undefined && sizeOf(form) === bits && bits !== usualOf(form, setup),
+    without: (subject) => [asOtherForm(subject, (form) => sizeOf(form) === usualOf(form, subject.setup))],
+  };
+}
+
+/** The position of an immediate that is narrower than the operands and has its top bit set; otherwise -1. */
+export function extendedImmediateOf({ form, immediates }: Instruction): number {
+  return form.operands.findIndex(
+    ({ location, width }, at) =>
+      (location === 'immediate' || location === 'relative') &&
+      form.unit === 'integer' &&
+      width < form.width &&
+      immediates[at] >> BigInt(width - 1) === 1n,
+  );
+}
+
+export const OPERAND_TRAITS: readonly Trait[] = [
+  {
+    name: 'a reserved opcode',
+    kind: 'context',
+    rarity: 6,
+    isAssumed: true,
+    has: ({ form }) => form?.reserved !== undefined,
+    without: () => [],
+    describe: ({ form }) => `the reserved opcode ${form?.encoding.replace(/^o\d+ /, '')}`,
+  },
+  {
+    name: 'a LOCK prefix',
+    kind: 'context',
+    rarity: 1,
+    has: ({ instruction }) => instruction?.lock === true,
+    without: ({ setup, instruction }) => [
+      withInstruction(setup, 0, Object.assign((instruction as Instruction).clone(), { lock: false })),
+    ],
+  },
+  {
+    name: 'a REP prefix',
+    kind: 'value',
+    rarity: 1,
+    has: ({ instruction }) => instruction !== undefined && instruction.repeat !== 0 && instruction.form.rep,
+    without: ({ setup, instruction }) => [
+      withInstruction(setup, 0, Object.assign((instruction as Instruction).clone(), { repeat: 0 })),
+    ],
+  },
+  operand('AH, BH, CH or DH', 1, ({ registers }, at) => registers[at] >= HIGH_BYTE),
+  operand(
+    'SPL, BPL, SIL or DIL',
+    0,
+    (instruction, at) =>
+      isGeneral(instruction, at) && instruction.form.operands[at].width === 8 && instruction.registers[at] >> 2 === 1,
+  ),
+  operand(
+    'the stack pointer as an operand',
+    1,
+    (instruction, at) => isGeneral(instruction, at) && instruction.registers[at] === RSP,
+  ),
+  operand('one register twice', 1, repeatsEarlier),
+  operand(
+    'a register from 8 to 15',
+    0,
+    (instruction, at) => isMovable(instruction, at) && instruction.registers[at] >> 3 === 1,
+  ),
+  {
+    name: 'an immediate whose top bit is set',
+    kind: 'value',
+    rarity: 1,
+    has: ({ instruction }) => instruction !== undefined && extendedImmediateOf(instruction) >= 0,
+    without({ setup, instruction }) {
+      const changed = (instruction as Instruction).clone();
+      const at = extendedImmediateOf(changed);
+      changed.immediates[at] = BigInt.asUintN(changed.form.operands[at].width - 1, changed.immediates[at]);
+      return [withInstruction(setup, 0, changed)];
+    },
+  },
+  {
+    name: '256-bit operands',
+    kind: 'value',
+    rarity: 0,
+    has: ({ form }) => form?.l === 1,
+    without: (subject) => [asOtherForm(subject, ({ l, w }) => l === 0 && w === subject.form?.w)],
+  },
+  size(8, 0),
+  size(16, 2),
+  size(32, 1),
+  size(64, 0),
+  { ...operand('a memory operand', 0, ({ registers }, at) => registers[at] === MEMORY), kind: 'value' },
+];

@@ -1,0 +1,98 @@
+// Where an operand lies. Without each, the instruction finds the same bytes somewhere plainer.
+import { isCanonical, type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
+import { Vector } from '../../machine/faults.js';
+import { Access, regionAt } from '../../machine/modes.js';
+import { GPR_NAMES } from '../../machine/registers.js';
+import type { DataAccess } from '../inspect.js';
+import type { Subject } from '../subject.js';
+import { hasVectorIndex, movedTo } from './relocate.js';
+import type { Trait } from './trait.js';
+
+/** Alignment is kept up to a cache line, and a wider read than is due goes no further than this. */
+const LINE = 64;
+const IN_FIRST_PAGE = 0x400;
+const REAL_MODE_DATA = 0x2_0000;
+
+const offsetInPage = (address: Linear): number => address - pageOf(address);
+
+function plainAddress({ setup: { mode } }: Subject): Linear {
+  const data = mode.regions.find(({ access }) => access === (Access.read | Access.write));
+  return (data?.address ?? REAL_MODE_DATA) + IN_FIRST_PAGE;
+}
+
+/** As far from a cache line's start as it was. */
+const movedInland = (subject: Subject) =>
+  movedTo(subject, plainAddress(subject) + ((subject.walk.address ?? 0) & (LINE - 1)));
+
+function placement(name: string, rarity: number, test: (access: DataAccess, subject: Subject) => boolean): Trait {
+  return {
+    name,
+    kind: 'placement',
+    rarity,
+    has: (subject) => subject.walk.accesses.some((access) => test(access, subject)),
+    without: (subject) => [movedInland(subject)],
+  };
+}
+
+/** The stack, a branch's target, a bit offset and a vector of indices all lead away from the memory operand. */
+function isNonCanonical({ setup, instruction, vector, walk, pieces }: Subject): boolean {
+  if (setup.mode.codeSize !== 64 || !instruction || pieces[0].status !== 'valid') return false;
+  if (vector !== Vector.GP) return vector === Vector.SS;
+  const { form, usesMemory } = instruction;
+  const pointers = form.implicit.memory ? form.implicit.reads.filter((name) => GPR_NAMES.includes(name)) : [];
+  const isNearHole = (value: bigint): boolean => !isCanonical(value) || !isCanonical(value + BigInt(PAGE_SIZE));
+  if (usesMemory && (walk.address === undefined || isNearHole(BigInt(walk.address)))) return true;
+  if (pointers.some((name) => isNearHole(setup.state.slots[GPR_NAMES.indexOf(name)]))) return true;
+  const isNear = form.family === 'branch' || form.family === 'loop';
+  return isNear || hasVectorIndex(instruction) || (form.family === 'bit-test' && usesMemory);
+}
+
+const crossesPage = ({ address, size }: DataAccess): boolean => offsetInPage(address) + size > PAGE_SIZE;
+
+const NON_CANONICAL: Trait = {
+  name: 'a non-canonical address',
+  kind: 'placement',
+  rarity: 5,
+  isAssumed: true,
+  has: isNonCanonical,
+  without: () => [],
+};
+
+export const PLACEMENT_TRAITS: readonly Trait[] = [
+  NON_CANONICAL,
+  {
+    ...placement('an operand that crosses a page', 3, crossesPage),
+    without(subject) {
+      const { outcome } = subject.walk;
+      const refused = outcome.kind === 'ran' ? outcome.fault?.address : undefined;
+      // An operand that faults must still fault, so it goes wholly into the page that refuses it.
+      const address =
+        refused === undefined ? plainAddress(subject) : pageOf(Number(BigInt.asIntN(64, refused))) + IN_FIRST_PAGE;
+      return [movedTo(subject, address + ((subject.walk.address ?? 0) & (LINE - 1)), refused === undefined)];
+    },
+  },
+  {
+    ...placement('an operand that is not accessible', 4, (_, { vector }) => vector === Vector.PF),
+    describe: ({ walk }) => `an operand that cannot be ${walk.accesses.at(-1)?.writes ? 'written' : 'read'}`,
+  },
+  placement('an operand near the end of a page', 3, ({ address, size }) => {
+    const left = PAGE_SIZE - offsetInPage(address) - size;
+    return left >= 0 && left < LINE;
+  }),
+  placement(
+    'an operand in a read-only page',
+    1,
+    ({ address, writes }, { setup }) => !writes && regionAt(setup.mode.regions, address)?.access === Access.read,
+  ),
+  {
+    name: 'a misaligned operand',
+    kind: 'placement',
+    rarity: 2,
+    has({ instruction, walk: { address } }) {
+      const size = (instruction?.form.operands[instruction.form.memoryOperand]?.memoryWidth ?? 0) >> 3;
+      const alignment = size === 0 || size > 32 ? 16 : 1 << (31 - Math.clz32(size));
+      return address !== undefined && address % alignment !== 0 && (size > 0 || instruction?.form.aligned === true);
+    },
+    without: (subject) => [movedTo(subject, plainAddress(subject))],
+  },
+];

@@ -1,0 +1,32 @@
+import type { Setup } from '../../case/setup.js';
+import type { Subject } from '../subject.js';
+
+/**
+ * Taking away one of the first four kinds leaves what the instruction computes as it was, so a difference that
+ * goes with it is surely its doing. Taking away a `value` changes the sum, and may end a difference by chance.
+ */
+export type TraitKind = 'encoding' | 'address' | 'placement' | 'context' | 'value';
+
+/** Something that a case may have, and that a plainer case would not. One that a difference cannot do without is a need. */
+export interface Trait {
+  /** It follows "with" in a title. It is part of ids too, so rewording it renames findings. */
+  readonly name: string;
+  readonly kind: TraitKind;
+  /** How seldom compiled code has it: from 0, all the time, to 6, never. */
+  readonly rarity: number;
+  has(subject: Subject): boolean;
+  /** Ways to do without it, best first. None if there is no way in this case. */
+  without(subject: Subject): readonly (Setup | undefined)[];
+  /** No case can do without it and still be the same, so it is taken for the reason why one ends wrongly. */
+  readonly isAssumed?: boolean;
+  /** A closer phrase than `name` for this case. */
+  describe?(subject: Subject): string;
+}
+
+/** It is only a way of writing an instruction down. */
+export const isSpelling = ({ kind }: Trait): boolean => kind === 'encoding' || kind === 'address';
+
+/** From this rarity on, a trait may well bring bugs of its own into any case. */
+export const UNUSUAL = 3;
+/** From this rarity on, ordinary programs do not have it. */
+export const EXOTIC = 5;

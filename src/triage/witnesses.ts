@@ -1,0 +1,187 @@
+// Is a bug in code that instructions share? Other instructions are given cases with the same need.
+
+import type { Form } from '../isa/form.js';
+import { existsIn } from '../isa/selection.js';
+import { FORMS } from '../isa/table/index.js';
+import { Vector } from '../machine/faults.js';
+import type { Mode } from '../machine/modes.js';
+import { reasonAgainst } from '../oracle/engine.js';
+import { allDone } from './executor-pair.js';
+import { ALL, formsOfStem, type Scope } from './kin.js';
+import type { Observer, Sighting } from './observer.js';
+import type { Subject } from './subject.js';
+import {
+  ANY,
+  isFloatPattern,
+  isWrongData,
+  isWrongEnding,
+  MISSING_FAULT,
+  needsFault,
+  RESULT,
+  type Symptom,
+} from './symptom.js';
+import { withoutTrait } from './traits/index.js';
+import { isSpelling, type Trait } from './traits/trait.js';
+import { type Condition, witnessCases } from './witness-cases.js';
+
+const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, withoutNeed: 256, first: 2 };
+/** Of a sample's cases, and of the basic instructions, the share that must show a symptom. */
+const SHARE = { ofCases: 1 / 10, withoutNeed: 1 / 100, ofBasics: 1 / 4 };
+
+/** What one case showed, and lost when its need was taken away. */
+interface Statement {
+  readonly form: Form;
+  readonly symptoms: readonly Pick<Symptom, 'name' | 'way'>[];
+}
+
+type Test = (symptom: Statement['symptoms'][number]) => boolean;
+type Testimony = readonly Statement[];
+
+const showing = (testimony: Testimony, test: Test): Statement[] =>
+  testimony.filter(({ symptoms }) => symptoms.some(test));
+
+/** A need that most cases have, or that changes their values, would let unrelated bugs add up in a sample of all. */
+const isTelling = ({ kind, rarity }: Trait): boolean => kind !== 'value' || rarity >= 2;
+
+/** One family's bug is not a whole unit's, but small scopes have only a family or two. */
+function spreadOf(scope: Scope, statements: readonly Statement[]): number {
+  return new Set(statements.map(({ form }) => (scope.isUnit ? form.family : form.stem))).size;
+}
+
+/** What the witnesses have said, and whether they say of some symptoms that those are widespread. */
+type Hearing = readonly [testimony: Testimony, isWidespread: (test: Test) => boolean];
+
+function nameFrom(
+  [testimony, isWidespread]: Hearing,
+  scope: Scope,
+  { symptom, subject }: Sighting,
+  need?: Trait,
+): string | undefined {
+  if (need && symptom.severity !== 'crash') {
+    const isMisread: Test = ({ name }) => isWrongData(name) || (isSpelling(need) && /^(false|#|bits)/.test(name));
+    if (isWidespread(isMisread)) return ANY;
+    if (subject.vector !== undefined && isWidespread(({ name }) => name.startsWith('no #'))) return MISSING_FAULT;
+  }
+  const isMixed = scope.mixesBranches === true && isWrongData(symptom.name);
+  const isAlike: Test = ({ name }) => (isMixed ? isWrongData(name) : name === symptom.name);
+  const goesSameWay = showing(testimony, (other) => isAlike(other) && other.way === symptom.way).length > 0;
+  if (!goesSameWay || !isWidespread(isAlike)) return undefined;
+  return isMixed ? RESULT : symptom.name;
+}
+
+export class Witnesses {
+  private readonly testimonies = new Map<string, Promise<Testimony>>();
+  /** The cases of a testimony that was cut short, and what those that ran have shown. */
+  private readonly unfinished = new Map<string, Map<Subject, Statement | null | undefined>>();
+
+  constructor(
+    private readonly observer: Observer,
+    private readonly mode: Mode,
+  ) {}
+
+  /** If the symptom is widespread in the scope, the name by which its cause goes. */
+  async confirm(scope: Scope, sighting: Sighting, need?: Trait): Promise<string | undefined> {
+    const { subject, symptom } = sighting;
+    const isAnyEnding = need ? isSpelling(need) || need.kind === 'context' : !needsFault(symptom.name);
+    const condition = { need, vector: isAnyEnding ? undefined : need ? (subject.vector ?? null) : Vector.PF };
+    const isSampled = need ? isTelling(need) : isFloatPattern(symptom.name) && scope.isUnit && scope !== ALL;
+    if (isSampled) {
+      const hearing = await this.askSample(scope, condition);
+      const name = nameFrom(hearing, scope, sighting, need);
+      // The basic instructions may have it more often than most, but not if no case of the sample has it at all.
+      const isHopeless = showing(hearing[0], (other) => other.name === symptom.name).length === 0;
+      if (name || isHopeless || (need && isSpelling(need))) return name;
+    }
+    return nameFrom(await this.askBasics(scope, condition), scope, sighting, need);
+  }
+
+  private async askSample(scope: Scope, condition: Condition): Promise<Hearing> {
+    const isMember = (form: Form): boolean =>
+      scope.includes(form) &&
+      (scope !== ALL || form.unit === 'integer') &&
+      (form.set !== 'system' || scope.level === 'family');
+    const wanted = condition.need ? (scope.level === 'family' ? CASES.ofFamily : CASES.ofGroup) : CASES.withoutNeed;
+    const share = condition.need ? SHARE.ofCases : SHARE.withoutNeed;
+    const testimony = await this.testimonyOf(
+      `${scope.level} ${scope.name}`,
+      () => FORMS.filter(isMember),
+      condition,
+      wanted,
+    );
+    const isWidespread = (test: Test): boolean => {
+      const statements = showing(testimony, test);
+      return spreadOf(scope, statements) >= 2 && statements.length >= testimony.length * share;
+    };
+    return [testimony, isWidespread];
+  }
+
+  private async askBasics(scope: Scope, condition: Condition): Promise<Hearing> {
+    const isPlain = !condition.need && condition.vector === undefined;
+    const wanted = scope.level === 'group' && isPlain ? CASES.eachBasic : CASES.eachBasic / 2;
+    const ask = (stem: string): Promise<Testimony> => {
+      const forms = formsOfStem(stem).filter((form) => scope.includes(form));
+      return this.testimonyOf(`${stem} ${forms[0]?.id} ${forms.length}`, () => forms, condition, wanted);
+    };
+    const testimonies = (await allDone(scope.witnesses.map(ask))).filter((testimony) => testimony.length > 0);
+    const isWidespread = (test: Test): boolean => {
+      const byStem = testimonies.map((testimony) => showing(testimony, test));
+      // Once may be a bug of its own, unless every witness has it.
+      const least = byStem.every((statements) => statements.length > 0) ? 1 : 2;
+      const sure = byStem.filter((statements) => statements.length >= least);
+      const spread = scope === ALL ? spreadOf(scope, sure.flat()) : sure.length;
+      return spread >= 2 && sure.length >= testimonies.length * SHARE.ofBasics;
+    };
+    return [testimonies.flat(), isWidespread];
+  }
+
+  private testimonyOf(
+    name: string,
+    formsOf: () => readonly Form[],
+    condition: Condition,
+    wanted: number,
+  ): Promise<Testimony> {
+    const key = `${name} ${wanted} ${condition.need?.name} ${condition.vector}`;
+    const known = this.testimonies.get(key);
+    if (known) return known;
+    const testimony = this.hear(key, () => this.casesOf(formsOf(), condition, wanted), condition);
+    this.testimonies.set(key, testimony);
+    testimony.catch(() => this.testimonies.delete(key));
+    return testimony;
+  }
+
+  private casesOf(members: readonly Form[], condition: Condition, wanted: number): Subject[] {
+    const { mode } = this;
+    const sides = [this.observer.pair.target.traits, this.observer.pair.reference.traits];
+    const canRun = (form: Form): boolean =>
+      existsIn(form, mode) && sides.every((side) => !reasonAgainst(side, form, mode));
+    const forms = members.filter((form) => canRun(form) && !form.invalid && !form.reserved);
+    const isPrivileged = forms[0]?.set === 'system' && sides.every(({ system }) => system);
+    return forms.length > 0 ? witnessCases(mode, forms, isPrivileged, condition, wanted) : [];
+  }
+
+  private async hear(key: string, casesOf: () => Subject[], condition: Condition): Promise<Testimony> {
+    const heard = this.unfinished.get(key) ?? new Map(casesOf().map((subject) => [subject, undefined]));
+    this.unfinished.set(key, heard);
+    const run = async (subject: Subject): Promise<unknown> =>
+      heard.get(subject) !== undefined || heard.set(subject, await this.statementOf(subject, condition));
+    const cases = [...heard.keys()];
+    await allDone(cases.slice(0, CASES.first).map(run));
+    // Each hang costs seconds.
+    if (![...heard.values()].some((statement) => statement?.symptoms[0]?.name === 'hang'))
+      await allDone(cases.map(run));
+    this.unfinished.delete(key);
+    return [...heard.values()].filter((statement) => statement !== undefined && statement !== null);
+  }
+
+  /** Null if the case says nothing: it cannot be compared, or goes gravely wrong with or without the need. */
+  private async statementOf(subject: Subject, { need }: Condition): Promise<Statement | null> {
+    const { verdict, symptoms } = await this.observer.observe(subject);
+    if (verdict.kind === 'skipped' || !subject.form) return null;
+    const isTestable = need && symptoms.length > 0 && symptoms[0].name !== 'hang';
+    const [plainer] = isTestable ? withoutTrait(subject, need) : [];
+    const remaining = plainer ? (await this.observer.observe(plainer)).symptoms : [];
+    if (remaining.some(({ name }) => isWrongData(name) || isWrongEnding(name))) return null;
+    const due = symptoms.filter(({ name }) => !remaining.some((other) => other.name === name));
+    return { form: subject.form, symptoms: due.map(({ name, way }) => ({ name, way })) };
+  }
+}

@@ -1,0 +1,92 @@
+// Tells the patterns in which a register's value goes wrong, since each points at other code.
+import { floatClassOf } from '../case/float-text.js';
+import type { Form } from '../isa/form.js';
+import type { Register } from '../machine/registers.js';
+import { Offset } from '../machine/state.js';
+import { lanesOf, widthOfElement } from './inspect.js';
+import type { Subject } from './subject.js';
+import { LAST_PLACE, OTHER_NAN, RESULT, type Symptom } from './symptom.js';
+
+export interface WrongValue {
+  readonly register: Register;
+  readonly before: bigint;
+  readonly expected: bigint;
+  readonly actual: bigint;
+  /** The defined bits that differ. */
+  readonly wrong: bigint;
+}
+
+type Pattern = Pick<Symptom, 'name' | 'phrase'>;
+
+const UPPER_YMM: Pattern = { name: 'bits 255:128', phrase: 'get bits 255:128 of a register wrong' };
+const NAN_CHOICE: Pattern = { name: OTHER_NAN, phrase: 'give another NaN' };
+/** Within this many units in the last place, a float is inaccurate rather than wrong. */
+const NEAR = 1n << 24n;
+
+const plain = (phrase: string): Pattern => ({ name: RESULT, phrase });
+const distanceOf = (one: bigint, other: bigint): bigint => (one > other ? one - other : other - one);
+const withArticle = (noun: string): string =>
+  noun === 'normal' ? 'a normal number' : `${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}`;
+
+/** Whether flags that are wrong beside it may well have been worked out from it. */
+export const spoilsFlags = ({ name }: Symptom): boolean =>
+  name === RESULT || name === LAST_PLACE || name === NAN_CHOICE.name;
+
+function floatPattern({ expected, actual, wrong, register }: WrongValue, width: number): Pattern {
+  const [due, found, wrongLanes] = [expected, actual, wrong].map((value) => lanesOf(value, register.size * 8, width));
+  const pairs = due.flatMap((bits, lane) => (wrongLanes[lane] === 0n ? [] : [[bits, found[lane]]]));
+  const classes = pairs.map((pair) => pair.map((bits) => floatClassOf(bits, width)));
+  if (classes.flat().every((kind) => kind.endsWith(' NaN'))) return NAN_CHOICE;
+  if (pairs.every(([one, other]) => distanceOf(one, other) === 1n))
+    return { name: LAST_PLACE, phrase: 'round the last place wrongly' };
+  if (pairs.every(([one, other]) => (one ^ other) === 1n << BigInt(width - 1))) return plain('give the wrong sign');
+  const [dueClass, foundClass] = classes[0];
+  if (dueClass !== foundClass) return plain(`give ${withArticle(foundClass)} instead of ${withArticle(dueClass)}`);
+  return plain(distanceOf(pairs[0][0], pairs[0][1]) < NEAR ? 'give an inaccurate result' : 'compute a wrong value');
+}
+
+function generalPattern({ register, before, expected, actual, wrong }: WrongValue, form: Form | undefined): Pattern {
+  const keepsUpperHalf = expected >> 32n === 0n && actual >> 32n === before >> 32n;
+  if (keepsUpperHalf && BigInt.asUintN(32, wrong) === 0n)
+    return { name: 'bits 63:32', phrase: 'do not clear bits 63:32 of a register' };
+  const width = form?.width ?? 64;
+  const isAround = width < 32 && BigInt.asUintN(16, wrong) === 0n && (expected ^ before) >> 16n === 0n;
+  if (isAround) return { name: 'rest of a register', phrase: 'change the rest of a register too' };
+  const name = register.name.toUpperCase();
+  const isImplied = form?.implicit.writes.includes(register.name) || register.offset >= Offset.rip;
+  if (actual === before) return plain(`do not write ${isImplied ? name : 'the result'}`);
+  if (expected === before) return plain(`change ${isImplied ? name : 'a register'}, which should stay as it is`);
+  return plain(`compute a wrong ${isImplied ? name : 'value'}`);
+}
+
+function patternOf(value: WrongValue, form: Form | undefined): Pattern {
+  const { register, wrong } = value;
+  if (register.size <= 8) return generalPattern(value, form);
+  if (register.name.endsWith('h') && form?.l !== 1) return UPPER_YMM;
+  const element = register.size === 10 && form?.unit === 'x87' ? 'f80' : form?.operands[0]?.element;
+  const width = element ? widthOfElement(element) : 0;
+  if (form?.scalar && register.size === 16 && BigInt.asUintN(width, wrong) === 0n)
+    return { name: 'other lanes', phrase: 'get the lanes above the lowest wrong' };
+  const isFloat = element?.[0] === 'f' && (register.size === 16 || width === 80);
+  return isFloat ? floatPattern(value, width) : plain('compute a wrong value');
+}
+
+/** One symptom for all the wrong data, and another if bits 255:128 are wrong besides. */
+export function dataSymptomOf({ pieces }: Subject, values: readonly WrongValue[], inMemory: boolean): Symptom[] {
+  const form = pieces.at(-1)?.instruction?.form;
+  const found = values.map((value) => ({ ...patternOf(value, form), field: value.register.name }));
+  if (inMemory) found.push({ ...plain('store wrong bytes'), field: 'mem' });
+  const parts = [
+    found.filter(({ name }) => name !== UPPER_YMM.name),
+    found.filter(({ name }) => name === UPPER_YMM.name),
+  ];
+  return parts
+    .filter((part) => part.length > 0)
+    .map((part) => {
+      const agree = part.every(({ name }) => name === part[0].name);
+      const { name, phrase } = agree
+        ? part[0]
+        : (part.find((one) => one.name === RESULT) ?? plain('compute a wrong value'));
+      return { name, phrase, severity: 'result', fields: part.map(({ field }) => field) };
+    });
+}
