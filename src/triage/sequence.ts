@@ -104,6 +104,7 @@ export class SequenceReduction {
     const observe = (steps: Subject[]) => allDone(steps.map((step) => this.observer.observe(step)));
     const culprit = culpritAmong(this.sighting, await observe(stepsOf(this.sighting.subject)));
     if (culprit) return culprit;
+    await this.dropLaterFault();
     while (this.sighting.subject.pieces.length > 1 && (await this.keepFirst(shorterVersions(this.sighting.subject))));
     if (this.sighting.subject.pieces.length === 1) return this.sighting;
     const steps = stepsOf(this.sighting.subject);
@@ -115,6 +116,17 @@ export class SequenceReduction {
       this.byUnjudged(observations) ??
       this.byOrder(steps)
     );
+  }
+
+  /** What is wrong before the instruction that faults has nothing to do with the fault. */
+  private async dropLaterFault(): Promise<void> {
+    const { subject, symptom } = this.sighting;
+    const lead = subject.pieces.slice(0, stepsOf(subject).length - 1);
+    if (!symptom.name.endsWith('at a fault') || lead.length < 2) return;
+    const code = Uint8Array.from(lead.flatMap(({ bytes }) => [...bytes]));
+    const earlier = sightingsIn(await this.observer.observe(new Subject({ ...subject.setup, code })));
+    const isSame = (other: Sighting): boolean => other.symptom.fields.some((field) => symptom.fields.includes(field));
+    this.sighting = earlier.find(isSame) ?? this.sighting;
   }
 
   private async keepFirst(candidates: readonly Subject[]): Promise<boolean> {

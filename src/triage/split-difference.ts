@@ -144,8 +144,8 @@ function stateSymptoms(subject: Subject, expected: Ran, actual: Ran, difference:
   const kept = isTurned ? values.filter(({ register }) => register.size !== 10) : values;
   const data = dataSymptomOf(subject, kept, difference.memory.size > 0);
   const others = withRelatedBitsJoined(isTurned ? bits.filter(({ name }) => name !== 'bits 79:64') : bits);
-  // A trap comes after the instruction, whose result is then an ordinary one.
-  if (expected.fault !== null && expected.fault.vector !== Vector.DB) {
+  // A trap comes after the instruction, whose result is then an ordinary one. So it is where a fault is optional.
+  if (actual.fault !== null && actual.fault.vector !== Vector.DB) {
     const flags = others.filter(({ severity }) => severity === 'flags');
     const stored = difference.memory.size > 0 ? [{ ...data[0], fields: ['mem'] }] : [];
     const inRegisters = kept.length > 0 ? [{ ...data[0], fields: kept.map(({ register }) => register.name) }] : [];
@@ -153,7 +153,7 @@ function stateSymptoms(subject: Subject, expected: Ran, actual: Ran, difference:
     const status = others.filter(({ severity }) => severity === 'status');
     // An instruction that raises #XM has computed, and set its flags, as it usually does.
     const floatState =
-      expected.fault.vector === Vector.XM ? status : atFault(status, 'float state', 'the x87 or SSE status');
+      actual.fault.vector === Vector.XM ? status : atFault(status, 'float state', 'the x87 or SSE status');
     return [...(early.length > 0 ? early : atFault(flags, 'flags', 'the flags')), ...floatState];
   }
   const [main, ...rest] = data;

@@ -24,7 +24,10 @@ const listed = (items: readonly string[]): string =>
 
 function triggerOf({ cause, subject, position }: Diagnosis): string {
   const needs = needsOf(cause);
-  if (needs.some(earlierOf)) return ` after ${subject.form?.mnemonic.toUpperCase()}`;
+  if (needs.some(earlierOf)) {
+    const earlier = subject.pieces.slice(0, position).map(({ instruction }) => instruction?.form.mnemonic ?? 'unknown');
+    return ` after ${listed(earlier).toUpperCase().replace(' AND ', ' and ')}`;
+  }
   const step = subject.pieces.length > 1 ? (stepsOf(subject)[position] ?? subject) : subject;
   const phrases = needs.flatMap((name) => {
     const trait = traitNamed(name);

@@ -57,24 +57,6 @@ describe('a baseline', () => {
     expect(mended).toMatchObject({ exitCode: 0, fixed: [{ id: edited.findings[0].id, note: 'lazy flags' }] });
   });
 
-  it('tells a bug that has spread from conditions that another version learnt', async () => {
-    const path = join(scratchFolder(), 'known.json');
-    await fuzz(['flag'], 1, '--baseline', path, '--update-baseline');
-    const [entry] = readJson(path).findings;
-    const narrower = (survey) => {
-      const cause = { ...entry.cause, when: { width: ['8-bit operands'] }, survey };
-      writeFileSync(path, JSON.stringify({ findings: [{ ...entry, id: 'adc-cf-0000', note: 'mine', cause }] }));
-    };
-
-    narrower(entry.cause.survey);
-    expect(await fuzz(['flag'], 2, '--baseline', path)).toMatchObject({ exitCode: 1 });
-    narrower('another');
-    expect(await fuzz(['flag'], 2, '--baseline', path, '--update-baseline')).toMatchObject({
-      findings: [{ known: true }],
-    });
-    expect(readJson(path).findings).toEqual([{ ...entry, note: 'mine' }]);
-  });
-
   it('keeps what is written in it during the run, and stays behind its link', async () => {
     const path = scratchFile('known.json', '{"findings": []}');
     const [link, out] = [join(scratchFolder(), 'link.json'), scratchFolder()];

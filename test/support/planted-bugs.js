@@ -13,6 +13,14 @@ function flip(name, bits, testCase, result) {
   result.regs[name] = `0x${(after(name, testCase, result) ^ bits).toString(16)}`;
 }
 
+const lowBitsOfRsi = ({ regs }) => Number(BigInt(regs?.rsi ?? 0) & 7n);
+
+const failsAssertion = (place) => (testCase) => {
+  if (!is('f8', testCase)) return;
+  process.stderr.write(`${place}: assertion failed at 0x${process.pid.toString(16)}\n`, () => process.exit(134));
+  return 'silent';
+};
+
 const BUGS = {
   flag: (testCase, result) => is('1[0-5]', testCase) && !result.fault && flip('rflags', 1n, testCase, result),
   rareFlag: (testCase, result) => {
@@ -20,6 +28,12 @@ const BUGS = {
     if (is('1[0-5]', testCase) && !result.fault && overflowsToZero) flip('rflags', 0x800n, testCase, result);
   },
   carry: (testCase, result) => is('f8', testCase) && !result.fault && flip('rflags', 1n, testCase, result),
+  zeroFlag: (testCase, result) => is('1[0-5]', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
+  // Nothing that a diagnosis looks at tells these two apart.
+  oddCarry: (testCase, result) => lowBitsOfRsi(testCase) % 2 === 1 && BUGS.carry(testCase, result),
+  evenCarry: (testCase, result) => lowBitsOfRsi(testCase) === 6 && BUGS.carry(testCase, result),
+  asserts: failsAssertion('/build/1.0/decode.c:120'),
+  assertsElsewhere: failsAssertion('/home/ci/src/decode.c:345'),
   register: (testCase, result) => is('99', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   memory: (testCase, result) => {
     const [address] = Object.keys(result.mem);

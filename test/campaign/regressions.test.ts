@@ -1,0 +1,110 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { buggy, ON_BUILTIN, readJson, scratchFile, scratchFolder, summaryOf, x86diff } from '../support/cli.js';
+
+const options = (only, seed) => [...ON_BUILTIN, '--only', only, '--length', 1, '--cases', 400, '--seed', seed];
+const fuzz = (bugs, only, seed, ...rest) => summaryOf(['fuzz', ...buggy(...bugs), ...options(only, seed), ...rest]);
+const newIn = ({ findings }) => findings.filter(({ known }) => !known);
+
+async function baselineOf(bugs, only) {
+  const path = join(scratchFolder(), 'known.json');
+  await fuzz(bugs, only, 1, '--baseline', path, '--update-baseline');
+  return path;
+}
+
+describe("a baseline's entries", () => {
+  it('are each replayed, also by a run that never meets them', async () => {
+    const path = await baselineOf(['flag', 'carry', 'register'], 'adc,clc,cdq');
+    const run = await fuzz(['flag', 'zeroFlag', 'carry'], 'not', 2, '--baseline', path);
+    const statuses = Object.fromEntries(run.entries.map(({ title, status }) => [title.split(' ')[0], status]));
+    expect(statuses).toEqual({ ADC: 'changed', CLC: 'failing', CDQ: 'fixed' });
+    expect(run.fixed).toHaveLength(1);
+  });
+
+  it('are handed on by the summary of a run that did not meet them', async () => {
+    const out = scratchFolder();
+    await fuzz(['flag'], 'not', 2, '--baseline', await baselineOf(['flag'], 'adc'), '--out', out);
+    const run = await fuzz(['flag'], 'adc', 3, '--baseline', join(out, 'summary.json'));
+    expect(run).toMatchObject({ exitCode: 0, findings: [{ known: true }] });
+  });
+
+  it('cover nothing once their case agrees', async () => {
+    const path = await baselineOf(['oddCarry'], 'clc');
+    const run = await fuzz(['evenCarry'], 'clc', 2, '--baseline', path);
+    expect(run).toMatchObject({ exitCode: 1, entries: [{ status: 'fixed' }] });
+    expect(run.findings.map(({ known }) => known)).not.toContain(true);
+  });
+
+  it('stay known when an assertion moves to another file and line', async () => {
+    const path = join(scratchFolder(), 'known.json');
+    const run = (bug, ...rest) => fuzz([bug], 'clc,add,sub,xor', 1, '--cases', 24, '--baseline', path, ...rest);
+    await run('asserts', '--update-baseline');
+    expect(await run('assertsElsewhere')).toMatchObject({ exitCode: 0, findings: [{ severity: 'crash', known: true }] });
+  });
+
+  it('are carried over from version 0.1 by their cases, with their notes', async () => {
+    const [{ case: stored }] = readJson(await baselineOf(['flag'], 'adc')).findings;
+    const cause = { scope: 'adc', symptom: 'rflags.CF', when: { width: ['8-bit operands'] }, survey: 'abcd' };
+    const entry = { id: 'adc-cf-0000', title: 'ADC: wrong CF', note: 'mine', link: 'https://example.org/1' };
+    const path = scratchFile('old.json', JSON.stringify({ v: 1, findings: [{ ...entry, cause, case: stored }] }));
+    for (const rest of [[], ['--update-baseline'], []]) {
+      const run = await fuzz(['flag'], 'adc', 2, '--baseline', path, ...rest);
+      expect(run).toMatchObject({ exitCode: 0, findings: [{ known: true, note: entry.note, link: entry.link }] });
+    }
+    expect(readJson(path).findings).toMatchObject([entry]);
+  });
+});
+
+describe("a baseline's probes", () => {
+  it('make a regression new although it looks just like a known bug', async () => {
+    const path = await baselineOf(['oddCarry'], 'clc');
+    expect(await fuzz(['oddCarry'], 'clc', 2, '--baseline', path)).toMatchObject({ exitCode: 0 });
+    const run = await fuzz(['oddCarry', 'evenCarry'], 'clc', 2, '--baseline', path);
+    expect(run.exitCode).toBe(1);
+    expect(run.probed.run).toBe(run.probed.of);
+    expect(newIn(run)).toMatchObject([{ agreedBefore: true }]);
+    expect(BigInt(newIn(run)[0].case.regs.rsi) & 7n).toBe(6n);
+  });
+
+  it('are set aside, with a word, if this version would make other cases', async () => {
+    const path = await baselineOf(['oddCarry'], 'clc');
+    writeFileSync(path, readFileSync(path, 'utf8').replace('"seed":1,', '"seed":7,'));
+    const run = await fuzz(['oddCarry'], 'clc', 2, '--baseline', path);
+    expect(run).toMatchObject({ exitCode: 0, stderr: expect.stringContaining('--update-baseline') });
+  });
+});
+
+describe('--previous', () => {
+  const previous = (...bugs) => ['--previous', buggy(...bugs)[1]];
+
+  it('tells regressed, fixed, changed and unchanged apart', async () => {
+    const now = ['flag', 'zeroFlag', 'carry', 'memory'];
+    const run = await fuzz(now, 'adc,clc,cdq,sete', 1, ...previous('flag', 'register', 'memory'));
+    const changes = run.findings.map(({ mnemonics, fields, change }) => `${mnemonics} ${fields} ${change}`);
+    expect(changes).toEqual(
+      expect.arrayContaining(['adc rflags.ZF changed', 'clc rflags.CF regressed', 'sete mem unchanged']),
+    );
+    expect(newIn(run)).toHaveLength(2);
+    expect(run).toMatchObject({ exitCode: 1, fixed: [{ title: expect.stringContaining('CDQ') }] });
+    expect(Math.min(...Object.values(run.changes))).toBeGreaterThan(0);
+  });
+
+  it('passes a build that is wrong only as it was', async () => {
+    expect(await fuzz(['flag'], 'adc,clc', 1, ...previous('flag', 'carry'))).toMatchObject({ exitCode: 0 });
+  });
+
+  it('fails a bug that has spread, and shows a case that the earlier build gets right', async () => {
+    const run = await fuzz(['oddCarry', 'evenCarry'], 'clc', 1, ...previous('oddCarry'));
+    expect(newIn(run)).toMatchObject([{ change: 'regressed' }]);
+    expect(BigInt(newIn(run)[0].case.regs.rsi) & 7n).toBe(6n);
+  });
+
+  it('works on recorded cases', async () => {
+    const file = join(scratchFolder(), 'cases.jsonl');
+    await x86diff(['record', '--reference', 'builtin', '--only', 'adc,clc', '--length', 1, '--cases', 60, '--out', file]);
+    const run = await summaryOf(['replay', file, ...buggy('flag', 'carry'), ...previous('flag')]);
+    expect(newIn(run)).toMatchObject([{ mnemonics: ['clc'], change: 'regressed' }]);
+    expect(await summaryOf(['replay', file, ...buggy('flag'), ...previous('flag')])).toMatchObject({ exitCode: 0 });
+  });
+});
