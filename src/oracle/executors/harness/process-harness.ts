@@ -5,6 +5,7 @@ import { build } from './build.js';
 /** Bits of the first word that the harness reads. */
 export const Setting = { emulated: 1, liveFloatState: 2 } as const;
 
+const SOURCES = ['main.c', 'case.c', 'memory.c', 'sandbox.c', 'signals.c', 'system.c'];
 const FREESTANDING = [
   '-nostdlib',
   '-ffreestanding',
@@ -27,9 +28,10 @@ export async function buildProcessHarness(executor: string, mode: Mode): Promise
       `${executor} runs long64 and compat32 only; for ${mode.name}, use bochs, qemu-system or kvm`,
     );
   }
+  const sources = [...SOURCES, mode.name === 'long64' ? 'x86_64.c' : 'i386.c'];
   return build({
     name: `${mode.codeSize}-bit harness`,
-    arguments: [`-m${mode.codeSize}`, ...FREESTANDING, 'process/main.c'],
+    arguments: [`-m${mode.codeSize}`, ...FREESTANDING, ...sources.map((source) => `process/${source}`)],
     hint: 'it needs a gcc that targets x86-64 Linux, which X86DIFF_CC can name',
   });
 }

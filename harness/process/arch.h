@@ -1,0 +1,43 @@
+/* What x86_64.c and i386.c each provide. Every other header builds on this one. */
+#ifndef ARCH_H
+#define ARCH_H
+
+/* Nothing applies relocations, so no symbol may be reached through the GOT. This holds for all that follows. */
+#pragma GCC visibility push(hidden)
+
+#include "../records.h"
+
+#ifdef __x86_64__
+#include "x86_64.h"
+#else
+#include "i386.h"
+#endif
+
+struct signal_info { int signal, error, code; unsigned long address; };
+
+extern u64 guest[CORE_SLOTS];
+
+/* The seccomp filter lets a system call through only from this one place. */
+long system_call(long number, long a, long b, long c, long d, long e, long f);
+extern const char system_call_return[];
+
+/* Runs from the registers in `guest` until the case jumps to `leave_case` or a handler calls `abandon_case`. */
+void enter_case(void);
+void abandon_case(void) __attribute__((noreturn));
+/* Writes a jump to `leave_case`, of at most EXIT_JUMP_SIZE bytes. */
+void write_exit_jump(u8 *at);
+
+/* The handler of every signal. It leads to `on_signal`. */
+void signal_entry(void);
+/* Copies the interrupted registers to `guest`, and returns their FXSAVE image. */
+const u8 *take_registers(const struct signal_context *context);
+
+/* Returns the reason if this harness cannot give the case its segments. */
+const char *load_segments(const struct test_case *test);
+/* Notes what the case did to the segment registers, and leaves them fit for the next. */
+void save_segments(const struct test_case *test, u16 flipped_selectors[6]);
+
+/* Unmaps whatever lies where cases expect to fault. */
+void clear_guard_zones(void);
+
+#endif

@@ -1,0 +1,133 @@
+#include "case.h"
+
+#include "../float-image.h"
+#include "host.h"
+#include "memory.h"
+#include "signals.h"
+#include "system.h"
+
+static u8 image_before[IMAGE_SIZE] __attribute__((aligned(64)));
+static u8 image_after[IMAGE_SIZE] __attribute__((aligned(64)));
+
+/* Whether the processor is known to hold the default x87, SSE and AVX state, which then need not be loaded. */
+static int float_state_is_default;
+
+void set_up_float_state(void) {
+  *image_slot(image_before, SLOT_X87) = default_float_slot(SLOT_X87);
+  *image_slot(image_before, SLOT_MXCSR) = default_float_slot(SLOT_MXCSR);
+  image_before[IMAGE_COMPONENTS] = COMPONENT_X87 | COMPONENT_SSE | COMPONENT_AVX;
+}
+
+static void finish_result(struct result *result, const void *end) {
+  result->words = words_for((const u8 *)end - (u8 *)result);
+}
+
+static void refuse(struct result *result, const char *reason) {
+  result->status = RESULT_UNSUPPORTED;
+  result->error = length_of(reason);
+  memcpy(result + 1, reason, result->error);
+  finish_result(result, (u8 *)(result + 1) + result->error);
+}
+
+static void set_float_slots(const struct test_case *test, int to_default) {
+  for (const struct slot *slot = test->slots; slot < test->slots + test->slot_count && slot->index < USER_SLOTS; slot++) {
+    *image_slot(image_before, slot->index) = to_default ? default_float_slot(slot->index) : slot->value;
+  }
+}
+
+static void execute(const struct test_case *test) {
+  const u32 components = COMPONENT_X87 | COMPONENT_SSE | COMPONENT_AVX;
+  stop.happened = 0;
+  if (test->slot_count > 0 || !float_state_is_default) {
+    if (has_avx) __asm__ volatile("xrstor %0" : : "m"(image_before), "a"(components), "d"(0));
+    else __asm__ volatile("fxrstor %0" : : "m"(image_before));
+  }
+  in_case = 1;
+  enter_case();
+  in_case = 0;
+  if (stop.happened && !(emulated & LIVE_FLOAT_STATE)) return;
+  stop.float_image = image_after;
+  if (has_avx) __asm__ volatile("xsave %0" : "+m"(image_after) : "a"(components), "d"(0));
+  else __asm__ volatile("fxsave %0" : "+m"(image_after));
+}
+
+/* Corrects the guesses of `vector_of_signal` from the state. */
+static void refine_vector(const struct test_case *test) {
+  const u8 *image = stop.float_image;
+  if (stop.vector == VECTOR_XM && image && image[2] & ~image[0] & 0x3f) stop.vector = VECTOR_MF;
+  if (stop.vector == VECTOR_BP && stop.may_be_step && test->core[SLOT_RFLAGS] & FLAG_TF) stop.vector = VECTOR_DB;
+}
+
+/* A signal is the case's own fault only if it arose within the code. Otherwise it shows where the code went. */
+static void settle_ending(const struct test_case *test, int exit_jump, struct result *result) {
+  u64 start = test->core[SLOT_RIP];
+  if (!stop.happened || (exit_jump && guest[SLOT_RIP] == (unsigned long)leave_case)) {
+    guest[SLOT_RIP] = start + test->code_length;
+    return;
+  }
+  if (emulated) refine_vector(test);
+  int after_instruction = stop.vector == VECTOR_BP || stop.vector == VECTOR_OF;
+  if (stop.vector != VECTOR_DB && guest[SLOT_RIP] - after_instruction - start >= test->code_length) {
+    guest[SLOT_RIP] -= after_instruction;
+    return;
+  }
+  result->status = RESULT_FAULTED | stop.vector << 8 | (stop.has_error ? HAS_ERROR : 0) | (stop.vector == VECTOR_PF ? HAS_ADDRESS : 0);
+  if (stop.has_error) result->error = stop.error;
+  if (stop.vector == VECTOR_PF) result->address = stop.address;
+}
+
+static struct slot *put_register_changes(const struct test_case *test, struct slot *next) {
+  u16 flipped_selectors[6] = {0};
+  save_segments(test, flipped_selectors);
+  if (emulated) flipped_selectors[0] = flipped_selectors[3] = 0;
+  guest[SLOT_RFLAGS] &= ~(u64)FLAG_RF;
+  for (u32 slot = 0; slot < CORE_SLOTS; slot++) next = put_flipped(next, slot, guest[slot] ^ test->core[slot]);
+  const struct slot *float_changes = next;
+  if (stop.float_image) next = put_float_changes(next, image_before, stop.float_image, VECTOR_REGISTERS, has_avx);
+  float_state_is_default = !emulated && !stop.happened && test->slot_count == 0 && next == float_changes &&
+                           have_same_x87_pointers(image_before, image_after);
+  for (u32 segment = 0; segment < 6; segment++) next = put_flipped(next, SLOT_SEGMENTS + segment * 2, flipped_selectors[segment]);
+  return next;
+}
+
+static const char *reason_to_refuse(const struct test_case *test) {
+  /* CF to OF, NT, AC and ID are a process's to set; IF and bit 1 are always set. */
+  const u64 free_flags = 0x244dd5;
+  if (test->mode != HARNESS_MODE) return "this harness runs another mode";
+  if ((test->core[SLOT_RFLAGS] & ~free_flags) != 0x202) return "a process cannot start with these flags";
+  if (*image_slot(image_before, SLOT_MXCSR) >> 16) return "a process cannot start with reserved bits in MXCSR";
+  const char *reason = load_segments(test);
+  return reason ? reason : map_regions(test);
+}
+
+static void run_once(const struct test_case *test, struct result *result) {
+  *result = (struct result){0};
+  set_float_slots(test, 0);
+  const char *reason = reason_to_refuse(test);
+  if (reason) {
+    refuse(result, reason);
+  } else {
+    u64 start = test->core[SLOT_RIP], end = start + test->code_length;
+    int exit_jump = test->flags & CASE_QUICK_EXIT && start >= CODE_ADDRESS && end + EXIT_JUMP_SIZE <= CODE_ADDRESS + PAGE;
+    place_case(test, exit_jump);
+    for (u32 slot = 0; slot < CORE_SLOTS; slot++) guest[slot] = test->core[slot];
+
+    execute(test);
+
+    settle_ending(test, exit_jump, result);
+    struct slot *slots = (struct slot *)(result + 1), *slots_end = put_register_changes(test, slots);
+    struct cell *cells = (struct cell *)slots_end, *cells_end = take_changes(test, exit_jump, cells);
+    result->slot_count = slots_end - slots;
+    result->cell_count = cells_end - cells;
+    finish_result(result, cells_end);
+  }
+  unmap_regions();
+  set_float_slots(test, 1);
+}
+
+/* Some hypervisors clear NT when they step in, as they do at a page's first use. A case that lost it runs again. */
+void run_case(const struct test_case *test, struct result *result) {
+  const u32 nested_task = 1 << 14;
+  run_once(test, result);
+  if (!emulated && test->core[SLOT_RFLAGS] & ~guest[SLOT_RFLAGS] & nested_task) run_once(test, result);
+}

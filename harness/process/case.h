@@ -1,0 +1,12 @@
+/* Runs one case, from its record to the record of its result. */
+#ifndef CASE_H
+#define CASE_H
+
+#include "arch.h"
+
+/* Call once, before the first case. */
+void set_up_float_state(void);
+/* The slots and cells that changed follow `result`, and count in its `words`. */
+void run_case(const struct test_case *test, struct result *result);
+
+#endif
