@@ -6,6 +6,7 @@ import type { Entry } from '../triage/casebook.js';
 import { idOf, needsOf, UNSTABLE } from '../triage/cause.js';
 import { atFirstSight, type Diagnosis, formToBlame } from '../triage/diagnosis.js';
 import { rarityOf } from '../triage/likelihood.js';
+import { oddityOf } from '../triage/lookalikes.js';
 import type { Sighting } from '../triage/observer.js';
 import { wrongFieldsOf } from '../triage/same-answer.js';
 import { titleOf } from '../triage/title.js';
@@ -80,13 +81,12 @@ export function findingAtFirstSight(
   suspects: readonly Pick<Suspect, 'sighting' | 'cases' | 'caseNumber'>[],
   cpu: string | undefined,
 ): Finding {
-  const diagnosis = atFirstSight(suspects[0].sighting);
+  const [{ sighting, caseNumber }] = suspects;
+  const diagnosis = atFirstSight(sighting);
   const count = suspects.reduce((sum, { cases }) => sum + cases, 0);
-  return findingOf(
-    diagnosis,
-    diagnosis,
-    diagnosis,
-    { count, firstCase: suspects[0].caseNumber, mnemonics: [], minimized: false },
-    cpu,
-  );
+  const blamed = suspects.map((suspect) => formToBlame(atFirstSight(suspect.sighting))?.mnemonic ?? 'unknown');
+  const counts = { count, firstCase: caseNumber, mnemonics: [...new Set(blamed)].sort(), minimized: false };
+  const finding = findingOf(diagnosis, diagnosis, diagnosis, counts, cpu);
+  const oddity = counts.mnemonics.length > 1 && oddityOf(sighting);
+  return oddity ? { ...finding, title: `Differences in cases with ${oddity.name}` } : finding;
 }

@@ -13,6 +13,8 @@ export interface Suspect {
   readonly countedFor: Set<string>;
   /** One, and those like it for which there was no room. */
   cases: number;
+  /** Set once a known cause could explain it. */
+  isFamiliar?: boolean;
 }
 
 /** The suspects that wait for a diagnosis, in groups that are likely to share a cause. */

@@ -1,3 +1,4 @@
+import type { Outcome } from '../case/outcome.js';
 import type { Differed, Verdict } from '../oracle/compare/judge.js';
 import type { Budget } from './budget.js';
 import { type ExecutorPair, OutOfTime } from './executor-pair.js';
@@ -68,6 +69,12 @@ export class Observer {
   async observeAlone(subject: Subject): Promise<Observation> {
     await this.restart();
     return this.run(subject);
+  }
+
+  /** What the target does with a case, right or wrong. */
+  async answerTo({ setup }: Subject): Promise<Outcome> {
+    this.budget.spend(1, 0);
+    return (await this.pair.try(setup)).actual();
   }
 
   async restart(): Promise<void> {

@@ -48,10 +48,8 @@ function knownOf(id: string, cause: Cause): Known | undefined {
   return scope && !needs.includes(undefined) ? { id, cause, scope, needs: needs as Trait[] } : undefined;
 }
 
-function singleStepsOf(subject: Subject): Subject[] {
-  const { length } = subject.pieces;
-  return length === 1 ? [subject] : length > LONGEST_SEQUENCE ? [] : stepsOf(subject);
-}
+const singleStepsOf = (subject: Subject): readonly Subject[] =>
+  subject.pieces.length > LONGEST_SEQUENCE ? [] : stepsOf(subject);
 
 /** Whether one of a case's instructions has all that a cause needs to give this symptom. */
 export function couldExplain(cause: Cause, subject: Subject, symptom: Looks): boolean {

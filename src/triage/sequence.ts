@@ -37,31 +37,32 @@ const STAND_INS: Partial<Record<Unit, Uint8Array>> = {
 export const earlierOf = (need: string): string | undefined =>
   need.startsWith(AFTER) ? need.slice(AFTER.length) : undefined;
 
-/** The case from its second instruction on, if the first leads there. */
-function afterFirst({ setup, pieces }: Subject): Setup | undefined {
-  const { length } = pieces[0].bytes;
-  const first = { ...setup, code: pieces[0].bytes };
-  const { outcome } = walk(first);
-  if (outcome.kind !== 'ran' || outcome.fault || pieces.length === 1) return undefined;
-  const state = finalStateOf(first, outcome);
+/** The rest of a case's code, from where `lead`, its start, came to `outcome`; if it leads there. */
+function restAfter(setup: Setup, lead: Setup, outcome: Outcome): Setup | undefined {
+  const { length } = lead.code;
+  if (outcome.kind !== 'ran' || outcome.fault || length === setup.code.length) return undefined;
+  const state = finalStateOf(lead, outcome);
   if (state.slots[RIP_SLOT] !== setup.state.slots[RIP_SLOT] + BigInt(length)) return undefined;
   // AMD lets LDMXCSR set this bit, with which no case can start.
   state.words[Offset.mxcsr >> 2] &= ~MISALIGNED_MASK;
-  return {
-    ...setup,
-    state,
-    memory: [...setup.memory, ...changedRunsOf(first, outcome)],
-    code: setup.code.subarray(length),
-  };
+  const memory = [...setup.memory, ...changedRunsOf(lead, outcome)];
+  return { ...setup, state, memory, code: setup.code.subarray(length) };
+}
+
+function afterFirst({ setup, pieces }: Subject): Setup | undefined {
+  const first = { ...setup, code: pieces[0].bytes };
+  return restAfter(setup, first, walk(first).outcome);
 }
 
 /** Each instruction that is reached, alone, with the state that those before it should leave. */
-export function stepsOf(subject: Subject): Subject[] {
-  const rest = afterFirst(subject);
-  return [
-    new Subject({ ...subject.setup, code: subject.pieces[0].bytes }),
-    ...(rest ? stepsOf(new Subject(rest)) : []),
-  ];
+export function stepsOf(subject: Subject): readonly Subject[] {
+  if (subject.pieces.length === 1) return [subject];
+  if (!subject.steps) {
+    const rest = afterFirst(subject);
+    const first = new Subject({ ...subject.setup, code: subject.pieces[0].bytes });
+    subject.steps = [first, ...(rest ? stepsOf(new Subject(rest)) : [])];
+  }
+  return subject.steps;
 }
 
 /** A grave symptom of one instruction explains any in those after it. */
@@ -72,17 +73,11 @@ function culpritAmong(sighting: Sighting, steps: readonly Observation[]): Sighti
 
 /** A wrong status bit is to blame only if the rest of the code, run rightly from there, gives the target's answer. */
 function carriesOver({ subject: { setup }, verdict, symptom }: Sighting, lead: Setup, answer: Outcome): boolean {
-  if (answer.kind !== 'ran') return false;
-  const stored = changedRunsOf(lead, answer);
-  const rest = {
-    ...setup,
-    state: finalStateOf(lead, answer),
-    code: setup.code.subarray(lead.code.length),
-    memory: [...setup.memory, ...stored],
-  };
+  const rest = restAfter(setup, lead, answer);
+  if (!rest || answer.kind !== 'ran') return false;
   const { outcome } = walk(rest);
   if (outcome.kind !== 'ran') return false;
-  const written = [...stored, ...changedRunsOf(rest, outcome)];
+  const written = [...changedRunsOf(lead, answer), ...changedRunsOf(rest, outcome)];
   return isSameAnswer(verdict, outcomeFrom(setup, finalStateOf(rest, outcome), written, outcome.fault), symptom.fields);
 }
 
@@ -101,7 +96,7 @@ export class SequenceReduction {
 
   /** A diagnosis if only the sequence shows the symptom; otherwise one instruction's sighting, to go on with. */
   async diagnose(): Promise<Diagnosis | Sighting> {
-    const observe = (steps: Subject[]) => allDone(steps.map((step) => this.observer.observe(step)));
+    const observe = (steps: readonly Subject[]) => allDone(steps.map((step) => this.observer.observe(step)));
     const culprit = culpritAmong(this.sighting, await observe(stepsOf(this.sighting.subject)));
     if (culprit) return culprit;
     await this.dropLaterFault();
@@ -112,6 +107,7 @@ export class SequenceReduction {
     return (
       culpritAmong(this.sighting, observations) ??
       (await this.byCarryingOver(observations)) ??
+      (await this.byTargetsOwnState()) ??
       (await this.byEncoding(steps)) ??
       this.byUnjudged(observations) ??
       this.byOrder(steps)
@@ -147,6 +143,15 @@ export class SequenceReduction {
     return lead.verdict.kind === 'differed' && carriesOver(this.sighting, lead.subject.setup, lead.verdict.actual)
       ? first
       : undefined;
+  }
+
+  /** The earlier instructions may rightly leave an undefined bit otherwise than the built-in emulator does. */
+  private async byTargetsOwnState(): Promise<Sighting | undefined> {
+    const { setup, pieces } = this.sighting.subject;
+    const lead = new Subject(withPiece(setup, pieces.length - 1, new Uint8Array()));
+    if ((await this.observer.observe(lead)).verdict.kind !== 'agreed') return undefined;
+    const rest = restAfter(setup, lead.setup, await this.observer.answerTo(lead));
+    return rest && sightingLike(this.sighting, await this.observer.observe(new Subject(rest)));
   }
 
   private async byEncoding(steps: readonly Subject[]): Promise<Diagnosis | undefined> {

@@ -30,6 +30,8 @@ export class Subject {
   readonly pieces: readonly Piece[];
   /** An overlong instruction does not decode, but its last fifteen bytes do. */
   readonly instruction: Instruction | undefined;
+  /** Kept by `stepsOf`. */
+  steps: readonly Subject[] | undefined;
   private walked: Walk | undefined;
   private inspected: Inspection | undefined;
   private floatsRead: FloatLane[] | undefined;

@@ -7,6 +7,7 @@ import { type Cause, idOf, UNSTABLE } from './cause.js';
 import { Diagnoser } from './diagnoser.js';
 import { atFirstSight, type Diagnosis, formToBlame } from './diagnosis.js';
 import { allDone, ignoreOutOfTime } from './executor-pair.js';
+import { casesIn, lookalikesAmong } from './lookalikes.js';
 import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
 import { Recogniser } from './recogniser.js';
 import { confirm, minimize, type Refined } from './refinement.js';
@@ -16,6 +17,7 @@ import { ENCODING_TRAITS } from './traits/encoding.js';
 const RUNS = { diagnosis: 25, minimizing: 150 };
 const MOST_AT_ONCE = { diagnoses: 400, minimizations: 16 };
 const MOST_UNSTABLE_CHECKS = 8;
+const TURNS_FOR_EACH_REFINING = 5;
 
 /** A cause that another worker has found, and has a finished case for. */
 export interface SettledCause {
@@ -37,6 +39,7 @@ export class Triage {
   private mayBeSpoilt = true;
   private unstableChecks = 0;
   private guessed = 0;
+  private turns = 0;
   /** Entries that have had all the minimizing that they will get. */
   private readonly givenUp = new WeakSet<Entry>();
 
@@ -74,10 +77,7 @@ export class Triage {
     // Once new cases have stopped, the time that is left takes nothing from them.
     for (let isBusy = true; isBusy && (budget.hasTime || timeLimit.reached) && !timeLimit.passed; ) {
       const started = performance.now();
-      // Each of these stages starts the target again, so without a limit it pays to finish one before the next.
-      const didDiagnose = await this.diagnoseSome().catch(ignoreOutOfTime);
-      const didRefine = (budget.isLimited || !didDiagnose) && (await this.refineSome().catch(ignoreOutOfTime));
-      isBusy = (didDiagnose || didRefine) === true;
+      isBusy = (await this.takeTurn().catch(ignoreOutOfTime)) === true;
       budget.spend(0, performance.now() - started);
     }
   }
@@ -90,7 +90,7 @@ export class Triage {
 
   /** How many symptoms have been put down to a cause by their looks alone, or still wait. */
   get unexamined(): number {
-    return this.backlog.all.flat().reduce((sum, { cases }) => sum + cases, this.guessed);
+    return casesIn(this.backlog.all.flat()) + this.guessed;
   }
 
   /** The confirmed causes that have news, with the cases counted since the last call. */
@@ -105,7 +105,7 @@ export class Triage {
 
   /** The cases that wait, in groups, less those that a known cause may explain. */
   get undiagnosed(): Suspect[][] {
-    return this.backlog.all.filter(([{ sighting }]) => this.recogniser.guess(sighting) === undefined);
+    return lookalikesAmong(this.backlog.all.flat().filter((suspect) => !this.isFamiliar(suspect)));
   }
 
   private count(suspect: Suspect, entry: Entry): void {
@@ -145,13 +145,24 @@ export class Triage {
     return this.countAs(suspect, this.recogniser.guess(suspect.sighting), false);
   }
 
-  private async diagnoseSome(): Promise<boolean> {
+  /** False if there is nothing to do. Each stage starts the target again, so it pays to finish one before the next. */
+  private async takeTurn(): Promise<boolean> {
+    const waiting = () => this.diagnoseSome((most) => this.anyWave(most));
+    const refine = () => this.refineSome();
+    const news = () => this.diagnoseSome((most) => this.waveOfNews(most));
+    const rationed = ++this.turns % TURNS_FOR_EACH_REFINING === 0 ? [refine, news, waiting] : [news, refine, waiting];
+    for (const stage of this.observer.budget.isLimited ? rationed : [waiting, refine]) if (await stage()) return true;
+    return false;
+  }
+
+  private async diagnoseSome(choose: (most: number) => Suspect[]): Promise<boolean> {
     const most = Math.min(Math.floor(this.observer.budget.runsLeft / RUNS.diagnosis), MOST_AT_ONCE.diagnoses);
-    if (this.backlog.isEmpty || most < 1) return false;
-    const wave = this.nextWave(most);
+    const wave = this.backlog.isEmpty || most < 1 ? [] : choose(most);
+    if (wave.length === 0) return false;
     const left = new Set(wave);
     try {
-      await this.diagnoseTogether(wave, left);
+      if (this.mayBeSpoilt) await this.fileFamiliar(left);
+      if (left.size > 0) await this.diagnoseTogether([...left], left);
     } finally {
       this.mayBeSpoilt ||= !isPlain(wave[0].sighting);
       for (const suspect of left) this.backlog.add(suspect);
@@ -160,16 +171,35 @@ export class Triage {
     return true;
   }
 
-  /** Where time is short, cases that no known cause could explain go first. */
-  private nextWave(most: number): Suspect[] {
-    const isNews = ({ sighting }: Suspect): boolean => !this.recogniser.guess(sighting);
-    for (const isUrgent of this.observer.budget.isLimited ? [isNews, () => true] : [() => true]) {
-      for (const plain of [true, false]) {
-        const wave = this.backlog.take(most, (suspect) => isPlain(suspect.sighting) === plain && isUrgent(suspect));
-        if (wave.length > 0) return wave;
-      }
+  private anyWave(most: number): Suspect[] {
+    const plain = this.backlog.take(most, ({ sighting }) => isPlain(sighting));
+    return plain.length > 0 ? plain : this.backlog.take(most, () => true);
+  }
+
+  /** One case of each look, among those that no known cause could explain. Plain and odd ones take turns. */
+  private waveOfNews(most: number): Suspect[] {
+    const news = this.undiagnosed.map(([first]) => first);
+    const [plain, odd] = [true, false].map((kind) => news.filter(({ sighting }) => isPlain(sighting) === kind));
+    const chosen = new Set(
+      (plain.length === 0 || (this.turns % 2 === 0 && odd.length > 0) ? odd : plain).slice(0, most),
+    );
+    return this.backlog.take(most, (suspect) => chosen.has(suspect));
+  }
+
+  private isFamiliar(suspect: Suspect): boolean {
+    suspect.isFamiliar ||= this.recogniser.guess(suspect.sighting) !== undefined;
+    return suspect.isFamiliar;
+  }
+
+  /** A restart can cost more than many experiments. Without one, a case may only come to a cause that is known already. */
+  private async fileFamiliar(left: Set<Suspect>): Promise<void> {
+    const familiar = [...left].filter((suspect) => this.isFamiliar(suspect));
+    const diagnoses = await this.diagnoser.diagnoseTentatively(familiar.map(({ sighting }) => sighting));
+    for (const [index, diagnosis] of diagnoses.entries()) {
+      if (!diagnosis || !this.casebook.get(idOf(diagnosis.cause))) continue;
+      this.file(familiar[index], diagnosis);
+      left.delete(familiar[index]);
     }
-    return [];
   }
 
   private async diagnoseTogether(suspects: readonly Suspect[], left: Set<Suspect>): Promise<void> {
@@ -179,7 +209,13 @@ export class Triage {
     const examine = async (suspect: Suspect): Promise<void> => {
       const again = await this.observer.observe(suspect.sighting.subject);
       const sighting = again.verdict.kind === 'skipped' ? suspect.sighting : sightingLike(suspect.sighting, again);
-      if (!sighting) return void vanished.push(suspect);
+      if (!sighting) {
+        // What seemed to follow from a wrong result that is gone must have a cause of its own.
+        const { followers = [] } = suspect.sighting.symptom;
+        for (const other of sightingsIn(again).filter(({ symptom }) => followers.includes(symptom.name)))
+          this.backlog.add({ ...suspect, sighting: other });
+        return void vanished.push(suspect);
+      }
       this.file(suspect, await this.diagnoser.diagnose(sighting));
       left.delete(suspect);
     };

@@ -10,7 +10,7 @@ import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
 
 const SEED = 86;
 /** How many cases are looked through for each that is wanted, and before a condition is taken to be out of reach. */
-const SEARCHED = { perCase: 60, spelling: 1500, other: 400 };
+const SEARCHED = { perCase: 60, spelling: 1500, other: 400, fewForms: 150 };
 
 /** What the cases must have. Whatever else is unusual, they must not. */
 export interface Condition {
@@ -29,6 +29,13 @@ function distractionsFrom({ need, vector }: Condition): Trait[] {
 const meets = (subject: Subject, { need, vector }: Condition): boolean =>
   (need?.has(subject) ?? true) && (vector === undefined || (subject.vector ?? null) === vector);
 
+const FEW_FORMS = 40;
+
+function patienceFor({ need, vector }: Condition, forms: readonly Form[]): number {
+  if (need && isSpelling(need)) return SEARCHED.spelling;
+  return forms.length <= FEW_FORMS && need?.kind === 'value' && !vector ? SEARCHED.fewForms : SEARCHED.other;
+}
+
 export function witnessCases(
   mode: Mode,
   forms: readonly Form[],
@@ -40,7 +47,7 @@ export function witnessCases(
   const distractions = distractionsFrom(condition);
   const batch = new CaseBatch();
   const found: Subject[] = [];
-  const patience = condition.need && isSpelling(condition.need) ? SEARCHED.spelling : SEARCHED.other;
+  const patience = patienceFor(condition, forms);
   for (
     let index = 0;
     found.length < wanted && index < (found.length > 0 ? wanted * SEARCHED.perCase : patience);

@@ -24,7 +24,7 @@ import { withoutTrait } from './traits/index.js';
 import { isSpelling, type Trait } from './traits/trait.js';
 import { type Condition, witnessCases } from './witness-cases.js';
 
-const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, withoutNeed: 256, first: 2 };
+const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, withoutNeed: 256, first: 2, telling: 8 };
 /** Of a sample's cases, and of the basic instructions, the share that must show a symptom. */
 const SHARE = { ofCases: 1 / 10, withoutNeed: 1 / 100, ofBasics: 1 / 4 };
 
@@ -69,7 +69,12 @@ function nameFrom(
   return isMixed ? RESULT : symptom.name;
 }
 
+/** Thrown where a diagnosis would have to hear new witnesses, and may not. */
+export class Unheard extends Error {}
+
 export class Witnesses {
+  /** Testimony is kept for the whole run, so a target that earlier cases may have spoilt must give none. */
+  mayHearNew = true;
   private readonly testimonies = new Map<string, Promise<Testimony>>();
   /** The cases of a testimony that was cut short, and what those that ran have shown. */
   private readonly unfinished = new Map<string, Map<Subject, Statement | null | undefined>>();
@@ -89,7 +94,9 @@ export class Witnesses {
       const hearing = await this.askSample(scope, condition);
       const name = nameFrom(hearing, scope, sighting, need);
       // The basic instructions may have it more often than most, but not if no case of the sample has it at all.
-      const isHopeless = showing(hearing[0], (other) => other.name === symptom.name).length === 0;
+      const [sample] = hearing;
+      const isHopeless =
+        sample.length >= CASES.telling && showing(sample, ({ name }) => name === symptom.name).length === 0;
       if (name || isHopeless || (need && isSpelling(need))) return name;
     }
     return nameFrom(await this.askBasics(scope, condition), scope, sighting, need);
@@ -143,6 +150,7 @@ export class Witnesses {
     const key = `${name} ${wanted} ${condition.need?.name} ${condition.vector}`;
     const known = this.testimonies.get(key);
     if (known) return known;
+    if (!this.mayHearNew) return Promise.reject(new Unheard());
     const testimony = this.hear(key, () => this.casesOf(formsOf(), condition, wanted), condition);
     this.testimonies.set(key, testimony);
     testimony.catch(() => this.testimonies.delete(key));

@@ -38,7 +38,7 @@ function floatPattern({ expected, actual, wrong, register }: WrongValue, width: 
   const classes = pairs.map((pair) => pair.map((bits) => floatClassOf(bits, width)));
   if (classes.flat().every((kind) => kind.endsWith(' NaN'))) return NAN_CHOICE;
   if (pairs.every(([one, other]) => distanceOf(one, other) === 1n))
-    return { name: LAST_PLACE, phrase: 'round the last place wrongly' };
+    return { name: LAST_PLACE, phrase: 'get the last place wrong' };
   if (pairs.every(([one, other]) => (one ^ other) === 1n << BigInt(width - 1))) return plain('give the wrong sign');
   const [dueClass, foundClass] = classes[0];
   if (dueClass !== foundClass) return plain(`give ${withArticle(foundClass)} instead of ${withArticle(dueClass)}`);

@@ -118,7 +118,9 @@ describe('minimize', () => {
   it('prints a bug report', async () => {
     const run = await minimize('4811d8');
     expect(run.exitCode).toBe(1);
-    expect(run.stdout).toMatch(/^# ADC leaves CF set[\s\S]*## Why the expected value is defined[\s\S]*x86diff minimize/);
+    expect(run.stdout).toMatch(
+      /^# ADC leaves CF set[\s\S]*## Why the expected value is defined[\s\S]*x86diff minimize/,
+    );
   });
 
   it('says when the case does not differ', async () => {

@@ -40,7 +40,10 @@ describe("a baseline's entries", () => {
     const path = join(scratchFolder(), 'known.json');
     const run = (bug, ...rest) => fuzz([bug], 'clc,add,sub,xor', 1, '--cases', 24, '--baseline', path, ...rest);
     await run('asserts', '--update-baseline');
-    expect(await run('assertsElsewhere')).toMatchObject({ exitCode: 0, findings: [{ severity: 'crash', known: true }] });
+    expect(await run('assertsElsewhere')).toMatchObject({
+      exitCode: 0,
+      findings: [{ severity: 'crash', known: true }],
+    });
   });
 
   it('are carried over from version 0.1 by their cases, with their notes', async () => {
@@ -102,7 +105,19 @@ describe('--previous', () => {
 
   it('works on recorded cases', async () => {
     const file = join(scratchFolder(), 'cases.jsonl');
-    await x86diff(['record', '--reference', 'builtin', '--only', 'adc,clc', '--length', 1, '--cases', 60, '--out', file]);
+    await x86diff([
+      'record',
+      '--reference',
+      'builtin',
+      '--only',
+      'adc,clc',
+      '--length',
+      1,
+      '--cases',
+      60,
+      '--out',
+      file,
+    ]);
     const run = await summaryOf(['replay', file, ...buggy('flag', 'carry'), ...previous('flag')]);
     expect(newIn(run)).toMatchObject([{ mnemonics: ['clc'], change: 'regressed' }]);
     expect(await summaryOf(['replay', file, ...buggy('flag'), ...previous('flag')])).toMatchObject({ exitCode: 0 });

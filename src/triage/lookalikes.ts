@@ -1,0 +1,38 @@
+// Sorts undiagnosed cases by their looks alone, so that a few experiments can be spent where they explain the most.
+import type { Suspect } from './backlog.js';
+import type { Sighting } from './observer.js';
+import { LONGEST_SEQUENCE, stepsOf } from './sequence.js';
+import { ENCODING_TRAITS } from './traits/encoding.js';
+import type { Trait } from './traits/trait.js';
+
+const keys = new WeakMap<Sighting, string>();
+
+/** The first odd encoding in a case, which is the likeliest reason for whatever goes wrong in it. */
+export function oddityOf({ subject }: Sighting): Trait | undefined {
+  const steps = subject.pieces.length > LONGEST_SEQUENCE ? [] : stepsOf(subject);
+  return ENCODING_TRAITS.find((trait) => steps.some((step) => trait.has(step)));
+}
+
+function looksOf(sighting: Sighting): string {
+  const { subject, symptom } = sighting;
+  const known = keys.get(sighting);
+  const who = subject.pieces.length > 1 ? 'sequence' : subject.form?.family;
+  const key = known ?? oddityOf(sighting)?.name ?? `${who} ${symptom.name}`;
+  keys.set(sighting, key);
+  return key;
+}
+
+export const casesIn = (suspects: readonly Suspect[]): number => suspects.reduce((sum, { cases }) => sum + cases, 0);
+
+/** The largest group first, and in each the shortest case. */
+export function lookalikesAmong(suspects: readonly Suspect[]): Suspect[][] {
+  const groups = new Map<string, Suspect[]>();
+  const lengthOf = ({ sighting: { subject } }: Suspect): number =>
+    subject.pieces.length * 100 + subject.setup.code.length;
+  for (const suspect of suspects.toSorted((a, b) => lengthOf(a) - lengthOf(b))) {
+    const key = looksOf(suspect.sighting);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)?.push(suspect);
+  }
+  return [...groups.values()].sort((a, b) => casesIn(b) - casesIn(a));
+}
