@@ -137,7 +137,11 @@ export class Baseline {
       } = this.entries.find(({ id }) => id === finding.id) ?? { id: finding.id };
       return { ...old, ...entryOf({ ...finding, note: old.note, link: old.link }) };
     });
-    const madeFor = isTrusted ? originAfter(this.origin, originOf(summary)) : undefined;
+    const modesOfEntries = kept.flatMap((entry) => (entry.case ? [entry.case.mode ?? 'long64'] : []));
+    const run = originOf(summary);
+    const madeFor = isTrusted
+      ? originAfter(this.origin, { ...run, modes: [...run.modes, ...modesOfEntries] })
+      : undefined;
     const entries = [...kept, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
     const probes = isTrusted ? this.probesAfter(summary) : this.probes;
     writeAtomically(this.path, baselineText({ ...(madeFor && { madeFor }), ...this.ownKeys }, entries, probes), true);

@@ -31,11 +31,13 @@ export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]
     entry.causes.some((known) => known.level && idOf(known) === id);
   const explains = (known: Cause): boolean =>
     covers(known, cause) || (undiagnosed === true && looksLike(finding, known));
+  const isOfSameScope = ({ level, scope }: Cause): boolean => level === cause.level && scope === cause.scope;
   const isPart = (known: Cause): boolean => covers(cause, known);
   return (
     live.find((entry) => entry.id === id && isNamed(entry)) ??
     live.find(isNamed) ??
     live.find(({ causes }) => causes.some(explains)) ??
+    live.find(({ title, causes }) => !undiagnosed && title === finding.title && causes.some(isOfSameScope)) ??
     (isKnownPiecemeal(
       finding,
       live.flatMap(({ causes }) => causes),

@@ -1,5 +1,5 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
-import { covers } from '../triage/cause.js';
+import { covers, needsOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
 import { type Finding, joinedById, withCasesOf } from './summary.js';
 
@@ -12,7 +12,10 @@ function mayAbsorb(general: Finding, specific: Finding): boolean {
   const isNews = ({ change }: Finding): boolean => change === 'regressed' || change === 'changed';
   const isAlike = isNews(general) ? specific.change !== 'fixed' : general.change === specific.change;
   const isSound = !general.undiagnosed && !general.unstable && !general.agreedBefore && !specific.agreedBefore;
-  return general !== specific && isAlike && isSound && covers(general.cause, specific.cause);
+  // A title says all that is known of a cause, so two with one title could not be told apart by a reader.
+  const isNamesake =
+    general.title === specific.title && needsOf(general.cause).length <= needsOf(specific.cause).length;
+  return general !== specific && isAlike && isSound && (isNamesake || covers(general.cause, specific.cause));
 }
 
 /** A narrower sighting of a cause that has been seen whole is no finding of its own. */

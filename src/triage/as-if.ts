@@ -18,7 +18,8 @@ import { asOtherForm, sizeOf } from './traits/operands.js';
 /** What the instruction would be doing, starting with a plain verb, and the case that has that outcome. */
 type Guess = readonly [phrase: string, setup: Setup | undefined];
 
-/** Such a phrase names its own trigger. */
+/** These two name their own trigger. */
+export const EXTENDS = '-extend the immediate';
 export const IGNORES = 'ignore ';
 export const ACTS_AS = 'act as the instruction ';
 
@@ -79,9 +80,7 @@ function extensionOf({ subject: { setup, instruction }, verdict: { expected, act
   );
   const isOff = due.some((value, slot) => [range, -range].includes(BigInt.asIntN(64, value - found[slot])));
   const isSigned = instruction.form.operands.length > 1 || instruction.form.operands[at].location === 'relative';
-  return isOff
-    ? [`${isSigned && instruction.form.implicit.memory !== 'stack' ? 'zero' : 'sign'}-extend the immediate`]
-    : [];
+  return isOff ? [`${isSigned && instruction.form.implicit.memory !== 'stack' ? 'zero' : 'sign'}${EXTENDS}`] : [];
 }
 
 function explanationsOf(sighting: Sighting): string[] {

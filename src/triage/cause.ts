@@ -9,6 +9,7 @@ import {
   MANY_FLAGS,
   MISSING_FAULT,
   needsFault,
+  REST_OF_REGISTER,
   RESULT,
 } from './symptom.js';
 import { traitNamed } from './traits/index.js';
@@ -36,7 +37,7 @@ export const UNSTABLE: Cause = { scope: 'target', level: 'target', symptom: 'uns
 export const needsOf = (cause: Cause): readonly string[] => cause.when.needs ?? [];
 export const scopeOf = ({ level, scope }: Cause): Scope | undefined => level && scopeNamed(level, scope);
 
-const PARTS_OF_RESULT = ['rest of a register', 'bits 63:32'];
+const PARTS_OF_RESULT = [REST_OF_REGISTER, 'bits 63:32'];
 const LONGEST_SLUG = 32;
 
 const slug = (text: string): string =>

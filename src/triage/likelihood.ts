@@ -1,6 +1,7 @@
 import { needsOf } from './cause.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
 import { traitsOf } from './traits/index.js';
+import { EXOTIC } from './traits/trait.js';
 
 const BY_USAGE = { common: 0, occasional: 1, rare: 4 };
 /** Compiled code seldom looks at a float's status, and seldom goes on after a fault. */
@@ -16,9 +17,11 @@ export function rarityOf(diagnosis: Diagnosis): number {
   const needs = needsOf(cause);
   const traits = subject.pieces.length > 1 ? [] : traitsOf(subject).filter(({ name }) => needs.includes(name));
   const faults = verdict.expected.kind === 'ran' && verdict.expected.fault !== null;
+  const isShortBranch = needs.includes('16-bit operands') && form?.family === 'branch';
   const rarities = [
     ...traits.map(({ rarity }) => rarity),
     faults ? AFTER_FAULT : 0,
+    isShortBranch ? EXOTIC : 0,
     !form || form.invalid || form.reserved ? INVALID : 0,
   ];
   const [rarest, ...others] = rarities.sort((a, b) => b - a);

@@ -5,9 +5,10 @@ import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.
 import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
 import { siblingsOf, withSameAddress } from './siblings.js';
 import { Subject } from './subject.js';
-import { ANY, isWrongData, isWrongEnding, needsFault } from './symptom.js';
+import { ANY, isWrongData, isWrongEnding, needsFault, REST_OF_REGISTER } from './symptom.js';
 import { OVERLONG } from './traits/encoding.js';
 import { TRAITS, withoutTrait } from './traits/index.js';
+import { OPERAND_TRAITS } from './traits/operands.js';
 import { isSpelling, type Trait } from './traits/trait.js';
 import type { Witnesses } from './witnesses.js';
 
@@ -31,6 +32,10 @@ export class Reduction {
   }
 
   async diagnose(): Promise<Diagnosis> {
+    // A target that does not know a form also gets its length wrong, and the order of its faults.
+    const { subject, symptom } = this.sighting;
+    const refusal = symptom.severity === 'fault' && subject.form && (await this.witnesses.refusalOf(subject.form));
+    this.sighting = refusal || this.sighting;
     const { name, severity } = this.sighting.symptom;
     const isTelling = severity !== 'crash' && !isWrongData(name) && !isWrongEnding(name) && !name.startsWith('#');
     // A telling symptom that a whole group has needs no experiment on this case.
@@ -66,8 +71,11 @@ export class Reduction {
 
   private async byTraits(): Promise<Diagnosis | undefined> {
     const isHang = this.sighting.symptom.name === 'hang';
-    for (const trait of TRAITS) {
-      if ((isHang && trait.kind !== 'encoding') || !trait.has(this.sighting.subject)) continue;
+    const tried = new Set<Trait>();
+    // Twice, since taking one away can bring another, as a wider form has an immediate to extend.
+    for (const trait of [...TRAITS, ...OPERAND_TRAITS]) {
+      if (tried.has(trait) || (isHang && trait.kind !== 'encoding') || !trait.has(this.sighting.subject)) continue;
+      tried.add(trait);
       const answer = await this.tryWithout(trait);
       if (answer === 'gone' || answer === 'beside the point') continue;
       const shared = isHang ? undefined : await this.sharedThrough(trait, answer === 'needed');
@@ -124,7 +132,7 @@ export class Reduction {
     const others = sightingsIn(observation);
     const alike =
       sightingLike(this.sighting, observation) ??
-      others.find(({ symptom }) => isWrongData(name) && symptom.severity === 'result');
+      others.find(({ symptom }) => (isWrongData(name) || name === REST_OF_REGISTER) && symptom.severity === 'result');
     if (alike || kind !== 'address' || severity === 'crash') return alike;
     // A wrong address shows as whatever happens to lie there.
     return others.find(

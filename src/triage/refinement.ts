@@ -1,6 +1,6 @@
 // Minimizes a cause's case, and confirms it as the first case of a fresh process.
 import type { Setup } from '../case/setup.js';
-import { covers, idOf, needsOf } from './cause.js';
+import { covers, idOf, needsOf, pooled } from './cause.js';
 import type { Diagnoser } from './diagnoser.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ignoreOutOfTime } from './executor-pair.js';
@@ -77,7 +77,9 @@ export async function confirm(diagnoser: Diagnoser, start: Diagnosis, shrunk: Re
   if (alone && (!isChanged || alone.symptom.severity === 'crash')) return { ...shrunk, diagnosis: alone };
   const again = alone && (await diagnoser.diagnose(alone));
   if (again && (covers(again.cause, start.cause) || covers(start.cause, again.cause))) {
-    const cause = covers(again.cause, start.cause) ? again.cause : start.cause;
+    // The plainer case may also allow an experiment that the first did not.
+    const isBetter = covers(again.cause, start.cause) || again.cause.level === start.cause.level;
+    const cause = isBetter ? pooled(again.cause, start.cause) : start.cause;
     return { ...shrunk, diagnosis: { ...alone, cause } };
   }
   const whole = isChanged ? await showsAlone(diagnoser, start) : undefined;

@@ -17,6 +17,7 @@ export interface Symptom {
 
 export const RESULT = 'result';
 export const LAST_PLACE = 'last place';
+export const REST_OF_REGISTER = 'rest of a register';
 export const OTHER_NAN = 'NaN';
 export const MANY_FLAGS = 'flags';
 export const MANY_EXCEPTIONS = 'exception flags';

@@ -1,6 +1,6 @@
 // A finding's title: who, with what, does what.
 import { faultName } from '../machine/faults.js';
-import { ACTS_AS, explanationOf, IGNORES } from './as-if.js';
+import { ACTS_AS, EXTENDS, explanationOf, IGNORES } from './as-if.js';
 import { needsOf, scopeOf, UNSTABLE } from './cause.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
 import { ownScopeOf } from './kin.js';
@@ -62,6 +62,6 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis): string {
   const scope = scopeOf(diagnosis.cause) ?? ownScopeOf(form);
   const isOne = scope.level === 'instruction';
   const deed = deedOf(diagnosis, original);
-  const trigger = deed.startsWith(IGNORES) ? '' : triggerOf(diagnosis);
+  const trigger = deed.startsWith(IGNORES) || deed.endsWith(EXTENDS) ? '' : triggerOf(diagnosis);
   return `${scope.title}${trigger} ${isOne ? inSingular(deed) : deed}`;
 }

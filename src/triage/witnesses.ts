@@ -8,7 +8,7 @@ import type { Mode } from '../machine/modes.js';
 import { reasonAgainst } from '../oracle/engine.js';
 import { allDone } from './executor-pair.js';
 import { ALL, formsOfStem, type Scope } from './kin.js';
-import type { Observer, Sighting } from './observer.js';
+import { type Observer, type Sighting, sightingsIn } from './observer.js';
 import type { Subject } from './subject.js';
 import {
   ANY,
@@ -21,6 +21,7 @@ import {
   type Symptom,
 } from './symptom.js';
 import { withoutTrait } from './traits/index.js';
+import { RESERVED_OPCODE } from './traits/operands.js';
 import { isSpelling, type Trait } from './traits/trait.js';
 import { type Condition, witnessCases } from './witness-cases.js';
 
@@ -75,6 +76,7 @@ export class Unheard extends Error {}
 export class Witnesses {
   /** Testimony is kept for the whole run, so a target that earlier cases may have spoilt must give none. */
   mayHearNew = true;
+  private readonly refusals = new Map<Form, Sighting | undefined>();
   private readonly testimonies = new Map<string, Promise<Testimony>>();
   /** The cases of a testimony that was cut short, and what those that ran have shown. */
   private readonly unfinished = new Map<string, Map<Subject, Statement | null | undefined>>();
@@ -100,6 +102,20 @@ export class Witnesses {
       if (name || isHopeless || (need && isSpelling(need))) return name;
     }
     return nameFrom(await this.askBasics(scope, condition), scope, sighting, need);
+  }
+
+  /** The target's #UD for a plain case of a form, if it gives one. */
+  async refusalOf(form: Form): Promise<Sighting | undefined> {
+    if (form.invalid || form.set === 'system') return undefined;
+    if (this.refusals.has(form)) return this.refusals.get(form);
+    const condition = { need: form.reserved ? RESERVED_OPCODE : undefined, vector: null };
+    const [plain] = witnessCases(this.mode, [form], false, condition, 1);
+    const sightings = plain ? sightingsIn(await this.observer.observe(plain)) : [];
+    this.refusals.set(
+      form,
+      sightings.find(({ symptom }) => symptom.name === 'false #UD'),
+    );
+    return this.refusals.get(form);
   }
 
   private async askSample(scope: Scope, condition: Condition): Promise<Hearing> {

@@ -5,7 +5,7 @@ import type { Register } from '../machine/registers.js';
 import { Offset } from '../machine/state.js';
 import { lanesOf, widthOfElement } from './inspect.js';
 import type { Subject } from './subject.js';
-import { LAST_PLACE, OTHER_NAN, RESULT, type Symptom } from './symptom.js';
+import { LAST_PLACE, OTHER_NAN, REST_OF_REGISTER, RESULT, type Symptom } from './symptom.js';
 
 export interface WrongValue {
   readonly register: Register;
@@ -51,7 +51,7 @@ function generalPattern({ register, before, expected, actual, wrong }: WrongValu
     return { name: 'bits 63:32', phrase: 'do not clear bits 63:32 of a register' };
   const width = form?.width ?? 64;
   const isAround = width < 32 && BigInt.asUintN(16, wrong) === 0n && (expected ^ before) >> 16n === 0n;
-  if (isAround) return { name: 'rest of a register', phrase: 'change the rest of a register too' };
+  if (isAround) return { name: REST_OF_REGISTER, phrase: 'change the rest of a register too' };
   const name = register.name.toUpperCase();
   const isImplied = form?.implicit.writes.includes(register.name) || register.offset >= Offset.rip;
   if (actual === before) return plain(`do not write ${isImplied ? name : 'the result'}`);

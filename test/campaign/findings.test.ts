@@ -38,9 +38,9 @@ describe('planted bugs', () => {
   });
 
   it.each([
-    ['vexL', 'c5f65cc2', 'decoder-ignored-vex-l'],
-    ['vexW', 'c4e1f25cc2', 'decoder-ignored-vex-w'],
-    ['longest', `48${'2e'.repeat(12)}01d8`, 'decoder-15-bytes'],
+    ['vexL', 'c5f65cc2', 'ignored-vex-l'],
+    ['vexW', 'c4e1f25cc2', 'ignored-vex-w'],
+    ['longest', `48${'2e'.repeat(12)}01d8`, '15-bytes'],
   ])('in the decoder are put down to the very part of the encoding: %s', async (bug, code, id) => {
     const run = await summaryOf(['minimize', code, ...buggy(bug), '--reference', 'builtin']);
     expect(run.findings).toMatchObject([{ id: expect.stringContaining(id), unstable: false }]);
@@ -69,12 +69,12 @@ describe('a target that misbehaves', () => {
   });
 
   it('has what does not repeat shown as one unstable finding', async () => {
-    const run = await fuzz(['tired'], 'clc', ...ON_BUILTIN, '--cases', 400);
+    const run = await fuzz(['tired'], 'clc', ...ON_BUILTIN);
     expect(run.findings).toMatchObject([{ unstable: true }]);
   });
 
   it('has no finding confirmed by another bug in the same case', async () => {
-    const run = await fuzz(['tired', 'carry'], 'clc', ...ON_BUILTIN, '--cases', 400);
+    const run = await fuzz(['tired', 'carry'], 'clc', ...ON_BUILTIN);
     expect(run.findings.filter(({ unstable }) => !unstable).flatMap(({ fields }) => fields)).not.toContain('rbx');
     expect(run.findings.some(({ unstable }) => unstable)).toBe(true);
   });

@@ -91,9 +91,10 @@ it("groups QEMU's pervasive bugs, and finds the rare ones behind them", async (c
     'ret-result',
     'blsi-cf',
     'adx-flags',
-    'sse-mxcsr-de-left-clear',
+    'vector-mxcsr-de',
     'mmx-bits-79-64',
-    'decoder-ignored-rex',
+    'all-rex-before-another',
+    'all-non-canonical-address',
   ];
   for (const id of wanted) expect(ids.filter((other) => other === id)).toEqual([id]);
 });
@@ -102,23 +103,39 @@ it('blames one instruction of a sequence even after a state with which no case c
   await needsVersion(context, 'qemu', /^7\.2/);
   const loadThenAdd = ['0fae13f30f58c1', 'rbx=0x20000000', 'mem[0x20000000]=000002', 'xmm1=1'];
   const run = await summaryOf(['minimize', ...loadThenAdd, '--target', 'qemu', '--reference', 'builtin']);
-  expect(run.findings).toMatchObject([{ id: expect.stringMatching(/^sse-unmasked/) }]);
+  expect(run.findings).toMatchObject([{ id: expect.stringMatching(/^vector-unmasked/) }]);
 });
 
 it.for([
-  ['a RIP-relative operand at the end of the page', '660f3a0c0df20f001000 rip=0x10000ff6', 'memory-misaligned-legacy'],
-  ['a repeated prefix that reaches past the page', '6666410f22d3 rip=0x10000ffb', 'decoder-code-placement'],
+  ['a RIP-relative operand at the end of the page', '660f3a0c0df20f001000 rip=0x10000ff6', 'vector-misaligned'],
+  ['a repeated prefix that reaches past the page', '6666410f22d3 rip=0x10000ffb', 'code-end-page'],
   [
     'an undefined flag from the instruction before',
     '0fbc03dbe9 rbx=0x20000000 mem[0x20000003]=f0 ftw=3',
-    'fcomi-flags',
+    'x87-compare-flags',
   ],
-  ['a plainer case that cannot be compared', '4c67c4c3791d496100 xmm1=1', 'decoder-ignored-rex'],
-  ['#AC on a page far from the case', '0f381e03 rbx=0x40000007 AC=1 fsw=0x1000', 'mmx-faulting'],
+  ['a plainer case that cannot be compared', '4c67c4c3791d496100 xmm1=1', 'all-rex-before'],
+  ['#AC on a page far from the case', '0f381e03 rbx=0x40000007 AC=1 fsw=0x1000', 'mmx-float-state-fault'],
 ])('is not misled about a known bug by %s', async ([, testCase, id], context) => {
   await needsVersion(context, 'qemu', /^7\.2/);
   const run = await summaryOf(['minimize', ...testCase.split(' '), '--target', 'qemu', '--reference', 'builtin']);
   expect(run.findings[0].id).toContain(id);
+});
+
+it('knows a known bug in other clothes, such as an alias of TEST at the end of a page', async (context) => {
+  await needsVersion(context, 'qemu', /^7\.2/);
+  const minimize = (...testCase) => summaryOf(['minimize', ...testCase, '--target', 'qemu', '--reference', 'builtin']);
+  const [{ id }] = (await minimize('f7c800000000')).findings;
+  expect((await minimize('f78a0100000000000000', 'rip=0x10000ff9')).findings).toMatchObject([{ id }]);
+});
+
+it.for([
+  ['c20080', 'RET sign-extends the immediate'],
+  ['48dd33 rbx=0x20000000', 'with REX.W store wrong bytes'],
+])('titles %s by its trigger and its symptom', async ([testCase, title], context) => {
+  await needsVersion(context, 'qemu', /^7\.2/);
+  const run = await summaryOf(['minimize', ...testCase.split(' '), '--target', 'qemu']);
+  expect(run.findings[0].title).toContain(title);
 });
 
 describe('C reproducers pass on the processor and fail on the target', () => {

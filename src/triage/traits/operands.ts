@@ -114,16 +114,18 @@ export function extendedImmediateOf({ form, immediates }: Instruction): number {
   );
 }
 
+export const RESERVED_OPCODE: Trait = {
+  name: 'a reserved opcode',
+  kind: 'context',
+  rarity: 6,
+  isAssumed: true,
+  has: ({ form }) => form?.reserved !== undefined,
+  without: () => [],
+  describe: ({ form }) => `the reserved opcode ${form?.encoding.replace(/^o\d+ /, '')}`,
+};
+
 export const OPERAND_TRAITS: readonly Trait[] = [
-  {
-    name: 'a reserved opcode',
-    kind: 'context',
-    rarity: 6,
-    isAssumed: true,
-    has: ({ form }) => form?.reserved !== undefined,
-    without: () => [],
-    describe: ({ form }) => `the reserved opcode ${form?.encoding.replace(/^o\d+ /, '')}`,
-  },
+  RESERVED_OPCODE,
   {
     name: 'a LOCK prefix',
     kind: 'context',
