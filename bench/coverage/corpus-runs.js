@@ -7,7 +7,7 @@ import { packagePath } from '../../dist/support/package.js';
 
 const CORPUS = packagePath('corpus');
 
-export const replayCorpus = () => replay([CORPUS], { target: 'builtin' });
+export const replayCorpus = () => replay([...filesAt(CORPUS)], { target: 'builtin' });
 
 /** As either vendor, and with every answer to every choice. No recording from one processor vouches for these. */
 export async function runCorpusEveryWay() {

@@ -17,11 +17,16 @@ const laneOf = (vector, { width }, lane) => (width === 64 ? vector.u64[lane] : B
 function sourcesOf(cpu) {
   const { operation, operands } = cpu.instruction.form;
   const count = operation.startsWith('sqrt') ? 1 : operation.startsWith('vf') ? 3 : 2;
+  // A RIP-relative operand counts from the next instruction.
+  const { rip } = cpu;
+  cpu.rip = rip + BigInt(cpu.instruction.length);
   try {
     return [...operands.keys()].slice(-count).map((operand) => readVector(cpu, operand, new Vector()));
   } catch (thrown) {
     if (thrown instanceof Exception) return [];
     throw thrown;
+  } finally {
+    cpu.rip = rip;
   }
 }
 

@@ -1,10 +1,21 @@
 // Which entry of a baseline, if any, makes a finding known.
 import { parseCase } from '../case/parse.js';
+import type { Case } from '../case/types.js';
 import { FORMS } from '../isa/table/index.js';
-import { type Cause, covers, idOf } from '../triage/cause.js';
+import { type Cause, covers, idOf, needsOf, scopeOf } from '../triage/cause.js';
+import { contains } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
 import type { CheckedEntry, Finding } from './summary.js';
+
+/** A run sorts its findings again after every batch. */
+const subjects = new WeakMap<Case, Subject>();
+
+function subjectOf(shown: Case): Subject {
+  const subject = subjects.get(shown) ?? new Subject(parseCase(shown).setup);
+  subjects.set(shown, subject);
+  return subject;
+}
 
 /** Whether a family's bug was known in each instruction that this run has met it in. */
 function isKnownPiecemeal({ cause, mnemonics }: Finding, known: readonly Cause[]): boolean {
@@ -16,10 +27,18 @@ function isKnownPiecemeal({ cause, mnemonics }: Finding, known: readonly Cause[]
   return cause.level === 'family' && stems.size > 0 && [...stems].every(isKnownIn);
 }
 
-/** Without a diagnosis, a case is known if it has all that an entry's cause needs. */
+/** Whether a finding's case has all that another cause needs. */
 function looksLike({ cause, severity, case: shown }: Finding, known: Cause): boolean {
   const symptom = { name: cause.symptom, way: cause.ways?.[0] as 'set' | 'clear' | undefined, severity };
-  return couldExplain(known, new Subject(parseCase(shown).setup), symptom);
+  return couldExplain(known, subjectOf(shown), symptom);
+}
+
+/** What minimizing could not take from a case is as good as a need, though its diagnosis may have named others. */
+export function isSightingOf(general: Cause, finding: Finding): boolean {
+  if (covers(general, finding.cause)) return true;
+  const [outer, inner] = [scopeOf(general), scopeOf(finding.cause)];
+  const mayNeedThem = finding.minimized && needsOf(general).length > 0 && outer && inner && contains(outer, inner);
+  return mayNeedThem === true && looksLike(finding, general);
 }
 
 export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {
@@ -30,7 +49,7 @@ export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]
     (entry.id === id && entry.status === 'not replayed') ||
     entry.causes.some((known) => known.level && idOf(known) === id);
   const explains = (known: Cause): boolean =>
-    covers(known, cause) || (undiagnosed === true && looksLike(finding, known));
+    isSightingOf(known, finding) || (undiagnosed === true && looksLike(finding, known));
   const isOfSameScope = ({ level, scope }: Cause): boolean => level === cause.level && scope === cause.scope;
   const isPart = (known: Cause): boolean => covers(cause, known);
   return (

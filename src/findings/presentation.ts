@@ -1,6 +1,7 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
-import { covers, needsOf } from '../triage/cause.js';
+import { needsOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
+import { isSightingOf } from './coverage.js';
 import { type Finding, joinedById, withCasesOf } from './summary.js';
 
 /** For a finding from a version that did not estimate it. */
@@ -15,7 +16,7 @@ function mayAbsorb(general: Finding, specific: Finding): boolean {
   // A title says all that is known of a cause, so two with one title could not be told apart by a reader.
   const isNamesake =
     general.title === specific.title && needsOf(general.cause).length <= needsOf(specific.cause).length;
-  return general !== specific && isAlike && isSound && (isNamesake || covers(general.cause, specific.cause));
+  return general !== specific && isAlike && isSound && (isNamesake || isSightingOf(general.cause, specific));
 }
 
 /** A narrower sighting of a cause that has been seen whole is no finding of its own. */

@@ -4,6 +4,7 @@ import { groupKeyOf } from './recogniser.js';
 /** Beyond this many, only a few cases of each group are kept, and the rest are just counted. */
 const MOST_HELD = 4000;
 const FEW = 2;
+const FLEETING_AT_ONCE = 64;
 
 /** A symptom that has not yet been put down to a cause. */
 export interface Suspect {
@@ -20,6 +21,7 @@ export interface Suspect {
 /** The suspects that wait for a diagnosis, in groups that are likely to share a cause. */
 export class Backlog {
   private readonly groups = new Map<string, Suspect[]>();
+  private readonly fleeting = new Set<string>();
   private held = 0;
 
   get isEmpty(): boolean {
@@ -45,15 +47,23 @@ export class Backlog {
     }
   }
 
+  /** A case that did not repeat teaches nothing about the rest of its group, so those need not wait for each other. */
+  noteVanished({ sighting }: Suspect): void {
+    this.fleeting.add(groupKeyOf(sighting));
+  }
+
   /** Takes out one suspect from each of so many groups: those that have waited longest, among those that `isWanted` picks. */
   take(most: number, isWanted: (suspect: Suspect) => boolean): Suspect[] {
     const taken: Suspect[] = [];
     for (const [key, group] of [...this.groups]) {
-      const at = taken.length < most ? group.findIndex(isWanted) : -1;
-      if (at < 0) continue;
-      taken.push(...group.splice(at, 1));
+      const room = Math.min(most - taken.length, this.fleeting.has(key) ? FLEETING_AT_ONCE : 1);
+      const chosen: Suspect[] = [];
+      for (const suspect of group) if (chosen.length < room && isWanted(suspect)) chosen.push(suspect);
+      if (chosen.length === 0) continue;
+      taken.push(...chosen);
+      const left = group.filter((suspect) => !chosen.includes(suspect));
       this.groups.delete(key);
-      if (group.length > 0) this.groups.set(key, group);
+      if (left.length > 0) this.groups.set(key, left);
     }
     this.held -= taken.length;
     return taken;

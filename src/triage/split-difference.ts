@@ -8,7 +8,7 @@ import { bitsWithin, type Difference, fieldsOf } from '../oracle/compare/differe
 import type { Differed } from '../oracle/compare/judge.js';
 import type { Subject } from './subject.js';
 import { isExceptionFlag, MANY_EXCEPTIONS, MANY_FLAGS, type Symptom } from './symptom.js';
-import { dataSymptomOf, spoilsFlags, type WrongValue } from './wrong-values.js';
+import { dataSymptomOf, isBystander, spoilsFlags, type WrongValue } from './wrong-values.js';
 
 const FLAGS_THAT_ARE_MANY = 3;
 
@@ -157,7 +157,8 @@ function stateSymptoms(subject: Subject, expected: Ran, actual: Ran, difference:
     return [...(early.length > 0 ? early : atFault(flags, 'flags', 'the flags')), ...floatState];
   }
   const [main, ...rest] = data;
-  if (!main || !spoilsFlags(main)) return [...data, ...others];
+  const isStray = difference.memory.size === 0 && kept.every((value) => isBystander(subject, value));
+  if (!main || !spoilsFlags(main) || isStray) return [...data, ...others];
   return [{ ...main, followers: others.map(({ name }) => name) }, ...rest];
 }
 

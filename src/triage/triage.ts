@@ -221,6 +221,7 @@ export class Triage {
     };
     await allDone(suspects.map(examine));
     for (const suspect of vanished) {
+      this.backlog.noteVanished(suspect);
       await this.fileVanished(suspect);
       left.delete(suspect);
     }

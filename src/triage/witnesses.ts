@@ -64,7 +64,9 @@ function nameFrom(
     if (subject.vector !== undefined && isWidespread(({ name }) => name.startsWith('no #'))) return MISSING_FAULT;
   }
   const isMixed = scope.mixesBranches === true && isWrongData(symptom.name);
-  const isAlike: Test = ({ name }) => (isMixed ? isWrongData(name) : name === symptom.name);
+  // In a family of two or three, a flag that each gets wrong in its own way is as likely two bugs as one.
+  const isAlike: Test = ({ name, way }) =>
+    isMixed ? isWrongData(name) : name === symptom.name && (scope.level !== 'family' || way === symptom.way);
   const goesSameWay = showing(testimony, (other) => isAlike(other) && other.way === symptom.way).length > 0;
   if (!goesSameWay || !isWidespread(isAlike)) return undefined;
   return isMixed ? RESULT : symptom.name;
@@ -190,9 +192,9 @@ export class Witnesses {
       heard.get(subject) !== undefined || heard.set(subject, await this.statementOf(subject, condition));
     const cases = [...heard.keys()];
     await allDone(cases.slice(0, CASES.first).map(run));
-    // Each hang costs seconds.
-    if (![...heard.values()].some((statement) => statement?.symptoms[0]?.name === 'hang'))
-      await allDone(cases.map(run));
+    // Each hang costs seconds, and each crash a restart.
+    const first = cases.slice(0, CASES.first).map((subject) => heard.get(subject)?.symptoms[0]?.name);
+    if (!first.includes('hang') && !first.every((name) => name === 'crash')) await allDone(cases.map(run));
     this.unfinished.delete(key);
     return [...heard.values()].filter((statement) => statement !== undefined && statement !== null);
   }

@@ -1,6 +1,7 @@
 // Tells the patterns in which a register's value goes wrong, since each points at other code.
 import { floatClassOf } from '../case/float-text.js';
 import type { Form } from '../isa/form.js';
+import { gprOffset, MEMORY } from '../isa/instruction.js';
 import type { Register } from '../machine/registers.js';
 import { Offset } from '../machine/state.js';
 import { lanesOf, widthOfElement } from './inspect.js';
@@ -89,4 +90,17 @@ export function dataSymptomOf({ pieces }: Subject, values: readonly WrongValue[]
         : (part.find((one) => one.name === RESULT) ?? plain('compute a wrong value'));
       return { name, phrase, severity: 'result', fields: part.map(({ field }) => field) };
     });
+}
+
+/** A general register that the instruction has nothing to do with. No flag can follow from its value. */
+export function isBystander({ pieces, instruction }: Subject, { register, before, expected }: WrongValue): boolean {
+  if (!instruction || pieces.length > 1 || register.size !== 8 || expected !== before) return false;
+  const { form, registers } = instruction;
+  return (
+    !form.implicit.writes.includes(register.name) &&
+    !form.operands.some(
+      ({ file }, at) =>
+        file === 'gpr' && registers[at] !== MEMORY && (gprOffset(registers[at]) & ~7) === register.offset,
+    )
+  );
 }

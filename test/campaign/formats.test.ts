@@ -29,8 +29,8 @@ describe.each(readdirSync(FIXTURES))('format %s', (version) => {
 
 it.each([
   ['"seconds" cannot be "soon"', (summary) => Object.assign(summary, { seconds: 'soon' })],
-  ['"opcodes" cannot be', (summary) => Object.assign(summary.opcodes, { 10: null })],
-  ['"selection" cannot be', (summary) => delete summary.selection.only],
+  ['"opcodes.10" cannot be', (summary) => Object.assign(summary.opcodes, { 10: null })],
+  ['it lacks "selection.only"', (summary) => delete summary.selection.only],
   ['findings[0]: it lacks "cause"', (summary) => delete summary.findings[0].cause],
   ['findings[0]: "count" cannot be "27"', (summary) => Object.assign(summary.findings[0], { count: '27' })],
   ['findings[0]: "id" cannot be "../up"', (summary) => Object.assign(summary.findings[0], { id: '../up' })],

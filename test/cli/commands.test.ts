@@ -89,7 +89,8 @@ describe('replay', () => {
 
   it("passes on other projects' recordings", async (context) => {
     needs(context, 'traces');
-    const run = await summaryOf(['replay', process.env.X86DIFF_TRACES]);
+    const suites = ['80286', '80286-json', '80386', 'x86tester'].map((name) => join(process.env.X86DIFF_TRACES, name));
+    const run = await summaryOf(['replay', ...suites]);
     expect(run).toMatchObject({ differed: 0, exitCode: 0 });
     expect(run.agreed).toBeGreaterThan(65_000);
   });

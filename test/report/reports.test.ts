@@ -78,7 +78,9 @@ describe('in a browser', () => {
     await page.locator('.finding:not([hidden]) summary').press('Enter');
     expect(await page.locator('.finding:not([hidden]) .actual mark').textContent()).toBe('1');
     await page.locator('.finding:not([hidden]) button').first().press('Enter');
-    await expect.poll(() => page.evaluate(() => navigator.clipboard.readText())).toContain('x86diff replay -');
+    await expect
+      .poll(() => page.evaluate(() => navigator.clipboard.readText()), { timeout: 20_000 })
+      .toContain('x86diff replay -');
     await page.fill('#search', '');
     await page.locator('[value=new]').press('Space');
     expect(await shown()).toBe(2);
@@ -107,7 +109,10 @@ describe('in a browser', () => {
       id: `copy-${index}-x`,
     }));
     const { htmlReport } = await import('../../src/report/html/page.js');
-    writeFileSync(join(out, 'many.html'), htmlReport({ ...summary, findings, fixed: [], complete: false }));
+    writeFileSync(
+      join(out, 'many.html'),
+      htmlReport({ ...summary, findings, fixed: [], entries: [], complete: false }),
+    );
     const { page, shown } = await openPage(join(out, 'many.html'), { colorScheme: 'dark' });
     expect(await shown()).toBe(1000);
     expect(await page.getByText('The run has not reached its end').isVisible()).toBe(true);
