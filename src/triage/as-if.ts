@@ -9,9 +9,7 @@ import { walk } from './inspect.js';
 import type { Sighting } from './observer.js';
 import { withInstruction } from './recode.js';
 import { isSameAnswer } from './same-answer.js';
-import { siblingsOf } from './siblings.js';
 import type { Subject } from './subject.js';
-import { OTHER_NAN } from './symptom.js';
 import { CONTROL_TRAITS, ROUNDING_NAMES, withBits } from './traits/control.js';
 import { asOtherForm, sizeOf } from './traits/operands.js';
 
@@ -21,7 +19,6 @@ type Guess = readonly [phrase: string, setup: Setup | undefined];
 /** These two name their own trigger. */
 export const EXTENDS = '-extend the immediate';
 export const IGNORES = 'ignore ';
-export const ACTS_AS = 'act as the instruction ';
 
 function edited({ setup, instruction }: Subject, change: Partial<Instruction>): Setup | undefined {
   return instruction && withInstruction(setup, 0, Object.assign(instruction.clone(), change));
@@ -40,7 +37,7 @@ function* addressGuesses(subject: Subject): Iterable<Guess> {
   for (const scale of [0, 1, 2, 3]) yield [`scale it by ${1 << scale}`, edited(subject, { scale })];
 }
 
-function* guessesFor({ subject, symptom }: Sighting): Iterable<Guess> {
+function* guessesFor(subject: Subject): Iterable<Guess> {
   const { setup, form } = subject;
   yield* addressGuesses(subject);
   const word = form?.unit === 'x87' ? 'fcw' : 'mxcsr';
@@ -51,9 +48,6 @@ function* guessesFor({ subject, symptom }: Sighting): Iterable<Guess> {
     yield [`round ${name} instead`, withBits(setup, word, RC, mode * (RC & -RC))];
   for (const bits of [16, 32, 64])
     yield [`act as with ${bits}-bit operands`, asOtherForm(subject, (other) => sizeOf(other) === bits)];
-  // With special values, unrelated operations often give the same result.
-  if (symptom.name === OTHER_NAN) return;
-  for (const sibling of siblingsOf(subject)) yield [`${ACTS_AS}${sibling.form?.mnemonic.toUpperCase()}`, sibling.setup];
 }
 
 function givesSameAnswer({ subject: { setup }, verdict, symptom }: Sighting, misread: Setup): boolean {
@@ -84,7 +78,9 @@ function extensionOf({ subject: { setup, instruction }, verdict: { expected, act
 }
 
 function explanationsOf(sighting: Sighting): string[] {
-  const fitting = [...guessesFor(sighting)].filter(([, misread]) => misread && givesSameAnswer(sighting, misread));
+  const fitting = [...guessesFor(sighting.subject)].filter(
+    ([, misread]) => misread && givesSameAnswer(sighting, misread),
+  );
   return [...extensionOf(sighting), ...fitting.map(([phrase]) => phrase)];
 }
 

@@ -1,6 +1,6 @@
 // A finding's title: who, with what, does what.
 import { faultName } from '../machine/faults.js';
-import { ACTS_AS, EXTENDS, explanationOf, IGNORES } from './as-if.js';
+import { EXTENDS, explanationOf, IGNORES } from './as-if.js';
 import { needsOf, scopeOf, UNSTABLE } from './cause.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
 import { ownScopeOf } from './kin.js';
@@ -46,10 +46,8 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis): string {
   const { expected } = diagnosis.verdict;
   if (cause.symptom === MISSING_FAULT && expected.kind === 'ran' && expected.fault)
     return `do not raise ${faultName(expected.fault.vector)}`;
-  const found =
+  const explanation =
     symptom.severity === 'result' || cause.symptom === ANY ? explanationOf([diagnosis, original]) : undefined;
-  // That one instruction acts as another says nothing of the rest of its scope.
-  const explanation = cause.level !== 'instruction' && found?.startsWith(ACTS_AS) ? undefined : found;
   // In a group, what the one case shows is only one of the ways in which it goes wrong.
   const need = cause.level === 'group' && cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
   return explanation ?? (need ? (IN_GENERAL[need.kind] ?? 'give wrong results') : symptom.phrase);

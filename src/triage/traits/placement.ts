@@ -90,7 +90,7 @@ export const PLACEMENT_TRAITS: readonly Trait[] = [
     rarity: 2,
     has({ instruction, walk: { address } }) {
       const size = (instruction?.form.operands[instruction.form.memoryOperand]?.memoryWidth ?? 0) >> 3;
-      const alignment = size === 0 || size > 32 ? 16 : 1 << (31 - Math.clz32(size));
+      const alignment = size === 0 || size > 32 ? LINE : 1 << (31 - Math.clz32(size));
       return address !== undefined && address % alignment !== 0 && (size > 0 || instruction?.form.aligned === true);
     },
     without: (subject) => [movedTo(subject, plainAddress(subject))],
