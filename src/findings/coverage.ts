@@ -3,7 +3,7 @@ import { parseCase } from '../case/parse.js';
 import type { Case } from '../case/types.js';
 import { FORMS } from '../isa/table/index.js';
 import { type Cause, covers, idOf, needsOf, scopeOf } from '../triage/cause.js';
-import { ALL, contains } from '../triage/kin.js';
+import { contains, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
 import type { CheckedEntry, Finding } from './summary.js';
@@ -37,9 +37,8 @@ function looksLike({ cause, severity, case: shown }: Finding, known: Cause): boo
 export function isSightingOf(general: Cause, finding: Finding): boolean {
   if (covers(general, finding.cause)) return true;
   const [outer, inner] = [scopeOf(general), scopeOf(finding.cause)];
-  const mayNeedThem =
-    finding.minimized && needsOf(general).length > 0 && outer && inner && (outer === ALL || contains(outer, inner));
-  return mayNeedThem === true && looksLike(finding, general);
+  if (!finding.minimized || needsOf(general).length === 0 || !outer || !inner) return false;
+  return looksLike(finding, general) && (contains(outer, inner) || isPartOf(inner, outer));
 }
 
 export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {

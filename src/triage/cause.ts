@@ -74,11 +74,11 @@ function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): 
     return !isWide || level === general.level || ways.every((way) => general.ways?.includes(way));
   if (symptom === 'crash' || symptom === 'hang') return false;
   if (general.symptom === ANY) return true;
+  if (general.symptom === MANY_EXCEPTIONS) return isExceptionFlag(symptom) && /[OUP]E$/.test(symptom);
   if (isWide && level !== general.level) return false;
   if (general.symptom === RESULT && (symptom === ANY || isWrongData(symptom) || PARTS_OF_RESULT.includes(symptom)))
     return true;
   if (general.symptom === MANY_FLAGS) return symptom.startsWith('rflags');
-  if (general.symptom === MANY_EXCEPTIONS) return isExceptionFlag(symptom) && /[OUP]E$/.test(symptom);
   return !isWide && (general.followers?.includes(symptom) ?? false);
 }
 

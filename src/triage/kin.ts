@@ -155,3 +155,9 @@ export function contains(outer: Scope, inner: Scope): boolean {
   const members = inner.level === 'instruction' ? formsOfStem(inner.name) : formsOfFamily(inner.name);
   return members.length > 0 && members.every((form) => outer.includes(form));
 }
+
+/** Whether one group lies within another, as the scalar instructions do within SSE. */
+export const isPartOf = (inner: Scope, outer: Scope): boolean =>
+  inner.level === 'group' &&
+  outer.level === 'group' &&
+  FORMS.every((form) => !inner.includes(form) || outer.includes(form));

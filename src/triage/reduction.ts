@@ -77,7 +77,7 @@ export class Reduction {
       if (tried.has(trait) || (isHang && trait.kind !== 'encoding') || !trait.has(this.sighting.subject)) continue;
       tried.add(trait);
       const answer = await this.tryWithout(trait);
-      if (answer === 'gone' || answer === 'beside the point') continue;
+      if (answer === 'gone' || (answer === 'beside the point' && trait !== OVERLONG)) continue;
       const shared = isHang ? undefined : await this.sharedThrough(trait, answer === 'needed');
       if (shared) return shared;
       if (answer === 'needed') this.needs.push(trait);

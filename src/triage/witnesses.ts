@@ -61,7 +61,9 @@ function nameFrom(
   if (need && symptom.severity !== 'crash') {
     const isMisread: Test = ({ name }) => isWrongData(name) || (isSpelling(need) && /^(false|#|bits)/.test(name));
     if (isWidespread(isMisread)) return ANY;
-    if (subject.vector !== undefined && isWidespread(({ name }) => name.startsWith('no #'))) return MISSING_FAULT;
+    // A common need, such as a memory operand, goes with many checks and names none of them.
+    const namesCheck = subject.vector !== undefined && isTelling(need);
+    if (namesCheck && isWidespread(({ name }) => name.startsWith('no #'))) return MISSING_FAULT;
   }
   const isMixed = scope.mixesBranches === true && isWrongData(symptom.name);
   // In a family of two or three, a flag that each gets wrong in its own way is as likely two bugs as one.
