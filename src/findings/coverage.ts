@@ -6,6 +6,7 @@ import { type Cause, covers, idOf, needsOf, scopeOf } from '../triage/cause.js';
 import { contains, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
+import { ANY } from '../triage/symptom.js';
 import type { CheckedEntry, Finding } from './summary.js';
 
 /** A run sorts its findings again after every batch. */
@@ -41,15 +42,26 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
   return looksLike(finding, general) && (contains(outer, inner) || isPartOf(inner, outer));
 }
 
+/** For a finding that time ran out on. In a sequence, any bug of one instruction may reach the end as another symptom. */
+function mayComeFrom(finding: Finding, known: Cause): boolean {
+  const { undiagnosed, case: shown } = finding;
+  const subject = subjectOf(shown);
+  const isParticular = needsOf(known).length > 0 || known.level === 'instruction' || known.level === 'family';
+  if (undiagnosed && subject.pieces.length > 1 && isParticular)
+    return couldExplain({ ...known, symptom: ANY }, subject, { name: ANY, severity: finding.severity });
+  return (undiagnosed || needsOf(known).length > 0) && looksLike(finding, known);
+}
+
 export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {
   if (finding.agreedBefore) return undefined;
   const live = entries.filter(({ status }) => status !== 'fixed');
-  const { id, cause, undiagnosed } = finding;
+  const { id, cause, undiagnosed, minimized, source } = finding;
+  const isCutShort = undiagnosed === true || (!minimized && source === undefined);
   const isNamed = (entry: CheckedEntry): boolean =>
     (entry.id === id && entry.status === 'not replayed') ||
     entry.causes.some((known) => known.level && idOf(known) === id);
   const explains = (known: Cause): boolean =>
-    isSightingOf(known, finding) || (undiagnosed === true && looksLike(finding, known));
+    isSightingOf(known, finding) || (isCutShort && mayComeFrom(finding, known));
   const isOfSameScope = ({ level, scope }: Cause): boolean => level === cause.level && scope === cause.scope;
   const isPart = (known: Cause): boolean => covers(cause, known);
   return (

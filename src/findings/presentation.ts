@@ -19,21 +19,19 @@ function mayAbsorb(general: Finding, specific: Finding): boolean {
   return general !== specific && isAlike && isSound && (isNamesake || isSightingOf(general.cause, specific));
 }
 
-/** A narrower sighting of a cause that has been seen whole is no finding of its own. */
+/**
+ * A narrower sighting of a cause that has been seen whole is no finding of its own. Only a finding that is shown may
+ * absorb another, since a chain of likenesses can join two different bugs.
+ */
 function withNarrowerAbsorbed(findings: readonly Finding[]): Finding[] {
-  const sorted = findings.toSorted((a, b) => (a.id < b.id ? -1 : 1));
-  const homes = new Map<Finding, Finding>();
-  const homeOf = (finding: Finding): Finding => (homes.has(finding) ? homeOf(homes.get(finding) as Finding) : finding);
-  for (const specific of sorted) {
-    const general = sorted.find((other) => mayAbsorb(other, specific) && homeOf(other) !== specific);
-    if (general) homes.set(specific, general);
+  const narrower = new Map(findings.map((one) => [one, findings.filter((other) => mayAbsorb(one, other))]));
+  const reachOf = (finding: Finding): number => narrower.get(finding)?.length ?? 0;
+  const shown = new Map<Finding, Finding>();
+  for (const finding of findings.toSorted((a, b) => reachOf(b) - reachOf(a) || (a.id < b.id ? -1 : 1))) {
+    const home = [...shown.keys()].find((general) => narrower.get(general)?.includes(finding));
+    shown.set(home ?? finding, home ? withCasesOf(shown.get(home) as Finding, finding) : { ...finding });
   }
-  const kept = new Map(sorted.filter((finding) => !homes.has(finding)).map((finding) => [finding, { ...finding }]));
-  for (const absorbed of homes.keys()) {
-    const home = homeOf(absorbed);
-    kept.set(home, withCasesOf(kept.get(home) as Finding, absorbed));
-  }
-  return [...kept.values()];
+  return [...shown.values()];
 }
 
 function rarityOf({ rarity, exotic, unstable }: Finding): number {

@@ -201,6 +201,11 @@ export class SequenceReduction {
   private async byOrder(steps: readonly Subject[]): Promise<Diagnosis> {
     const { symptom, subject } = this.sighting;
     const [first, last] = [steps[0].form, steps.at(-1)?.form];
+    // What one instruction leaves for another is lost by the one between them, whichever the other two are.
+    if (steps.length > 2 && !symptom.name.endsWith('at a fault')) {
+      const between = steps.length - 2;
+      return diagnosisOf(this.sighting, ownScopeOf(steps[between].form), ANY, [LATER_INSTRUCTION], between);
+    }
     // Where the last instruction only faults, or fails to, any other would have done as well.
     if (isWrongEnding(symptom.name))
       return diagnosisOf(this.sighting, ownScopeOf(first), symptom.name, [LATER_INSTRUCTION]);

@@ -24,10 +24,8 @@ const listed = (items: readonly string[]): string =>
 
 function triggerOf({ cause, subject, position }: Diagnosis): string {
   const needs = needsOf(cause);
-  if (needs.some(earlierOf)) {
-    const earlier = subject.pieces.slice(0, position).map(({ instruction }) => instruction?.form.mnemonic ?? 'unknown');
-    return ` after ${listed(earlier).toUpperCase().replace(' AND ', ' and ')}`;
-  }
+  const isAfter = needs.some(earlierOf) || (needs.includes(LATER_INSTRUCTION) && position > 0);
+  if (isAfter) return ` after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
   const step = subject.pieces.length > 1 ? (stepsOf(subject)[position] ?? subject) : subject;
   const phrases = needs.flatMap((name) => {
     const trait = traitNamed(name);
