@@ -32,6 +32,10 @@ export class Casebook {
     return [...this.entries.values()];
   }
 
+  at(stage: Entry['stage']): Entry[] {
+    return this.all.filter((entry) => entry.stage === stage);
+  }
+
   get(id: string): Entry | undefined {
     return this.entries.get(id);
   }

@@ -36,3 +36,7 @@ export function lookalikesAmong(suspects: readonly Suspect[]): Suspect[][] {
   }
   return [...groups.values()].sort((a, b) => casesIn(b) - casesIn(a));
 }
+
+/** An odd encoding is the likeliest thing to spoil a target for later cases, so others never run beside one. */
+export const isPlain = ({ subject }: Sighting): boolean =>
+  subject.pieces.length === 1 && !ENCODING_TRAITS.some((trait) => trait.has(subject));

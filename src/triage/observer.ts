@@ -54,6 +54,9 @@ export function withoutShared(observation: Observation, other: Verdict): Observa
 
 /** Runs the experiments of a triage, within its budget. With `unlike`, it sees only what that build does otherwise. */
 export class Observer {
+  /** Whether the target has run anything since it started that could have spoilt it. */
+  mayBeSpoilt = true;
+
   constructor(
     readonly pair: ExecutorPair,
     readonly budget: Budget,
@@ -68,6 +71,7 @@ export class Observer {
   /** As the first case of a fresh process. */
   async observeAlone(subject: Subject): Promise<Observation> {
     await this.restart();
+    this.mayBeSpoilt = true;
     return this.run(subject);
   }
 
@@ -77,7 +81,12 @@ export class Observer {
     return (await this.pair.try(setup)).actual();
   }
 
-  async restart(): Promise<void> {
+  async freshen(): Promise<void> {
+    if (this.mayBeSpoilt) await this.restart();
+    this.mayBeSpoilt = false;
+  }
+
+  private async restart(): Promise<void> {
     await Promise.all([this.pair.restart(), this.unlike?.restart()]);
   }
 

@@ -7,15 +7,14 @@ import { type Cause, idOf, UNSTABLE } from './cause.js';
 import { Diagnoser } from './diagnoser.js';
 import { atFirstSight, type Diagnosis, formToBlame } from './diagnosis.js';
 import { allDone, ignoreOutOfTime } from './executor-pair.js';
-import { casesIn, lookalikesAmong } from './lookalikes.js';
+import { casesIn, isPlain, lookalikesAmong } from './lookalikes.js';
 import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
 import { Recogniser } from './recogniser.js';
-import { confirm, minimize, type Refined } from './refinement.js';
-import { ENCODING_TRAITS } from './traits/encoding.js';
+import { Refiner } from './refiner.js';
 
-/** About how many runs of the target a diagnosis takes, and minimizing a case. */
-const RUNS = { diagnosis: 25, minimizing: 150 };
-const MOST_AT_ONCE = { diagnoses: 400, minimizations: 16 };
+/** About how many runs of the target a diagnosis takes. */
+const RUNS_FOR_EACH = 25;
+const MOST_AT_ONCE = 400;
 const MOST_UNSTABLE_CHECKS = 8;
 const TURNS_FOR_EACH_REFINING = 5;
 
@@ -25,23 +24,16 @@ export interface SettledCause {
   readonly cause: Cause;
 }
 
-/** An odd encoding is the likeliest thing to spoil a target for later cases, so others never run beside one. */
-const isPlain = ({ subject }: Sighting): boolean =>
-  subject.pieces.length === 1 && !ENCODING_TRAITS.some((trait) => trait.has(subject));
-
 export class Triage {
   readonly diagnoser: Diagnoser;
+  private readonly refiner: Refiner;
   private readonly recogniser = new Recogniser();
   private readonly backlog = new Backlog();
   private readonly casebook = new Casebook();
   private readonly elsewhere = new Map<string, Cause>();
-  /** Whether the target has run anything since it started that could have spoilt it. */
-  private mayBeSpoilt = true;
   private unstableChecks = 0;
   private guessed = 0;
   private turns = 0;
-  /** Entries that have had all the minimizing that they will get. */
-  private readonly givenUp = new WeakSet<Entry>();
 
   /** Where `keepsSource` says so, a cause is shown by its first case just as that came. */
   constructor(
@@ -50,6 +42,7 @@ export class Triage {
     readonly keepsSource: (cause: Cause) => boolean = () => false,
   ) {
     this.diagnoser = new Diagnoser(observer, mode);
+    this.refiner = new Refiner(this.diagnoser, this.casebook, this.recogniser, keepsSource);
   }
 
   learn(causes: readonly SettledCause[]): void {
@@ -63,7 +56,7 @@ export class Triage {
 
   add(observation: Observation, caseNumber: number): void {
     const countedFor = new Set<string>();
-    this.mayBeSpoilt = true;
+    this.observer.mayBeSpoilt = true;
     for (const sighting of sightingsIn(observation)) {
       const suspect = { sighting, caseNumber, countedFor, cases: 1 };
       const isSettled = this.recognise(suspect) || (this.backlog.isFull && this.guess(suspect));
@@ -84,7 +77,7 @@ export class Triage {
 
   /** With the last of the time: confirms the causes that could not be minimized, and guesses at the cases that wait. */
   async finish(): Promise<void> {
-    for (const entry of this.suspected) await this.confirmAsItIs(entry).catch(ignoreOutOfTime);
+    for (const entry of this.suspected) await this.refiner.confirmAsItIs(entry).catch(ignoreOutOfTime);
     this.backlog.sweep((suspect) => this.guess(suspect));
   }
 
@@ -100,7 +93,7 @@ export class Triage {
 
   /** The causes that no fresh process has confirmed yet, with all their cases. */
   get suspected(): Entry[] {
-    return this.casebook.all.filter(({ stage }) => stage === 'suspected');
+    return this.casebook.at('suspected');
   }
 
   /** The cases that wait, in groups, less those that a known cause may explain. */
@@ -148,7 +141,7 @@ export class Triage {
   /** False if there is nothing to do. Each stage starts the target again, so it pays to finish one before the next. */
   private async takeTurn(): Promise<boolean> {
     const waiting = () => this.diagnoseSome((most) => this.anyWave(most));
-    const refine = () => this.refineSome();
+    const refine = () => this.refiner.refineSome();
     const news = () => this.diagnoseSome((most) => this.waveOfNews(most));
     const rationed = ++this.turns % TURNS_FOR_EACH_REFINING === 0 ? [refine, news, waiting] : [news, refine, waiting];
     for (const stage of this.observer.budget.isLimited ? rationed : [waiting, refine]) if (await stage()) return true;
@@ -156,15 +149,15 @@ export class Triage {
   }
 
   private async diagnoseSome(choose: (most: number) => Suspect[]): Promise<boolean> {
-    const most = Math.min(Math.floor(this.observer.budget.runsLeft / RUNS.diagnosis), MOST_AT_ONCE.diagnoses);
+    const most = Math.min(Math.floor(this.observer.budget.runsLeft / RUNS_FOR_EACH), MOST_AT_ONCE);
     const wave = this.backlog.isEmpty || most < 1 ? [] : choose(most);
     if (wave.length === 0) return false;
     const left = new Set(wave);
     try {
-      if (this.mayBeSpoilt) await this.fileFamiliar(left);
+      if (this.observer.mayBeSpoilt) await this.fileFamiliar(left);
       if (left.size > 0) await this.diagnoseTogether([...left], left);
     } finally {
-      this.mayBeSpoilt ||= !isPlain(wave[0].sighting);
+      this.observer.mayBeSpoilt ||= !isPlain(wave[0].sighting);
       for (const suspect of left) this.backlog.add(suspect);
       this.backlog.sweep((suspect) => !left.has(suspect) && this.recognise(suspect), wave);
     }
@@ -203,8 +196,7 @@ export class Triage {
   }
 
   private async diagnoseTogether(suspects: readonly Suspect[], left: Set<Suspect>): Promise<void> {
-    if (this.mayBeSpoilt) await this.observer.restart();
-    this.mayBeSpoilt = false;
+    await this.observer.freshen();
     const vanished: Suspect[] = [];
     const examine = async (suspect: Suspect): Promise<void> => {
       const again = await this.observer.observe(suspect.sighting.subject);
@@ -241,67 +233,11 @@ export class Triage {
     const needsExample = shown?.stage !== 'minimized' && this.unstableChecks++ < MOST_UNSTABLE_CHECKS;
     const alone = needsExample || !shown ? await this.observer.observeAlone(sighting.subject) : undefined;
     const repeated = alone && sightingLike(sighting, alone);
-    this.mayBeSpoilt ||= alone !== undefined;
     if (repeated) return this.file(suspect, await this.diagnoser.diagnose(repeated));
     const diagnosis = { ...atFirstSight(sighting), cause: UNSTABLE };
     const entry = this.casebook.open(diagnosis, 'confirmed', sighting);
     if (alone?.verdict.kind === 'agreed') Object.assign(entry, { diagnosis, stage: 'minimized' });
     entry.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
     this.count(suspect, entry);
-  }
-
-  private async refineSome(): Promise<boolean> {
-    const kept = this.suspected.find(({ diagnosis }) => this.keepsSource(diagnosis.cause));
-    if (kept) return this.confirmAsItIs(kept).then(() => true);
-    const { runsLeft } = this.observer.budget;
-    const isWaiting = (stage: Entry['stage']) => (entry: Entry) =>
-      entry.stage === stage && entry.diagnosis.cause.symptom !== UNSTABLE.symptom && !this.givenUp.has(entry);
-    const waiting = [
-      ...this.casebook.all.filter(isWaiting('suspected')),
-      ...this.casebook.all.filter(isWaiting('confirmed')),
-    ];
-    const most = Math.min(Math.floor(runsLeft / RUNS.minimizing), MOST_AT_ONCE.minimizations);
-    const group = waiting
-      .filter(({ diagnosis }) => isPlain(diagnosis) === isPlain(waiting[0].diagnosis))
-      .slice(0, most);
-    if (group.length === 0) return false;
-    if (this.mayBeSpoilt) await this.observer.restart();
-    this.mayBeSpoilt = true;
-    const shrunk = await allDone(group.map(({ diagnosis }) => minimize(this.diagnoser, diagnosis)));
-    for (const [index, entry] of group.entries()) {
-      // An earlier one of them may have turned out to be this cause.
-      if (entry.stage === 'minimized') continue;
-      const start = entry.diagnosis;
-      entry.diagnosis = shrunk[index].diagnosis;
-      const refined = await confirm(this.diagnoser, start, shrunk[index]);
-      this.settle(entry, refined);
-      if (shrunk[index].isMinimized) this.givenUp.add(entry);
-    }
-    return true;
-  }
-
-  private async confirmAsItIs(entry: Entry): Promise<void> {
-    const { diagnosis, source } = entry;
-    const isKept = this.keepsSource(diagnosis.cause);
-    const shown = isKept ? source : diagnosis;
-    const repeats = sightingLike(shown, await this.observer.observeAlone(shown.subject));
-    this.mayBeSpoilt = true;
-    if (isKept) this.givenUp.add(entry);
-    this.settle(entry, repeats && { diagnosis, isMinimized: false });
-  }
-
-  private settle(entry: Entry, refined: Refined | undefined): void {
-    const diagnosis = refined?.diagnosis ?? { ...entry.original, cause: UNSTABLE };
-    const home = this.casebook.open(diagnosis, 'confirmed', entry.source);
-    if (home !== entry) {
-      this.casebook.transfer(entry, home);
-      this.recogniser.forget(entry.id);
-      home.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
-    }
-    if (!refined) return;
-    this.recogniser.learn(home.id, home.diagnosis.cause);
-    if (home.stage === 'minimized') return;
-    const stage = refined.isMinimized ? 'minimized' : 'confirmed';
-    Object.assign(home, { diagnosis: { ...diagnosis, cause: home.diagnosis.cause }, stage, hasNews: true });
   }
 }

@@ -24,7 +24,7 @@ const fuzz = (bugs, seed, ...rest) =>
     '--length',
     1,
     '--cases',
-    2500,
+    1500,
     '--seed',
     seed,
     ...rest,

@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, summaryOf, x86diff } from '../support/cli.js';
+import { buggy, ON_BUILTIN, scratchFile, summaryOf, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 
 const fuzz = (bugs, only, ...rest) =>
@@ -103,6 +104,27 @@ describe('a target that misbehaves', () => {
     expect(run.stderr).toContain(message);
     expect(run.stderr).not.toMatch(/^\s+at /m);
   });
+});
+
+it('gives at least half of a slow and very wrong target to new cases, and says what it could not look into', async () => {
+  const log = scratchFile('cases-run', '');
+  const bugs = buggy('flag', 'zeroFlag', 'memory', 'fault', 'register', 'slow');
+  const run = await summaryOf(['fuzz', ...bugs, ...ON_BUILTIN, '--only', 'adc,set*,div,idiv,cdq', '--time', '4s'], {
+    env: { CASES_RUN: log },
+  });
+  // Each start of the adapter also tries it on a few cases.
+  expect(run.cases * 2 + 50).toBeGreaterThan(readFileSync(log).length);
+  expect(run.unexamined).toBeGreaterThan(0);
+});
+
+it('titles a replayed finding by its cause, once, whichever files its cases come from', async () => {
+  const files = [];
+  for (const code of ['4811d8', '11ca']) {
+    const { stdout } = await x86diff(['run', code, '--json']);
+    files.push(scratchFile(`${code}.jsonl`, stdout));
+  }
+  const run = await summaryOf(['replay', ...files, ...buggy('flag')]);
+  expect(run.findings).toMatchObject([{ title: 'ADC leaves CF set', count: 2 }]);
 });
 
 describe('minimize', () => {

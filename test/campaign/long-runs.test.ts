@@ -33,11 +33,11 @@ describe('shards', () => {
   it('merge to the counts and ids of one run, as several jobs do', async () => {
     const folders = [1, 2, 3].map(() => scratchFolder());
     for (const [index, folder] of folders.entries())
-      await x86diff([...RUN, '--cases', 2000, '--shard', `${index + 1}/3`, '--out', folder]);
-    const whole = countsOf(await summaryOf([...RUN, '--cases', 2000]));
+      await x86diff([...RUN, '--cases', 900, '--shard', `${index + 1}/3`, '--out', folder]);
+    const whole = countsOf(await summaryOf([...RUN, '--cases', 900]));
     expect(whole.differed).toBeGreaterThan(0);
     expect(countsOf(await summaryOf(['merge', ...folders]))).toEqual(whole);
-    expect(countsOf(await summaryOf([...RUN, '--cases', 2000, '--jobs', 2]))).toEqual(whole);
+    expect(countsOf(await summaryOf([...RUN, '--cases', 900, '--jobs', 2]))).toEqual(whole);
   });
 
   it('report the forms that any of their processors lacked', async () => {

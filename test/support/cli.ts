@@ -36,7 +36,7 @@ export const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf
 /** The built-in emulator with some of the bugs in planted-bugs.js, as a target. */
 export const buggy = (...bugs) => [
   '--target',
-  `exec:"${process.execPath}" "${join(ROOT, 'test/support/planted-bugs.js')}" ${bugs.join(' ')}`,
+  `exec:"${process.execPath}" "${join(ROOT, 'node_modules/.cache/x86diff/planted-bugs.js')}" ${bugs.join(' ')}`,
 ];
 
 /** So that a test of the campaign runs on any host. It checks the campaign, not the emulator. */

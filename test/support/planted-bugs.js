@@ -1,6 +1,7 @@
 // An `exec:` target: the built-in emulator, with the bugs that its arguments name.
+import { appendFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
-import { runCase } from '../../dist/index.js';
+import { runCase } from '../../dist/library/running.js';
 
 const PREFIXES = '^(?:26|2e|36|3e|6[4-7]|f[023]|4.)*';
 const is = (opcode, { code }) => new RegExp(`${PREFIXES}(?:${opcode})`).test(code);
@@ -77,6 +78,10 @@ const BUGS = {
     result.unsupported = 'not today';
   },
   rambles: (testCase, result) => is('f8', testCase) && Object.assign(result, { crashed: `a${' '.repeat(200_000)}b` }),
+  slow: () => {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    appendFileSync(process.env.CASES_RUN, '.');
+  },
   noErrorCodes: (_, result) => delete result.fault?.error,
 };
 

@@ -1,0 +1,11 @@
+// The tests start this adapter hundreds of times, and as one file it starts in half the time.
+import { build } from 'rolldown';
+
+export default async function bundleAdapter() {
+  await build({
+    input: 'test/support/planted-bugs.js',
+    platform: 'node',
+    external: (id, importer) => importer !== undefined && !/^[./]/.test(id),
+    output: { dir: 'node_modules/.cache/x86diff' },
+  });
+}
