@@ -104,7 +104,7 @@ row(
 
 const alone = await rateOf(ONE_CORE, process.execPath, here('harness-alone.js'), 'qemu', '', seconds / 2);
 row('harness alone under QEMU, one core', alone, 'cases/s');
-// Surveying and minimizing QEMU's hundred findings takes the first half minute.
+// Diagnosing and minimizing QEMU's hundred findings takes the first half minute.
 const longer = ['--target', 'qemu', '--time', `${seconds * 3}s`];
 row('--target qemu, one core', (await fuzz(ONE_CORE, '--jobs', 1, ...longer)).rate, 'cases/s', alone, 'the harness');
 row('--target qemu, two cores', (await fuzz(TWO_CORES, '--jobs', 2, ...longer)).rate, 'cases/s', alone, 'the harness');

@@ -19,7 +19,7 @@ export interface BaselineEntry {
   note?: string;
   link?: string;
   cause?: Cause;
-  /** In place of `cause`, where its case has several. */
+  /** In place of `cause`, where its case has several, or it has absorbed others. */
   causes?: Cause[];
   case?: Case;
   actual?: Result;
@@ -56,11 +56,13 @@ function entryOf({
   note = '',
   link = '',
   cause,
+  absorbed,
   undiagnosed,
   case: stored,
   actual,
 }: Finding): BaselineEntry {
-  return { id, title, note, link, ...(!undiagnosed && { cause }), case: stored, actual };
+  const causes = absorbed ? { causes: [cause, ...absorbed] } : { cause };
+  return { id, title, note, link, ...(!undiagnosed && causes), case: stored, actual };
 }
 
 export class Baseline {

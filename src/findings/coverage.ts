@@ -39,6 +39,9 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
   if (covers(general, finding.cause)) return true;
   const [outer, inner] = [scopeOf(general), scopeOf(finding.cause)];
   if (!finding.minimized || needsOf(general).length === 0 || !outer || !inner) return false;
+  // One case cannot speak for a whole group.
+  const hasSameNeeds = needsOf(general).every((need) => needsOf(finding.cause).includes(need));
+  if (inner.level === 'group' && !hasSameNeeds) return false;
   return looksLike(finding, general) && (contains(outer, inner) || isPartOf(inner, outer));
 }
 

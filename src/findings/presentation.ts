@@ -1,5 +1,5 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
-import { needsOf } from '../triage/cause.js';
+import { covers, idOf, needsOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
 import { isSightingOf } from './coverage.js';
 import { type Finding, joinedById, withCasesOf } from './summary.js';
@@ -19,6 +19,14 @@ function mayAbsorb(general: Finding, specific: Finding): boolean {
   return general !== specific && isAlike && isSound && (isNamesake || isSightingOf(general.cause, specific));
 }
 
+/** A later run may meet the absorbed cause alone, so a baseline must know it too. */
+function absorbing(general: Finding, specific: Finding): Finding {
+  const causes = [...(general.absorbed ?? []), specific.cause, ...(specific.absorbed ?? [])];
+  const others = causes.filter((cause) => !specific.undiagnosed && !covers(general.cause, cause));
+  const absorbed = [...new Map(others.map((cause) => [idOf(cause), cause])).values()];
+  return { ...withCasesOf(general, specific), ...(absorbed.length > 0 && { absorbed }) };
+}
+
 /**
  * A narrower sighting of a cause that has been seen whole is no finding of its own. Only a finding that is shown may
  * absorb another, since a chain of likenesses can join two different bugs.
@@ -29,7 +37,7 @@ function withNarrowerAbsorbed(findings: readonly Finding[]): Finding[] {
   const shown = new Map<Finding, Finding>();
   for (const finding of findings.toSorted((a, b) => reachOf(b) - reachOf(a) || (a.id < b.id ? -1 : 1))) {
     const home = [...shown.keys()].find((general) => narrower.get(general)?.includes(finding));
-    shown.set(home ?? finding, home ? withCasesOf(shown.get(home) as Finding, finding) : { ...finding });
+    shown.set(home ?? finding, home ? absorbing(shown.get(home) as Finding, finding) : { ...finding });
   }
   return [...shown.values()];
 }

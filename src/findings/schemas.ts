@@ -56,6 +56,7 @@ const finding = v.object({
   title: text,
   mnemonics: texts,
   fields: texts,
+  absorbed: v.optional(v.array(cause)),
   ignored: texts,
   count,
   firstCase: count,

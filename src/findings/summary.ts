@@ -38,6 +38,8 @@ export interface Finding {
   /** Whether the cause lies in machinery that many instructions use. */
   shared: boolean;
   cause: Cause;
+  /** Other causes that were diagnosed, and are taken to be this one. */
+  absorbed?: Cause[];
   /** How seldom ordinary compiled code would meet it, from 0 up. Findings are listed in this order. */
   rarity?: number;
   basis?: Basis;
