@@ -49,8 +49,8 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
 function mayComeFrom(finding: Finding, known: Cause): boolean {
   const { undiagnosed, case: shown } = finding;
   const subject = subjectOf(shown);
-  const isParticular = needsOf(known).length > 0 || known.level === 'instruction' || known.level === 'family';
-  if (undiagnosed && subject.pieces.length > 1 && isParticular)
+  const mayFollow = subject.pieces.length > 1 || known.followers?.includes(finding.cause.symptom);
+  if (undiagnosed && mayFollow)
     return couldExplain({ ...known, symptom: ANY }, subject, { name: ANY, severity: finding.severity });
   return (undiagnosed || needsOf(known).length > 0) && looksLike(finding, known);
 }

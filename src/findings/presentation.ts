@@ -1,5 +1,5 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
-import { covers, idOf, needsOf } from '../triage/cause.js';
+import { covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
 import { isSightingOf } from './coverage.js';
 import { type Finding, joinedById, withCasesOf } from './summary.js';
@@ -14,8 +14,7 @@ function mayAbsorb(general: Finding, specific: Finding): boolean {
   const isAlike = isNews(general) ? specific.change !== 'fixed' : general.change === specific.change;
   const isSound = !general.undiagnosed && !general.unstable && !general.agreedBefore && !specific.agreedBefore;
   // A title says all that is known of a cause, so two with one title could not be told apart by a reader.
-  const isNamesake =
-    general.title === specific.title && needsOf(general.cause).length <= needsOf(specific.cause).length;
+  const isNamesake = general.title === specific.title && general.case.code.length <= specific.case.code.length;
   return general !== specific && isAlike && isSound && (isNamesake || isSightingOf(general.cause, specific));
 }
 

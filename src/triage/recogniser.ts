@@ -1,6 +1,6 @@
 // Puts a case down to a cause that is known already, without asking the target.
 import { type Cause, needsOf, scopeOf } from './cause.js';
-import type { Scope } from './kin.js';
+import { ALL, type Scope } from './kin.js';
 import type { Sighting } from './observer.js';
 import { LONGEST_SEQUENCE, stepsOf } from './sequence.js';
 import type { Subject } from './subject.js';
@@ -37,9 +37,8 @@ function fits({ cause, scope, needs }: Known, subject: Subject, { name, way, sev
     cause.symptom === ANY || (cause.symptom === MISSING_FAULT && subject.vector !== undefined)
       ? severity !== 'crash'
       : cause.symptom === name && (!way || (cause.ways?.includes(way) ?? true));
-  return (
-    isSymptom && subject.form !== undefined && scope.includes(subject.form) && needs.every((need) => need.has(subject))
-  );
+  const isInScope = subject.form ? scope.includes(subject.form) : scope === ALL && needs.length > 0;
+  return isSymptom && isInScope && needs.every((need) => need.has(subject));
 }
 
 function knownOf(id: string, cause: Cause): Known | undefined {
