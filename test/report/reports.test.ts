@@ -72,6 +72,8 @@ describe('in a browser', () => {
     const { out } = await reportFolder();
     const { page, problems, shown } = await openPage(join(out, 'report.html'));
     expect(await shown()).toBe(4);
+    // The first finding starts open.
+    await page.locator('.finding[open] summary').press('Enter');
     await page.keyboard.press('/');
     await page.keyboard.type('adc');
     expect(await shown()).toBe(1);
