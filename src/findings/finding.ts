@@ -6,7 +6,7 @@ import type { Entry } from '../triage/casebook.js';
 import { idOf, needsOf, UNSTABLE } from '../triage/cause.js';
 import { atFirstSight, type Diagnosis, formToBlame } from '../triage/diagnosis.js';
 import { rarityOf } from '../triage/likelihood.js';
-import { oddityOf } from '../triage/lookalikes.js';
+import { casesIn, oddityOf } from '../triage/lookalikes.js';
 import type { Sighting } from '../triage/observer.js';
 import { wrongFieldsOf } from '../triage/same-answer.js';
 import { titleOf } from '../triage/title.js';
@@ -83,7 +83,7 @@ export function findingAtFirstSight(
 ): Finding {
   const [{ sighting, caseNumber }] = suspects;
   const diagnosis = atFirstSight(sighting);
-  const count = suspects.reduce((sum, { cases }) => sum + cases, 0);
+  const count = casesIn(suspects);
   const blamed = suspects.map((suspect) => formToBlame(atFirstSight(suspect.sighting))?.mnemonic ?? 'unknown');
   const counts = { count, firstCase: caseNumber, mnemonics: [...new Set(blamed)].sort(), minimized: false };
   const finding = findingOf(diagnosis, diagnosis, diagnosis, counts, cpu);

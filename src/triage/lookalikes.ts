@@ -1,7 +1,7 @@
 // Sorts undiagnosed cases by their looks alone, so that a few experiments can be spent where they explain the most.
 import type { Suspect } from './backlog.js';
 import type { Sighting } from './observer.js';
-import { LONGEST_SEQUENCE, stepsOf } from './sequence.js';
+import { singleStepsOf } from './sequence.js';
 import { ENCODING_TRAITS } from './traits/encoding.js';
 import type { Trait } from './traits/trait.js';
 
@@ -9,7 +9,7 @@ const keys = new WeakMap<Sighting, string>();
 
 /** The first odd encoding in a case, which is the likeliest reason for whatever goes wrong in it. */
 export function oddityOf({ subject }: Sighting): Trait | undefined {
-  const steps = subject.pieces.length > LONGEST_SEQUENCE ? [] : stepsOf(subject);
+  const steps = singleStepsOf(subject);
   return ENCODING_TRAITS.find((trait) => steps.some((step) => trait.has(step)));
 }
 
@@ -22,7 +22,8 @@ function looksOf(sighting: Sighting): string {
   return key;
 }
 
-export const casesIn = (suspects: readonly Suspect[]): number => suspects.reduce((sum, { cases }) => sum + cases, 0);
+export const casesIn = (suspects: readonly Pick<Suspect, 'cases'>[]): number =>
+  suspects.reduce((sum, { cases }) => sum + cases, 0);
 
 /** The largest group first, and in each the shortest case. */
 export function lookalikesAmong(suspects: readonly Suspect[]): Suspect[][] {

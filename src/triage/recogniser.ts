@@ -2,7 +2,7 @@
 import { type Cause, needsOf, scopeOf } from './cause.js';
 import { ALL, type Scope } from './kin.js';
 import type { Sighting } from './observer.js';
-import { LONGEST_SEQUENCE, stepsOf } from './sequence.js';
+import { singleStepsOf } from './sequence.js';
 import type { Subject } from './subject.js';
 import { ANY, isWrongData, isWrongEnding, keyOf, MISSING_FAULT, type Symptom } from './symptom.js';
 import { TRAITS, traitNamed } from './traits/index.js';
@@ -46,9 +46,6 @@ function knownOf(id: string, cause: Cause): Known | undefined {
   const needs = needsOf(cause).map(traitNamed);
   return scope && !needs.includes(undefined) ? { id, cause, scope, needs: needs as Trait[] } : undefined;
 }
-
-const singleStepsOf = (subject: Subject): readonly Subject[] =>
-  subject.pieces.length > LONGEST_SEQUENCE ? [] : stepsOf(subject);
 
 /** Whether one of a case's instructions has all that a cause needs to give this symptom. */
 export function couldExplain(cause: Cause, subject: Subject, symptom: Looks): boolean {

@@ -65,6 +65,10 @@ export function stepsOf(subject: Subject): readonly Subject[] {
   return subject.steps;
 }
 
+/** None for a program that is too long to be taken apart. */
+export const singleStepsOf = (subject: Subject): readonly Subject[] =>
+  subject.pieces.length > LONGEST_SEQUENCE ? [] : stepsOf(subject);
+
 /** A grave symptom of one instruction explains any in those after it. */
 function culpritAmong(sighting: Sighting, steps: readonly Observation[]): Sighting | undefined {
   const alike = steps.map((step) => sightingLike(sighting, step)).find(Boolean);
