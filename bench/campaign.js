@@ -18,9 +18,8 @@ async function summaryOf({ target, reference, selection, seed, cases, baseline, 
     selection,
     limits: { cases, seconds: null },
   };
-  const known = baseline && (await Baseline.read(baseline, false));
-  summary.entries = known?.entries.map(uncheckedEntry);
-  const probes = known && new ProbeQueue(known.probes, plan);
+  summary.entries = baseline?.entries.map(uncheckedEntry);
+  const probes = baseline && new ProbeQueue(baseline.probes, plan);
   const workers = [new LocalWorker(new ExecutorPair(target, reference), plan)];
   timeLimit.at[0] = Date.now() + seconds * 1000;
   try {
@@ -28,12 +27,12 @@ async function summaryOf({ target, reference, selection, seed, cases, baseline, 
   } finally {
     timeLimit.at[0] = Infinity;
   }
-  known?.mark(summary);
+  baseline?.mark(summary);
   return summary;
 }
 
 /**
- * The findings of one run, marked `known` if `baseline` names a file. After `seconds` it starts no more cases, and
+ * The findings of one run, marked `known` by any `baseline`. After `seconds` it starts no more cases, and
  * soon gives up diagnosing. The caller closes the engines, and so may use them again.
  */
 export const findingsOf = async (run) => withRelatedJoined((await summaryOf(run)).findings);

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { generatorFor, resolveSelection } from '../../dist/campaign/selection.js';
 import { profileOf } from '../../dist/emulator/profile.js';
+import { Baseline } from '../../dist/findings/baseline.js';
 import { LONG64 } from '../../dist/machine/modes.js';
 import { ExecutorError } from '../../dist/oracle/engine.js';
 import { openEngine } from '../../dist/oracle/executors/index.js';
@@ -106,8 +107,9 @@ function printTotals(results) {
 
 const folder = mkdtempSync(join(tmpdir(), 'x86diff-bench-'));
 try {
-  const baseline = options.baseline ?? join(folder, 'baseline.json');
-  if (!existsSync(baseline)) await makeBaseline(baseline);
+  const path = options.baseline ?? join(folder, 'baseline.json');
+  if (!existsSync(path)) await makeBaseline(path);
+  const baseline = await Baseline.read(path, false);
   console.log(`Each bug on top of QEMU, ${cases} cases with seed ${seed}`);
   const results = [];
   for (const bug of bugs) {

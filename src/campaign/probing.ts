@@ -50,32 +50,50 @@ export function probeCases(set: ProbeTask['set'], positions: readonly number[]):
   return cases;
 }
 
+/** The probes of a set that agreed, and the form that each was generated for. */
+interface Roll {
+  readonly positions: readonly number[];
+  readonly forms: readonly number[];
+}
+
+/** Making all of a set's cases again takes seconds. */
+const rolls = new WeakMap<ProbeSet, Roll | undefined>();
+
+/** Undefined if this version would make other cases. */
+function rollOf(set: ProbeSet): Roll | undefined {
+  const generator = generatorOf(set);
+  if (rolls.has(set) || !generator) return rolls.get(set);
+  const positions = unpack(set.agreed);
+  const batch = new CaseBatch();
+  let checksum = 0;
+  const forms = positions.map((position) => {
+    batch.clear();
+    generator.generate(set.seed, caseNumberOf(set, position), batch);
+    checksum = (checksum + checksumOf(batch, 0)) | 0;
+    return batch.field(0, CaseWord.form);
+  });
+  rolls.set(set, checksum === set.checksum ? { positions, forms } : undefined);
+  return rolls.get(set);
+}
+
 function usesOnly(selected: ReadonlySet<number>, batch: CaseBatch): boolean {
-  const generated = batch.field(0, CaseWord.form);
-  if (generated >= 0 && !selected.has(generated)) return false;
   const pieces = decodeAllIn(batch.modeOf(0), batch.codeOf(0));
   return pieces.every(({ instruction }) => selected.has(instruction?.form.id ?? -1));
 }
 
 /** The positions of a set's probes that use only `selected` forms; undefined if this version would make other cases. */
-function positionsIn(set: ProbeSet, selected: ReadonlySet<number>): number[] | undefined {
-  const generator = generatorOf(set);
-  const isWhollySelected = unpack(set.forms).every((id) => selected.has(id));
-  const batch = new CaseBatch();
-  let checksum = 0;
-  const positions = unpack(set.agreed).filter((position) => {
-    if (!generator) return false;
-    batch.clear();
-    generator.generate(set.seed, caseNumberOf(set, position), batch);
-    checksum = (checksum + checksumOf(batch, 0)) | 0;
-    return isWhollySelected || usesOnly(selected, batch);
+function positionsIn(set: ProbeSet, selected: ReadonlySet<number>): readonly number[] | undefined {
+  const roll = rollOf(set);
+  if (!roll || unpack(set.forms).every((id) => selected.has(id))) return roll?.positions;
+  return roll.positions.filter((position, at) => {
+    const form = roll.forms[at];
+    return (form < 0 || selected.has(form)) && usesOnly(selected, probeCases(set, [position]));
   });
-  return generator && checksum === set.checksum ? positions : undefined;
 }
 
 /** The first cases of a set's run that did not agree. None if this version would make other cases. */
 export function setupsThatDiffered(set: ProbeSet): Setup[] {
-  const agreed = new Set(positionsIn(set, new Set(unpack(set.forms))));
+  const agreed = new Set(rollOf(set)?.positions);
   const last = [...agreed].at(-1) ?? 0;
   const others = Array.from({ length: last }, (_, position) => position).filter((position) => !agreed.has(position));
   const cases = probeCases(set, others.slice(0, MOST_THAT_DIFFERED));
