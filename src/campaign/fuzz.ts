@@ -1,6 +1,9 @@
+import { entryOfOldBug } from '../findings/baseline.js';
+import { entryCovering } from '../findings/coverage.js';
 import { presented } from '../findings/presentation.js';
 import { addTally, type Finding, type Summary } from '../findings/summary.js';
 import { timeLimit } from '../support/time-limit.js';
+import { needsProgram } from '../triage/cause.js';
 import { type ProbeQueue, ProbeRecorder } from './probing.js';
 import { Dispenser, withRange } from './ranges.js';
 import type { Plan, Task, TaskResult, Worker } from './worker.js';
@@ -61,6 +64,21 @@ class Ledger {
     if (!summary.selection?.from) summary.probes = [this.recorder.recorded];
     if (summary.probed) summary.probed.run += result.probesRun ?? 0;
   }
+}
+
+const mayBeOld = ({ undiagnosed, unstable, agreedBefore, cause }: Finding): boolean =>
+  !undiagnosed && !unstable && !agreedBefore && !cause.parts && !needsProgram(cause);
+
+/** Gives an entry to each finding that would be new, if the baseline's probes show that the target had it then. */
+async function enterOldBugs(summary: Summary, worker: Worker, { sets }: ProbeQueue): Promise<void> {
+  const { entries = [] } = summary;
+  const doubted = summary.findings.filter((finding) => mayBeOld(finding) && !entryCovering(finding, entries));
+  if (doubted.length === 0 || !sets.some(({ wrong }) => wrong)) return;
+  const inquiry = { sets, findings: doubted.map(({ id, cause, mnemonics }) => ({ id, cause, mnemonics })) };
+  const task = { start: 0, end: 0, settled: [], knownCauses: [], isRationed: false, inquiry };
+  const { oldBugs = [] } = await worker.run(task);
+  const old = doubted.filter(({ id }) => oldBugs.includes(id));
+  summary.entries = [...entries, ...old.map((finding) => entryOfOldBug(finding, entries))];
 }
 
 export interface Campaign {
@@ -125,4 +143,5 @@ export async function fuzz(summary: Summary, { plan, workers, probes, onProgress
     ),
   );
   if (failures.length > 0) throw failures[0];
+  if (probes) await enterOldBugs(summary, workers[0], probes);
 }

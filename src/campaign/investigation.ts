@@ -7,14 +7,18 @@ import { timeLimit } from '../support/time-limit.js';
 import { Budget, LAST_MILLISECONDS } from '../triage/budget.js';
 import type { Entry } from '../triage/casebook.js';
 import type { Cause } from '../triage/cause.js';
+import type { Diagnoser } from '../triage/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { ExpectedCauses } from '../triage/expected-causes.js';
-import { isUnchanged, Observer, observationOf, withoutShared } from '../triage/observer.js';
+import { isUnchanged, Observer, observationOf, type Sighting, sightingsIn, withoutShared } from '../triage/observer.js';
+import { groupKeyOf } from '../triage/recogniser.js';
 import type { Subject } from '../triage/subject.js';
 import { type SettledCause, Triage } from '../triage/triage.js';
 
 /** Milliseconds past the time limit by which each stage must end. */
-export const GRACE = { running: 4000, triage: LAST_MILLISECONDS, confirming: 9000 };
+export const GRACE = { running: 4000, triage: LAST_MILLISECONDS, confirming: 9000, inquiry: 15_000 };
+/** How many wrong answers are kept for each instruction and symptom. */
+const REMEMBERED = { sure: 4, unsure: 64 };
 
 type Kind = 'plain' | 'probe' | Change;
 
@@ -37,6 +41,7 @@ export class Investigation {
   readonly expected = new ExpectedCauses();
   /** In the order in which they get their turn. */
   private readonly triages = new Map<Kind, Triage>();
+  private readonly timesMet = new Map<string, number>();
 
   constructor(
     private readonly pair: ExecutorPair,
@@ -65,8 +70,27 @@ export class Investigation {
     for (const kind of ['plain', 'unchanged'] as const) this.triages.get(kind)?.learn(causes);
   }
 
-  add(subject: Subject, verdict: Differed, caseNumber: number, kind: 'plain' | 'probe' = 'plain'): void {
-    this.triages.get(kind)?.add(observationOf(subject, verdict), caseNumber);
+  /** Undefined beside an earlier build. */
+  get diagnoser(): Diagnoser | undefined {
+    return this.triages.get('plain')?.diagnoser;
+  }
+
+  /** Returns the symptoms that are worth remembering: those that no cause is sure to explain, and a few of each kind. */
+  add(subject: Subject, verdict: Differed, caseNumber: number, kind: 'plain' | 'probe' = 'plain'): Sighting[] {
+    const observation = observationOf(subject, verdict);
+    const unrecognised = this.triages.get(kind)?.add(observation, caseNumber) ?? [];
+    return sightingsIn(observation).filter((sighting) => {
+      const isSure = !unrecognised.some(({ symptom }) => symptom === sighting.symptom);
+      return this.isAmongFirst(sighting, isSure);
+    });
+  }
+
+  private isAmongFirst(sighting: Sighting, isSure: boolean): boolean {
+    if (sighting.subject.pieces.length > 1) return !isSure && !sighting.subject.isProgram;
+    const key = `${groupKeyOf(sighting)} ${isSure}`;
+    const met = this.timesMet.get(key) ?? 0;
+    this.timesMet.set(key, met + 1);
+    return met < (isSure ? REMEMBERED.sure : REMEMBERED.unsure);
   }
 
   addChange(subject: Subject, change: Change, now: Verdict, before: Verdict, caseNumber: number): void {

@@ -3,7 +3,8 @@ import { CaseBatch, CaseFlag, CaseWord } from '../case/case-batch.js';
 import { ResultBatch, ResultKind } from '../case/result-batch.js';
 import { Counter } from '../findings/counter.js';
 import { checksumOf, MOST_PROBES } from '../findings/probes.js';
-import { addUnchecked, countChange } from '../findings/summary.js';
+import { addUnchecked, countChange, emptyTally } from '../findings/summary.js';
+import { digestOf, type WrongAnswer } from '../findings/wrong-answers.js';
 import type { CaseSource } from '../generators/case-generator.js';
 import { modeOn } from '../isa/processors.js';
 import { modeNamed } from '../machine/modes.js';
@@ -12,9 +13,10 @@ import { timeLimit } from '../support/time-limit.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { Subject } from '../triage/subject.js';
 import { changeOf, GRACE, Investigation } from './investigation.js';
+import { oldBugsAmong } from './old-bugs.js';
 import { Prober } from './prober.js';
 import { generatorFor } from './selection.js';
-import { caseNumberOf, type Plan, type Task, type TaskResult, type Worker } from './worker.js';
+import { caseNumberOf, type Inquiry, type Plan, type Task, type TaskResult, type Worker } from './worker.js';
 
 /** Each batch costs two switches of process and their cold caches. A short range is still cut up, so that rounds overlap. */
 const BATCH_CASES = { least: 512, most: 2048 };
@@ -41,6 +43,7 @@ class Round {
 class Count {
   readonly counter = new Counter();
   readonly positions: number[] = [];
+  readonly wrongAnswers: WrongAnswer[] = [];
   checksum = 0;
 }
 
@@ -68,6 +71,7 @@ export class LocalWorker implements Worker {
   }
 
   async run(task: Task): Promise<TaskResult> {
+    if (task.inquiry) return this.answer(task.inquiry);
     const { investigation } = this;
     const count = new Count();
     investigation.learn(task.settled);
@@ -93,9 +97,17 @@ export class LocalWorker implements Worker {
       tally,
       milliseconds,
       agreed: { positions: count.positions, checksum: count.checksum },
+      wrongAnswers: count.wrongAnswers,
       probesRun,
       backlog,
     };
+  }
+
+  private async answer(inquiry: Inquiry): Promise<TaskResult> {
+    const { diagnoser, budget } = this.investigation;
+    budget.isLimited = false;
+    timeLimit.grace = GRACE.inquiry;
+    return { tally: emptyTally(), milliseconds: 0, oldBugs: diagnoser && (await oldBugsAmong(inquiry, diagnoser)) };
   }
 
   /** A long backlog takes a while to sort, so while the run goes on, it is sent only now and then. */
@@ -204,6 +216,10 @@ export class LocalWorker implements Worker {
     if (before && change) {
       countChange(count.counter.tally, change);
       this.investigation.addChange(subject, change, verdict, before, caseNumber);
-    } else if (verdict.kind === 'differed') this.investigation.add(subject, verdict, caseNumber);
+    } else if (verdict.kind === 'differed') {
+      const memorable = this.investigation.add(subject, verdict, caseNumber);
+      for (const sighting of start + index < MOST_PROBES ? memorable : [])
+        count.wrongAnswers.push([start + index, digestOf(sighting)]);
+    }
   }
 }

@@ -1,9 +1,9 @@
 // Makes a run's first cases into probes, and hands out those of a baseline.
 
 import { CaseBatch, CaseWord } from '../case/case-batch.js';
-import type { Setup } from '../case/setup.js';
 import { imitationIn, Unmodelled } from '../case/unmodelled.js';
 import { checksumOf, type ProbeSet, pack, unpack } from '../findings/probes.js';
+import { MOST_WRONG_ANSWERS, packAnswers, unpackAnswers, type WrongAnswer } from '../findings/wrong-answers.js';
 import { CaseGenerator } from '../generators/case-generator.js';
 import { decodeAllIn } from '../isa/map-8086.js';
 import { modeOn } from '../isa/processors.js';
@@ -12,9 +12,6 @@ import { FORMS } from '../isa/table/index.js';
 import { modeNamed } from '../machine/modes.js';
 import { formsOf } from './selection.js';
 import { caseNumberOf, type Plan, type ProbeTask, type TaskResult } from './worker.js';
-
-/** They become objects, of some kilobytes each. */
-const MOST_THAT_DIFFERED = 25_000;
 
 /** Each task names its set again, and a generator takes a while to make. */
 let last: { key: string; generator: CaseGenerator | undefined } | undefined;
@@ -91,13 +88,10 @@ function positionsIn(set: ProbeSet, selected: ReadonlySet<number>): readonly num
   });
 }
 
-/** The first cases of a set's run that did not agree. None if this version would make other cases. */
-export function setupsThatDiffered(set: ProbeSet): Setup[] {
-  const agreed = new Set(rollOf(set)?.positions);
-  const last = [...agreed].at(-1) ?? 0;
-  const others = Array.from({ length: last }, (_, position) => position).filter((position) => !agreed.has(position));
-  const cases = probeCases(set, others.slice(0, MOST_THAT_DIFFERED));
-  return Array.from({ length: cases.count }, (_, index) => cases.setupOf(index));
+/** The positions of a set's probes that were generated for one of some mnemonics. */
+export function positionsOfMnemonics(set: ProbeSet, mnemonics: readonly string[]): number[] {
+  const { positions = [], forms = [] } = rollOf(set) ?? {};
+  return positions.filter((_, at) => mnemonics.includes(FORMS[forms[at]]?.mnemonic));
 }
 
 /** The baseline's probes that fall to one run, to be taken a few at a time. */
@@ -105,6 +99,8 @@ export class ProbeQueue {
   readonly total: number;
   /** Whether some could not be made again. */
   readonly isOutdated: boolean;
+  /** Those that suit the run, and can be made again. */
+  readonly sets: readonly ProbeSet[];
   private readonly left: { set: ProbeTask['set']; positions: number[] }[];
 
   constructor(sets: readonly ProbeSet[], { selection, shard, imitation: { ignore: asked = [] } = {} }: Plan) {
@@ -118,7 +114,8 @@ export class ProbeQueue {
     );
     const found = fitting.map((set) => positionsIn(set, selected));
     this.isOutdated = found.includes(undefined);
-    this.left = fitting.map(({ agreed: _agreed, checksum: _checksum, ...set }, index) => ({
+    this.sets = fitting.filter((_, index) => found[index]);
+    this.left = fitting.map(({ agreed: _agreed, checksum: _checksum, wrong: _wrong, ...set }, index) => ({
       set,
       positions: (found[index] ?? []).filter((_, at) => at % shard.count === shard.index - 1),
     }));
@@ -134,6 +131,7 @@ export class ProbeQueue {
 /** Gathers the probes that a run leaves for later ones. */
 export class ProbeRecorder {
   private readonly positions: number[];
+  private readonly wrongAnswers: WrongAnswer[];
   private set: ProbeSet;
   private isStale = false;
 
@@ -154,17 +152,23 @@ export class ProbeRecorder {
       checksum: 0,
     };
     this.positions = unpack(this.set.agreed);
+    this.wrongAnswers = unpackAnswers(this.set.wrong);
   }
 
-  add({ agreed }: TaskResult): void {
-    if (!agreed?.positions.length) return;
+  add({ agreed, wrongAnswers = [] }: TaskResult): void {
+    if (!agreed || agreed.positions.length + wrongAnswers.length === 0) return;
+    for (const answer of wrongAnswers.slice(0, MOST_WRONG_ANSWERS - this.wrongAnswers.length))
+      this.wrongAnswers.push(answer);
     for (const position of agreed.positions) this.positions.push(position);
     this.set = { ...this.set, checksum: (this.set.checksum + agreed.checksum) | 0 };
     this.isStale = true;
   }
 
   get recorded(): ProbeSet {
-    if (this.isStale) this.set = { ...this.set, agreed: pack(this.positions) };
+    if (this.isStale) {
+      const wrong = this.wrongAnswers.length > 0 ? packAnswers(this.wrongAnswers) : undefined;
+      this.set = { ...this.set, agreed: pack(this.positions), wrong };
+    }
     this.isStale = false;
     return this.set;
   }

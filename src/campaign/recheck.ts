@@ -6,7 +6,6 @@ import type { Outcome } from '../case/outcome.js';
 import { type ParsedCase, parseCase, parseResult } from '../case/parse.js';
 import { ResultBatch } from '../case/result-batch.js';
 import { profileOf } from '../emulator/profile.js';
-import type { ProbeSet } from '../findings/probes.js';
 import type { CheckedEntry } from '../findings/summary.js';
 import { FORMS } from '../isa/table/index.js';
 import type { Mode } from '../machine/modes.js';
@@ -22,7 +21,6 @@ import { type ExecutorPair, ignoreOutOfTime, OutOfTime } from '../triage/executo
 import { Observer, observationOf, sightingLike, sightingsIn } from '../triage/observer.js';
 import { isSameAnswer } from '../triage/same-answer.js';
 import { Subject } from '../triage/subject.js';
-import { remnantsOf } from './remnants.js';
 
 async function verdictOn(pair: ExecutorPair, { setup, expect, cpu }: ParsedCase): Promise<Verdict> {
   const [cases, actual] = [CaseBatch.of([setup]), new ResultBatch()];
@@ -93,14 +91,10 @@ async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<
 /** An unstable finding's case agrees by its nature, so replaying it would say nothing. */
 const isUnstable = ({ causes }: CheckedEntry): boolean => causes.some(({ symptom }) => symptom === UNSTABLE.symptom);
 
-/**
- * Gives each entry its status, and the causes that it stands for today. With the baseline's `probes`, entries follow
- * for what is left of bugs that were fixed in part. `open` is called once for each mode.
- */
+/** Gives each entry its status, and the causes that it stands for today. `open` is called once for each mode. */
 export async function recheck(
   entries: readonly CheckedEntry[],
   open: (mode: Mode) => Promise<ExecutorPair>,
-  probes: readonly ProbeSet[] = [],
 ): Promise<CheckedEntry[]> {
   const checked = entries.map((entry) => (isUnstable(entry) ? { ...entry, causes: [UNSTABLE] } : entry));
   const modes = entries.map((entry) =>
@@ -117,9 +111,6 @@ export async function recheck(
         if (modes[index] === mode)
           checked[index] = (await recheckEntry(diagnoser, entry).catch(ignoreOutOfTime)) ?? entry;
       }
-      const ofMode = probes.filter((set) => set.mode === mode.name);
-      const remnants = await remnantsOf(diagnoser, entries, checked, ofMode).catch(ignoreOutOfTime);
-      checked.push(...(remnants ?? []).filter(({ id }) => !checked.some((entry) => entry.id === id)));
     } finally {
       await pair.close();
     }

@@ -1,6 +1,7 @@
 import type { Imitation } from '../case/unmodelled.js';
 import type { ProbeSet } from '../findings/probes.js';
 import type { Finding, Selection, Tally } from '../findings/summary.js';
+import type { WrongAnswer } from '../findings/wrong-answers.js';
 import type { Cause } from '../triage/cause.js';
 import type { SettledCause } from '../triage/triage.js';
 
@@ -18,8 +19,14 @@ export const caseNumberOf = ({ shard }: Pick<Plan, 'shard'>, position: number): 
 
 /** Some of a baseline's probes, by their positions in its own run. */
 export interface ProbeTask {
-  readonly set: Omit<ProbeSet, 'agreed' | 'checksum'>;
+  readonly set: Omit<ProbeSet, 'agreed' | 'checksum' | 'wrong'>;
   readonly positions: readonly number[];
+}
+
+/** Asks which of some findings the target had already when the baseline's probes were made. */
+export interface Inquiry {
+  readonly sets: readonly ProbeSet[];
+  readonly findings: readonly Pick<Finding, 'id' | 'cause' | 'mnemonics'>[];
 }
 
 export interface Task {
@@ -29,6 +36,8 @@ export interface Task {
   /** The causes that the baseline knows. */
   readonly knownCauses: readonly Cause[];
   readonly probes?: ProbeTask;
+  /** A task with this has no cases. */
+  readonly inquiry?: Inquiry;
   /** Whether triage must leave most of the target's time to new cases. */
   readonly isRationed: boolean;
 }
@@ -40,7 +49,10 @@ export interface TaskResult {
   readonly milliseconds: number;
   /** Of the cases that may serve as probes: the positions of those that agreed, and the sum of their checksums. */
   readonly agreed?: { readonly positions: readonly number[]; readonly checksum: number };
+  readonly wrongAnswers?: readonly WrongAnswer[];
   readonly probesRun?: number;
+  /** The ids that an inquiry has found to be old. */
+  readonly oldBugs?: readonly string[];
   /** What a worker has not finished with. It replaces what the same worker has reported before. */
   readonly backlog?: { readonly worker: string; readonly findings: readonly Finding[]; readonly unexamined: number };
 }

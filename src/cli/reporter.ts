@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { withPlaces } from '../campaign/places.js';
-import { Baseline, uncheckedEntry } from '../findings/baseline.js';
+import { Baseline, stampedProbesOf, uncheckedEntry } from '../findings/baseline.js';
 import { FORCE, type Origin } from '../findings/origin.js';
 import { presented } from '../findings/presentation.js';
 import type { ProbeSet } from '../findings/probes.js';
@@ -74,7 +74,7 @@ export class Reporter {
       fixed: [...fixed.values()],
     };
     this.baseline?.mark(summary);
-    return summary;
+    return { ...summary, probes: stampedProbesOf(summary) };
   }
 
   checkpoint(summary: Summary): void {

@@ -5,7 +5,6 @@ import { recheck } from '../campaign/recheck.js';
 import { ThreadWorker } from '../campaign/threads.js';
 import type { Plan, Worker } from '../campaign/worker.js';
 import { imitationIn } from '../case/unmodelled.js';
-import type { ProbeSet } from '../findings/probes.js';
 import type { CheckedEntry, Summary } from '../findings/summary.js';
 import { InputError } from '../support/errors.js';
 import { modesFor } from './modes.js';
@@ -22,7 +21,7 @@ const CASES_PER_THREAD = 2000;
 /** Where `fuzz` runs its cases. `blank` names the executors, and what of the selection they can run. */
 export interface Workplace {
   readonly blank: Summary;
-  recheck(entries: readonly CheckedEntry[], probes: readonly ProbeSet[]): Promise<CheckedEntry[]>;
+  recheck(entries: readonly CheckedEntry[]): Promise<CheckedEntry[]>;
   workers(plan: Plan, positions: number): Worker[];
   close(): Promise<void>;
 }
@@ -43,7 +42,7 @@ async function thisMachine(given: Options): Promise<Workplace> {
   const { blank, runs } = await open().finally(() => Promise.all([pair.close(), earlier?.close()]));
   return {
     blank,
-    recheck: (entries, probes) => recheck(entries, (mode) => openPair(options, mode), probes),
+    recheck: (entries) => recheck(entries, (mode) => openPair(options, mode)),
     workers(plan, positions) {
       const assigned = threads
         .slice(0, threadsFor(positions, jobs, given))
@@ -71,7 +70,7 @@ async function fleetAt(redis: string, options: Options): Promise<Workplace> {
       Array.from({ length: options.jobs ?? FLEET_RANGES }, () => fleet.worker(plan));
     return {
       blank,
-      recheck: (entries, probes) => fleet.recheck(entries, probes, imitationIn(options)),
+      recheck: (entries) => fleet.recheck(entries, imitationIn(options)),
       workers,
       close: () => fleet.close(),
     };

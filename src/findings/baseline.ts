@@ -8,12 +8,13 @@ import { type Origin, originAfter, originOf, requireSameOrigin } from './origin.
 import type { ProbeSet } from './probes.js';
 import { type CheckedEntry, type Finding, SUMMARY_VERSION, type Summary } from './summary.js';
 import { isWholeSummary, readBaselineFile } from './summary-file.js';
+import { stampedWith, withValidAnswers } from './wrong-answers.js';
 
 /** So that a baseline stays small, however many selections it has been updated with. */
 const MOST_PROBE_SETS = 8;
 
-/** It ends the id of an entry for what is left of a bug whose own entry's case has been fixed. */
-export const REMNANT = '-left';
+/** It ends the id of an entry for a bug that the target had when the baseline was written, but no entry stood for. */
+export const OLD_BUG = '-old';
 
 /** Only `id` is required. Keys of the user's own are kept. */
 export interface BaselineEntry {
@@ -68,17 +69,31 @@ function entryOf({
   return { id, title, note, link, ...(!undiagnosed && causes), case: stored, actual };
 }
 
+/** What is left of a bug that was fixed in part keeps that bug's note. */
+export function entryOfOldBug(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry {
+  const { note, link } = entries.find(({ causes }) => causes.some((known) => covers(known, finding.cause))) ?? {};
+  return { ...uncheckedEntry(entryOf({ ...finding, id: finding.id + OLD_BUG, note, link })), status: 'failing' };
+}
+
+/** For a summary that may serve as a baseline. */
+export const stampedProbesOf = (summary: Summary): ProbeSet[] | undefined =>
+  summary.probes && stampedWith(entriesOf(summary), summary.probes);
+
 export class Baseline {
+  readonly probes: readonly ProbeSet[];
+
   private constructor(
     private readonly path: string,
     readonly entries: readonly BaselineEntry[] = [],
-    readonly probes: readonly ProbeSet[] = [],
+    probes: readonly ProbeSet[] = [],
     /** Undefined in a baseline from before this was recorded. */
     private readonly origin?: Origin,
     /** Keys of the user's own. */
     private readonly ownKeys: object = {},
     private readonly isOfFirstRelease = entries.some(({ cause }) => cause && !cause.level),
-  ) {}
+  ) {
+    this.probes = withValidAnswers(entries, probes);
+  }
 
   /** A baseline that is to be updated need not exist yet, and must not be a run's summary. */
   static async read(path: string, toUpdate: boolean): Promise<Baseline> {
@@ -98,14 +113,14 @@ export class Baseline {
     if (this.origin) requireSameOrigin(this.path, this.origin, run);
   }
 
-  /** The entries with what the run has found out about them, and the notes that they have now; then any remnants. */
+  /** The entries with what the run has found out about them, and the notes that they have now; then those for old bugs. */
   private checkedBy({ entries = [] }: Summary): CheckedEntry[] {
     const own = this.entries.map((entry) => {
       const now = uncheckedEntry(entry);
       const checked = entries.find(({ id }) => id === entry.id);
       return checked ? { ...now, status: checked.status, causes: checked.causes, actual: checked.actual } : now;
     });
-    return [...own, ...entries.filter(({ id }) => id.endsWith(REMNANT) && !own.some((entry) => entry.id === id))];
+    return [...own, ...entries.filter(({ id }) => id.endsWith(OLD_BUG) && !own.some((entry) => entry.id === id))];
   }
 
   /** Version 0.1 left unsupported instructions and lost state out, and did not list each instruction that is missing. */
@@ -144,7 +159,7 @@ export class Baseline {
       if (checked[index].status === 'fixed') return isTrusted ? [] : [entry];
       return [renewed(entry, checked[index], summary.findings)];
     });
-    const remnants = checked.slice(this.entries.length).map(({ status: _status, ...entry }) => entry);
+    const oldBugs = checked.slice(this.entries.length).map(({ status: _status, ...entry }) => entry);
     // A bug that is back with another case has its old entry's notes.
     const fresh = added.map((finding) => {
       const {
@@ -163,22 +178,25 @@ export class Baseline {
     const madeFor = isTrusted
       ? originAfter(this.origin, { ...run, modes: [...run.modes, ...modesOfEntries] })
       : undefined;
-    const entries = [...kept, ...remnants, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
-    const probes = isTrusted ? this.probesAfter(summary) : this.probes;
+    const entries = [...kept, ...oldBugs, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
+    const probes = withValidAnswers(entries, isTrusted ? this.probesAfter(summary, entries) : this.probes);
     writeAtomically(this.path, baselineText({ ...(madeFor && { madeFor }), ...this.ownKeys }, entries, probes), true);
     return {
-      added: remnants.length + fresh.length,
+      added: oldBugs.length + fresh.length,
       removed: this.entries.length - kept.length,
       spared: isTrusted ? 0 : passing.length,
     };
   }
 
   /** The run's own probes take the place of those with its selection, and of all if it has accepted a regression. */
-  private probesAfter({ probes = [], findings }: Summary): ProbeSet[] {
+  private probesAfter({ probes = [], findings }: Summary, entries: readonly BaselineEntry[]): ProbeSet[] {
     const isReplaced = (old: ProbeSet): boolean =>
       findings.some(({ agreedBefore }) => agreedBefore) ||
       probes.some(({ mode, forms, length }) => mode === old.mode && forms === old.forms && length === old.length);
-    return [...probes, ...this.probes.filter((old) => !isReplaced(old))].slice(0, MOST_PROBE_SETS);
+    return [...stampedWith(entries, probes), ...this.probes.filter((old) => !isReplaced(old))].slice(
+      0,
+      MOST_PROBE_SETS,
+    );
   }
 }
 

@@ -85,11 +85,6 @@ export function findingOfEntry(entry: Entry, showsSource: boolean, cpu: string |
   return stage === 'settled elsewhere' ? { ...finding, mnemonics: counts.mnemonics } : finding;
 }
 
-/** For one case that has been diagnosed, but not minimized. */
-export function findingOfDiagnosis(diagnosis: Diagnosis, cpu: string | undefined): Finding {
-  return findingOf(diagnosis, diagnosis, diagnosis, { count: 1, firstCase: 0, mnemonics: [], minimized: false }, cpu);
-}
-
 /** For instructions that were found to be missing before the run. Each counts as one case. */
 export function findingOfAbsence(
   subject: Subject,

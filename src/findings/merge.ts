@@ -1,7 +1,16 @@
 import { InputError } from '../support/errors.js';
+import { groupedBy } from '../support/groups.js';
 import { packageVersion } from '../support/package.js';
 import { isLasting } from './shortfall.js';
-import { addTally, addUnchecked, type ExecutorInfo, emptyTally, type Selection, type Summary } from './summary.js';
+import {
+  addTally,
+  addUnchecked,
+  type CheckedEntry,
+  type ExecutorInfo,
+  emptyTally,
+  type Selection,
+  type Summary,
+} from './summary.js';
 
 export interface Run {
   readonly folder: string;
@@ -94,14 +103,11 @@ export function merge(runs: readonly Run[]): Summary {
     merged,
     unfinished.map(({ folder }) => `the run in ${folder} has not reached its end; --resume finishes it`),
   );
-  const withEntries = summaries.filter(({ entries }) => entries);
+  const entries = summaries.flatMap((summary) => summary.entries ?? []);
   // A stored case that still fails on any shard's machine is not fixed.
-  merged.entries = withEntries[0]?.entries?.map(
-    (entry) =>
-      withEntries
-        .flatMap(({ entries = [] }) => entries)
-        .find(({ id, status }) => id === entry.id && status !== 'fixed') ?? entry,
-  );
+  const worstOf = (same: readonly CheckedEntry[]): CheckedEntry =>
+    same.find(({ status }) => status !== 'fixed') ?? same[0];
+  merged.entries = entries.length > 0 ? [...groupedBy(entries, ({ id }) => id).values()].map(worstOf) : undefined;
   const isEverywhere = (id: string): boolean => summaries.every(({ fixed }) => fixed.some((entry) => entry.id === id));
   merged.fixed = summaries.flatMap(({ fixed }) => fixed).filter(({ id }) => first.previous || isEverywhere(id));
   const sum = (read: (summary: Summary) => number | undefined): number =>

@@ -23,6 +23,10 @@ export interface ProbeSet extends Pick<Imitation, 'ignore' | 'cpu'> {
   agreed: string;
   /** The sum of `checksumOf` over the cases that agreed. Another version of x86diff may make other cases. */
   checksum: number;
+  /** Packed: how some of the other cases went wrong. */
+  wrong?: string;
+  /** Of the ids of the entries that it was saved with. */
+  stamp?: string;
 }
 
 export function pack(numbers: Iterable<number>): string {

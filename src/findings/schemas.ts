@@ -64,6 +64,8 @@ export const probeSet = v.object({
   forms: text,
   agreed: text,
   checksum: v.number(),
+  wrong: v.optional(text),
+  stamp: v.optional(text),
 });
 
 export const baselineEntry = v.object({ id: text, cause: v.optional(cause), causes: v.optional(v.array(cause)) });

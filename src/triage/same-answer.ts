@@ -4,22 +4,20 @@ import { NAMED_BITS } from '../machine/status-bits.js';
 import { bitsWithin, fieldsOf } from '../oracle/compare/difference.js';
 import type { Differed } from '../oracle/compare/judge.js';
 
-function isSameIn(field: string, one: Ran, other: Ran, { allowed }: Differed): boolean {
-  if (field === 'fault') {
-    const parts = ['vector', 'error', 'address'] as const;
-    return parts.every((part) => one.fault?.[part] === other.fault?.[part]);
-  }
+/** What an outcome has in one field, less the bits that the case leaves open. */
+export function answerIn(field: string, { fault, memory, registers }: Ran, { allowed }: Differed): string {
+  if (field === 'fault') return [fault?.vector, fault?.error, fault?.address].join();
   if (field === 'mem') {
-    const isSameCell = (cell: number): boolean =>
-      (((one.memory.get(cell) ?? 0n) ^ (other.memory.get(cell) ?? 0n)) & ~(allowed.cells.get(cell) ?? 0n)) === 0n;
-    return [...one.memory.keys(), ...other.memory.keys()].every(isSameCell);
+    const cells = [...memory].map(([cell, flips]) => [cell, flips & ~(allowed.cells.get(cell) ?? 0n)]);
+    return cells
+      .filter(([, flips]) => flips !== 0n)
+      .sort()
+      .join();
   }
   const [name, bit] = field.split('.');
   const { offset = 0, size = 0 } = findRegister(name) ?? {};
-  const [first, second, open] = [one.registers, other.registers, allowed.registers].map((slots) =>
-    bitsWithin(slots, offset, size),
-  );
-  return ((first ^ second) & ~open & (bit ? BigInt(NAMED_BITS[name][bit]) : -1n)) === 0n;
+  const defined = bitsWithin(registers, offset, size) & ~bitsWithin(allowed.registers, offset, size);
+  return (bit ? defined & BigInt(NAMED_BITS[name][bit]) : defined).toString(16);
 }
 
 export const wrongFieldsOf = ({ difference }: Differed): string[] => (difference ? fieldsOf(difference) : ['fault']);
@@ -32,7 +30,6 @@ export function isSameAnswer(
 ): boolean {
   const { actual } = verdict;
   if (actual.kind !== 'ran' || other.kind !== 'ran') return actual.kind === other.kind;
-  return (
-    actual.fault?.vector === other.fault?.vector && fields.every((field) => isSameIn(field, actual, other, verdict))
-  );
+  const isSameIn = (field: string): boolean => answerIn(field, actual, verdict) === answerIn(field, other, verdict);
+  return actual.fault?.vector === other.fault?.vector && fields.every(isSameIn);
 }

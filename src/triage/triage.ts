@@ -58,14 +58,18 @@ export class Triage {
     }
   }
 
-  add(observation: Observation, caseNumber: number): void {
+  /** Returns the symptoms that it did not recognise at once. */
+  add(observation: Observation, caseNumber: number): Sighting[] {
     const countedFor = new Set<string>();
+    const unrecognised: Sighting[] = [];
     this.observer.mayBeSpoilt = true;
     for (const sighting of sightingsIn(observation)) {
       const suspect = { sighting, caseNumber, countedFor, cases: 1 };
-      const isSettled = this.recognise(suspect) || (this.backlog.isFull && this.guess(suspect));
-      if (!isSettled) this.backlog.add(suspect);
+      if (this.recognise(suspect)) continue;
+      unrecognised.push(sighting);
+      if (!(this.backlog.isFull && this.guess(suspect))) this.backlog.add(suspect);
     }
+    return unrecognised;
   }
 
   /** Diagnoses, minimizes and confirms for as long as the budget allows. */

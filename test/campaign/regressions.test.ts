@@ -7,10 +7,17 @@ const options = (only, seed) => [...ON_BUILTIN, '--only', only, '--length', 1, '
 const fuzz = (bugs, only, seed, ...rest) => summaryOf(['fuzz', ...buggy(...bugs), ...options(only, seed), ...rest]);
 const newIn = ({ findings }) => findings.filter(({ known }) => !known);
 
+const baselines = new Map();
+
+/** A copy that the test may change. */
 async function baselineOf(bugs, only) {
-  const path = join(scratchFolder(), 'known.json');
-  await fuzz(bugs, only, 1, '--baseline', path, '--update-baseline');
-  return path;
+  const key = `${bugs} ${only}`;
+  if (!baselines.has(key)) {
+    const path = join(scratchFolder(), 'known.json');
+    await fuzz(bugs, only, 1, '--baseline', path, '--update-baseline');
+    baselines.set(key, readFileSync(path, 'utf8'));
+  }
+  return scratchFile('known.json', baselines.get(key));
 }
 
 describe("a baseline's entries", () => {
@@ -34,17 +41,6 @@ describe("a baseline's entries", () => {
     const run = await fuzz(['evenCarry'], 'clc', 2, '--baseline', path);
     expect(run).toMatchObject({ exitCode: 1, entries: [{ status: 'fixed' }] });
     expect(run.findings.map(({ known }) => known)).not.toContain(true);
-  });
-
-  it('keep known what is left of a shared bug that was fixed in part', async () => {
-    const path = await baselineOf(['arithmeticAdjust'], 'add,sub,neg');
-    const run = await fuzz(['negAdjust'], 'add,sub,neg', 2, '--baseline', path, '--update-baseline');
-    expect(run.entries.map(({ status, title }) => `${status}: ${title}`)).toEqual([
-      'fixed: Instructions get AF wrong',
-      expect.stringMatching(/^failing: Integer arithmetic .* AF/),
-    ]);
-    expect(run.findings).toMatchObject([{ mnemonics: ['neg'], known: true }]);
-    expect(readJson(path).findings).toMatchObject([{ id: expect.stringMatching(/^alu-af-.*-left$/) }]);
   });
 
   it('stay known when an assertion moves to another file and line', async () => {
@@ -112,6 +108,33 @@ describe("a baseline's probes", () => {
     writeFileSync(path, readFileSync(path, 'utf8').replace('"seed":1,', '"seed":7,'));
     const run = await fuzz(['oddCarry'], 'clc', 2, '--baseline', path);
     expect(run).toMatchObject({ exitCode: 0, stderr: expect.stringContaining('--update-baseline') });
+  });
+});
+
+describe('a bug that no entry stands for', () => {
+  it('is known, with its note, if it is what is left of one that was fixed in part', async () => {
+    const path = await baselineOf(['arithmeticAdjust'], 'add,sub,neg');
+    writeFileSync(path, readFileSync(path, 'utf8').replace('"note": ""', '"note": "mine"'));
+    const run = await fuzz(['negAdjust'], 'add,sub,neg', 2, '--baseline', path, '--update-baseline');
+    expect(run.entries.map(({ status, title }) => `${status}: ${title}`)).toEqual([
+      'fixed: Instructions get AF wrong',
+      expect.stringMatching(/^failing: Integer arithmetic .* AF/),
+    ]);
+    expect(run.findings).toMatchObject([{ mnemonics: ['neg'], known: true, note: 'mine' }]);
+    expect(readJson(path).findings).toMatchObject([{ id: expect.stringMatching(/^alu-af-.*-old$/), note: 'mine' }]);
+  });
+
+  it('is new if it has also spread to cases that agreed', async () => {
+    const run = await fuzz(['carryAboveOne'], 'clc', 2, '--baseline', await baselineOf(['oddCarry'], 'clc'));
+    expect(run).toMatchObject({ exitCode: 1, entries: [{ status: 'fixed' }], findings: [{ known: false }] });
+  });
+
+  it('is new if the user has taken its entry out', async () => {
+    const path = await baselineOf(['flag', 'carry', 'register'], 'adc,clc,cdq');
+    const { findings, ...rest } = readJson(path);
+    writeFileSync(path, JSON.stringify({ ...rest, findings: findings.filter(({ id }) => !id.startsWith('clc')) }));
+    const run = await fuzz(['flag', 'carry', 'register'], 'adc,clc,cdq', 2, '--baseline', path);
+    expect(newIn(run)).toMatchObject([{ mnemonics: ['clc'] }]);
   });
 });
 

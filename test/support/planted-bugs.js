@@ -50,6 +50,7 @@ const BUGS = {
   // Nothing that a diagnosis looks at tells these two apart.
   oddCarry: (testCase, result) => lowBitsOfRsi(testCase) % 2 === 1 && BUGS.carry(testCase, result),
   evenCarry: (testCase, result) => lowBitsOfRsi(testCase) === 6 && BUGS.carry(testCase, result),
+  carryAboveOne: (testCase, result) => lowBitsOfRsi(testCase) > 1 && BUGS.carry(testCase, result),
   carryButAfterAdc: (testCase, result) => {
     if (!followsAdc) BUGS.carry(testCase, result);
     followsAdc = is('1[0-5]', testCase) && !result.fault;

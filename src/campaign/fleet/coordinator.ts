@@ -3,7 +3,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue, QueueEvents } from 'bullmq';
 import type { Redis } from 'ioredis';
 import type { Imitation } from '../../case/unmodelled.js';
-import type { ProbeSet } from '../../findings/probes.js';
 import { type CheckedEntry, emptyTally, type Summary } from '../../findings/summary.js';
 import { ExecutorError } from '../../oracle/engine.js';
 import { timeLimit } from '../../support/time-limit.js';
@@ -110,9 +109,11 @@ export class Fleet {
     if (this.connection.status === 'ready') this.connection.set(timeIsUpKey(this.id), 1, 'EX', 3600).catch(() => {});
   }
 
-  private isWorthWaiting({ isHeld }: Posted): boolean {
+  private isWorthWaiting({ isHeld, job }: Posted): boolean {
+    // An inquiry is posted only after the last case.
+    const isAwaited = isHeld || (job.kind === 'range' && job.task.inquiry !== undefined);
     const allowance = this.connection.status === 'ready' ? STRAGGLER_MS : OUTAGE_MS;
-    return Date.now() < timeLimit.at[0] + (isHeld ? allowance : 0);
+    return Date.now() < timeLimit.at[0] + (isAwaited ? allowance : 0);
   }
 
   /** It has no reply if time ran out first. */
@@ -139,19 +140,16 @@ export class Fleet {
     return reply.summary;
   }
 
-  async recheck(
-    entries: readonly CheckedEntry[],
-    probes: readonly ProbeSet[],
-    imitation: Imitation,
-  ): Promise<CheckedEntry[]> {
-    const { reply } = await this.ask({ kind: 'recheck', entries, probes, imitation });
+  async recheck(entries: readonly CheckedEntry[], imitation: Imitation): Promise<CheckedEntry[]> {
+    const { reply } = await this.ask({ kind: 'recheck', entries, imitation });
     return reply && 'entries' in reply ? reply.entries : [...entries];
   }
 
   /** A place for one range at a time, which any worker may take. */
   worker(plan: Plan): Worker {
     const run = async (task: Task): Promise<TaskResult> => {
-      if (task.start === task.end && timeLimit.reached) return { tally: emptyTally(), milliseconds: 0 };
+      if (task.start === task.end && timeLimit.reached && !task.inquiry)
+        return { tally: emptyTally(), milliseconds: 0 };
       const { reply, wasBegun } = await this.ask({ kind: 'range', run: this.id, plan, task });
       if (reply && 'result' in reply) return reply.result;
       const missing = `a worker took cases ${task.start} to ${task.end - 1} and never reported them; --resume runs them`;

@@ -4,17 +4,7 @@ import type { Redis } from 'ioredis';
 import * as v from 'valibot';
 import type { Sample } from '../../binaries/sample.js';
 import type { Imitation } from '../../case/unmodelled.js';
-import type { ProbeSet } from '../../findings/probes.js';
-import {
-  baselineEntry,
-  count,
-  imitation,
-  mode,
-  probeSet,
-  programShare,
-  sample,
-  shard,
-} from '../../findings/schemas.js';
+import { baselineEntry, count, imitation, mode, programShare, sample, shard } from '../../findings/schemas.js';
 import type { CheckedEntry, Summary } from '../../findings/summary.js';
 import { LONGEST_SEQUENCE } from '../../generators/case-generator.js';
 import type { ModeName } from '../../machine/modes.js';
@@ -38,7 +28,6 @@ export type Job =
   | {
       readonly kind: 'recheck';
       readonly entries: readonly CheckedEntry[];
-      readonly probes: readonly ProbeSet[];
       readonly imitation: Imitation;
     }
   | { readonly kind: 'range'; readonly run: string; readonly plan: Plan; readonly task: Task };
@@ -71,7 +60,6 @@ const JOB = v.variant('kind', [
   v.object({
     kind: v.literal('recheck'),
     entries: v.array(baselineEntry),
-    probes: v.array(probeSet),
     imitation: v.object(imitation),
   }),
   v.object({

@@ -101,11 +101,7 @@ export async function serve(
       if (job.kind === 'describe') return { summary: await describe(sides, job.asked) };
       if (job.kind === 'recheck')
         return {
-          entries: await recheck(
-            job.entries,
-            (mode) => openPair({ ...sides, ...imitationIn(job.imitation) }, mode),
-            job.probes,
-          ),
+          entries: await recheck(job.entries, (mode) => openPair({ ...sides, ...imitationIn(job.imitation) }, mode)),
         };
       return await slot.run(job, async () => connection.status === 'ready' && connection.exists(timeIsUpKey(job.run)));
     } catch (error) {

@@ -74,7 +74,7 @@ export default async function fuzzCommand(given: Options): Promise<number> {
       unchecked: undefined,
     };
     reporter.requireOrigin(originOf(summary));
-    summary.entries = await reporter.recheck((stored) => workplace.recheck(stored, reporter.probes));
+    summary.entries = await reporter.recheck((stored) => workplace.recheck(stored));
     const probes = probesFor(summary, reporter);
     say(`fuzzing ${heading(summary)}`);
     reporter.checkpoint(summary);
