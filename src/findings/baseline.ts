@@ -6,6 +6,7 @@ import { type Cause, covers, isFlaw, pooled } from '../triage/cause.js';
 import { entryCovering } from './coverage.js';
 import { type Origin, originAfter, originOf, requireSameOrigin } from './origin.js';
 import type { ProbeSet } from './probes.js';
+import { withCaseOfEntry } from './stored-case.js';
 import { type CheckedEntry, type Finding, SUMMARY_VERSION, type Summary } from './summary.js';
 import { isWholeSummary, readBaselineFile } from './summary-file.js';
 import { stampedWith, withValidAnswers } from './wrong-answers.js';
@@ -135,8 +136,12 @@ export class Baseline {
   /** Marks the summary's known findings, and lists the entries in it. */
   mark(summary: Summary): void {
     const entries = this.checkedBy(summary);
+    const regressed = summary.findings.filter(({ agreedBefore }) => agreedBefore);
+    const spread = regressed.map((finding) => entryCovering({ ...finding, agreedBefore: false }, entries));
     for (const finding of summary.findings) {
       const entry = entryCovering(finding, entries);
+      // Where a known bug has spread, the case that the run has picked may be one of the regressions.
+      if (entry && spread.includes(entry)) Object.assign(finding, withCaseOfEntry(finding, entry));
       // Beside an earlier build, that build alone says what is new.
       const known = finding.change ? finding.known : entry !== undefined || this.couldNotList(finding, entries);
       Object.assign(finding, { known, note: entry?.note, link: entry?.link });

@@ -1,8 +1,9 @@
 // What makes findings look like one bug.
 
+import { Vector } from '../machine/faults.js';
 import { needsOf } from '../triage/cause.js';
 import { formsOfStem } from '../triage/kin.js';
-import { ANY, isWrongData, MISSING_FAULT } from '../triage/symptom.js';
+import { ANY, CONDITION_CODES, isWrongData, MISSING_FAULT } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { isSpelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
@@ -71,6 +72,13 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       return trigger && [familyOf(finding), isSpecialFloat(trigger) || trigger.name, isDeath(finding)];
     },
   },
+  'many flags of one family, wrong with the same needs': {
+    least: MANY,
+    keyOf(finding) {
+      const needs = needsOf(finding.cause);
+      return finding.severity === 'flags' && needs.length > 0 ? [familyOf(finding), needs] : undefined;
+    },
+  },
   'one family among other instructions': {
     least: 2,
     keyOf: (finding) => (needsSequence(finding) && finding.cause.level !== 'group' ? [familyOf(finding)] : undefined),
@@ -85,8 +93,9 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       const trigger = triggerOf(finding);
       // Each operation has its own special cases.
       if (!trigger || (isSpecialFloat(trigger) && garbles(finding))) return undefined;
-      // An instruction that is misread can go wrong in any way.
-      return [trigger.name, isSpelling(trigger) || garbles(finding) || finding.cause.symptom];
+      const { symptom } = finding.cause;
+      // An instruction that is misread can go wrong in any way, and a comparison's result is its condition codes.
+      return [trigger.name, isSpelling(trigger) || garbles(finding) || symptom === CONDITION_CODES || symptom];
     },
   },
   'many families, and one part of the status always wrong': {
@@ -109,10 +118,17 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
 const isStrayFollower = (rare: Finding, common: Finding): boolean =>
   rare.count * FAR_RARER <= common.count && (common.cause.followers?.includes(rare.cause.symptom) ?? false);
 
+/** A refused address gives #GP or #SS, as its segment happens to be. */
+function dueFaultOf({ case: shown }: Finding): number | undefined {
+  const { vector } = subjectOf(shown);
+  return vector === Vector.SS ? Vector.GP : vector;
+}
+
 /** Whether the smallest case of `rare` still has all that makes `common` go wrong. */
 export function mayFollowFrom(rare: Finding, common: Finding): boolean {
   const isTelling = common.cause.level === 'group' || triggerOf(common) !== undefined;
   if (!isTelling || !rare.minimized || isDeath(rare)) return false;
+  if (common.cause.symptom === MISSING_FAULT && dueFaultOf(rare) !== dueFaultOf(common)) return false;
   const spreading = { ...common.cause, symptom: garbles(common) ? ANY : common.cause.symptom };
   if (needsOf(common.cause).length > 0) return looksLike(rare, spreading);
   // Every case has all that such a bug needs, so any need but a mere value tells of another.

@@ -13,6 +13,7 @@ import type { Subject } from './subject.js';
 import { CONTROL_TRAITS, ROUNDING_NAMES, withBits } from './traits/control.js';
 import { ENCODING_TRAITS } from './traits/encoding.js';
 import { asOtherForm, extendedImmediateOf, sizeOf } from './traits/operands.js';
+import type { Trait } from './traits/trait.js';
 
 /** What the instruction would be doing, starting with a plain verb, and the case that has that outcome. */
 type Guess = readonly [phrase: string, setup: Setup | undefined];
@@ -20,6 +21,7 @@ type Guess = readonly [phrase: string, setup: Setup | undefined];
 /** These two name their own trigger. */
 export const EXTENDS = '-extend the immediate';
 export const IGNORES = 'ignore ';
+const ROUNDS = 'round ';
 
 /** Each guess runs the case again, which takes seconds if it writes megabytes. */
 const MOST_CELLS = 4096;
@@ -44,13 +46,15 @@ function* addressGuesses(subject: Subject): Iterable<Guess> {
   for (const scale of [0, 1, 2, 3]) yield [`scale it by ${1 << scale}`, edited(subject, { scale })];
 }
 
+const settingsOf = (subject: Subject): Trait[] =>
+  CONTROL_TRAITS.filter((trait) => trait.has(subject) && !/rounding|stack/.test(trait.name));
+
 function* controlGuesses(subject: Subject): Iterable<Guess> {
   const word = subject.form?.unit === 'x87' ? 'fcw' : 'mxcsr';
   const { RC } = NAMED_BITS[word];
-  const settings = CONTROL_TRAITS.filter((trait) => trait.has(subject) && !/rounding|stack/.test(trait.name));
-  for (const trait of settings) yield [IGNORES + trait.name.replace(/ set$/, ''), trait.without(subject)[0]];
+  for (const trait of settingsOf(subject)) yield [IGNORES + trait.name.replace(/ set$/, ''), trait.without(subject)[0]];
   for (const [mode, name] of ROUNDING_NAMES.entries())
-    yield [`round ${name} instead`, withBits(subject.setup, word, RC, mode * (RC & -RC))];
+    yield [`${ROUNDS}${name} instead`, withBits(subject.setup, word, RC, mode * (RC & -RC))];
 }
 
 function* guessesFor(subject: Subject): Iterable<Guess> {
@@ -108,11 +112,16 @@ function isWorthGuessingAt({ subject, verdict: { expected, actual } }: Sighting)
   return subject.pieces.length <= 1 && actual.kind === 'ran' && !isHuge;
 }
 
-/** What explains the wrong data in every one of some cases, if anything does. */
+/** Whatever makes a result inexact, or flushes it, some rounding mode gives the same. */
+const turnsOnRounding = (subject: Subject): boolean =>
+  settingsOf(subject).length === 0 && CONTROL_TRAITS.some((trait) => /rounding/.test(trait.name) && trait.has(subject));
+
+/** What explains the wrong data in every one of some cases, if anything does. The plainest comes first. */
 export function explanationOf(sightings: readonly Sighting[]): string | undefined {
   if (!sightings.every(isWorthGuessingAt)) return undefined;
   const [first, ...others] = sightings.map(explanationsOf);
-  const common = first.filter((phrase) => others.every((list) => list.includes(phrase)));
+  const isChance = (phrase: string): boolean => phrase.startsWith(ROUNDS) && !turnsOnRounding(sightings[0].subject);
+  const common = first.filter((phrase) => !isChance(phrase) && others.every((list) => list.includes(phrase)));
   // Several misreadings that all fit are a coincidence.
   return common.length === 1 || common[0]?.startsWith(IGNORES) ? common[0] : undefined;
 }

@@ -168,7 +168,7 @@ export class SequenceReduction {
     const lead = new Subject(withPiece(setup, pieces.length - 1, new Uint8Array()));
     if ((await this.observer.observe(lead)).verdict.kind !== 'agreed') return undefined;
     const rest = restAfter(setup, lead.setup, await this.observer.answerTo(lead));
-    return rest && sightingLike(this.sighting, await this.observer.observe(new Subject(rest)));
+    return rest && culpritAmong(this.sighting, [await this.observer.observe(new Subject(rest))]);
   }
 
   private async byEncoding(steps: readonly Subject[]): Promise<Diagnosis | undefined> {

@@ -7,7 +7,7 @@ import { NAMED_BITS } from '../machine/status-bits.js';
 import { bitsWithin, type Difference, fieldsOf } from '../oracle/compare/difference.js';
 import type { Differed } from '../oracle/compare/judge.js';
 import type { Subject } from './subject.js';
-import { isExceptionFlag, MANY_EXCEPTIONS, MANY_FLAGS, type Symptom } from './symptom.js';
+import { CONDITION_CODES, isExceptionFlag, MANY_EXCEPTIONS, MANY_FLAGS, type Symptom } from './symptom.js';
 import { dataSymptomOf, isBystander, spoilsFlags, type WrongValue } from './wrong-values.js';
 
 const FLAGS_THAT_ARE_MANY = 3;
@@ -95,7 +95,7 @@ function withRelatedBitsJoined(bits: Symptom[]): Symptom[] {
     symptoms,
     (name) => /^fsw\.C[023]$/.test(name),
     1,
-    'condition codes',
+    CONDITION_CODES,
     'get the x87 condition codes wrong',
   );
   symptoms = joined(

@@ -94,6 +94,8 @@ describe("a baseline's probes", () => {
     expect(run.probed.run).toBe(run.probed.of);
     expect(newIn(run)).toMatchObject([{ agreedBefore: true }]);
     expect(BigInt(newIn(run)[0].case.regs.rsi) & 7n).toBe(6n);
+    const known = run.findings.filter((finding) => finding.known);
+    expect(known).toMatchObject([{ case: readJson(path).findings[0].case, fields: ['rflags.CF'] }]);
   });
 
   it('raise no alarm where a case agreed only thanks to the one before it', async () => {
