@@ -7,6 +7,9 @@ const HEAD_START = { share: 0.3, least: 1500, most: 30_000 };
 /** Triage also gets this long after the time limit, which counts towards that share. */
 export const LAST_MILLISECONDS = 6000;
 
+/** Time for cases that look like known bugs is charged once more for each so many that have brought no news. */
+const PRICE = { fruitless: 100, most: 8 };
+
 function headStart(): number {
   const { share, least, most } = HEAD_START;
   return Math.min(Math.max((timeLimit.at[0] - Date.now()) * share - LAST_MILLISECONDS, least), most);
@@ -15,6 +18,8 @@ function headStart(): number {
 /** Under a time limit, triage may use the target for no more runs than new cases do, and for little more time. */
 export class Budget {
   isLimited = false;
+  /** How many diagnoses in a row have come to a cause that was known. */
+  fruitless = 0;
   private runs = 0;
   private milliseconds = headStart();
 
@@ -26,6 +31,11 @@ export class Budget {
   spend(runs: number, milliseconds: number): void {
     this.runs -= runs;
     this.milliseconds -= milliseconds;
+  }
+
+  /** For time spent on cases that a known cause could explain, besides what `spend` has taken. */
+  surcharge(milliseconds: number): void {
+    this.milliseconds -= milliseconds * Math.min(this.fruitless / PRICE.fruitless, PRICE.most - 1);
   }
 
   get runsLeft(): number {

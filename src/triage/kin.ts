@@ -169,10 +169,20 @@ export const extensionTitle = (name: string): string =>
 const extensionScope = (name: string): Scope =>
   group(name, `${extensionTitle(name)} instructions`, '', (form) => extensionOf(form) === name);
 
-export function scopeNamed(level: Level, name: string): Scope | undefined {
+function findScope(level: Level, name: string): Scope {
   if (level === 'instruction') return name === PROGRAM.name ? PROGRAM : instructionScope(name);
   if (level === 'family') return familyScope(name);
   return [...GROUPS, ...INVALID, PRIVILEGED, WHOLE_TARGET].find((scope) => scope.name === name) ?? extensionScope(name);
+}
+
+/** A run compares every two of its findings after each batch. */
+const scopes = new Map<string, Scope>();
+
+export function scopeNamed(level: Level, name: string): Scope {
+  const key = `${level} ${name}`;
+  const scope = scopes.get(key) ?? findScope(level, name);
+  scopes.set(key, scope);
+  return scope;
 }
 
 /** Whether every instruction of `inner` is one of `outer`'s. */

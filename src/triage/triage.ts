@@ -67,7 +67,9 @@ export class Triage {
       const suspect = { sighting, caseNumber, countedFor, cases: 1 };
       if (this.recognise(suspect)) continue;
       unrecognised.push(sighting);
-      if (!(this.backlog.isFull && this.guess(suspect))) this.backlog.add(suspect);
+      // Each experiment on a crash or a hang costs a restart.
+      const isDear = this.observer.budget.isLimited && sighting.symptom.severity === 'crash';
+      if (!((this.backlog.isFull || isDear) && this.guess(suspect))) this.backlog.add(suspect);
     }
     return unrecognised;
   }
@@ -154,12 +156,22 @@ export class Triage {
   private async takeTurn(): Promise<boolean> {
     this.turns++;
     if (this.observer.budget.isLimited && (await this.lookIntoAlarms())) return true;
-    const waiting = () => this.diagnoseSome((most) => this.anyWave(most));
+    const waiting = () => this.diagnoseAny();
     const refine = () => this.refiner.refineSome();
     const news = () => this.diagnoseSome((most) => this.waveOf(this.strangers, most));
     const rationed = this.turns % TURNS_FOR_EACH_REFINING === 0 ? [refine, news, waiting] : [news, refine, waiting];
     for (const stage of this.observer.budget.isLimited ? rationed : [waiting, refine]) if (await stage()) return true;
     return false;
+  }
+
+  /** Under a time limit, this is left with the cases that look like known bugs. New cases are often a better bet. */
+  private async diagnoseAny(): Promise<boolean> {
+    const started = performance.now();
+    try {
+      return await this.diagnoseSome((most) => this.anyWave(most));
+    } finally {
+      this.observer.budget.surcharge(performance.now() - started);
+    }
   }
 
   /** When time is short, what would fail the run comes before what the baseline knows. */
@@ -224,7 +236,7 @@ export class Triage {
     const familiar = [...left].filter((suspect) => this.isFamiliar(suspect));
     const diagnoses = await this.diagnoser.diagnoseTentatively(familiar.map(({ sighting }) => sighting));
     for (const [index, diagnosis] of diagnoses.entries()) {
-      if (!diagnosis || !this.casebook.get(idOf(diagnosis.cause))) continue;
+      if (!diagnosis || !this.casebook.homeOf(diagnosis.cause)) continue;
       this.file(familiar[index], diagnosis);
       left.delete(familiar[index]);
     }
@@ -255,7 +267,10 @@ export class Triage {
   }
 
   private file(suspect: Suspect, diagnosis: Diagnosis): void {
-    const entry = this.open(diagnosis, suspect.sighting);
+    const { budget } = this.observer;
+    const home = this.casebook.homeOf(diagnosis.cause);
+    budget.fruitless = home ? budget.fruitless + 1 : 0;
+    const entry = home && home.id !== idOf(diagnosis.cause) ? home : this.open(diagnosis, suspect.sighting);
     this.count(suspect, entry);
     entry.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
     this.recogniser.prove(suspect.sighting, entry.id, entry.diagnosis.cause);
