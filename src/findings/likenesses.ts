@@ -128,6 +128,8 @@ function dueFaultOf({ case: shown }: Finding): number | undefined {
 export function mayFollowFrom(rare: Finding, common: Finding): boolean {
   const isTelling = common.cause.level === 'group' || triggerOf(common) !== undefined;
   if (!isTelling || !rare.minimized || isDeath(rare)) return false;
+  // Many instructions have shown that a whole group has this need, whatever else one case has.
+  if (rare.cause.level === 'group' && rare.count * FAR_RARER > common.count && triggerOf(rare)) return false;
   if (common.cause.symptom === MISSING_FAULT && dueFaultOf(rare) !== dueFaultOf(common)) return false;
   const spreading = { ...common.cause, symptom: garbles(common) ? ANY : common.cause.symptom };
   if (needsOf(common.cause).length > 0) return looksLike(rare, spreading);

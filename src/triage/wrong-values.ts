@@ -39,11 +39,12 @@ function floatPattern({ expected, actual, wrong, register }: WrongValue, width: 
   const pairs = due.flatMap((bits, lane) => (wrongLanes[lane] === 0n ? [] : [[bits, found[lane]]]));
   const classes = pairs.map((pair) => pair.map((bits) => floatClassOf(bits, width)));
   if (classes.flat().every((kind) => kind.endsWith(' NaN'))) return NAN_CHOICE;
-  if (pairs.every(([one, other]) => distanceOf(one, other) === 1n))
-    return { name: LAST_PLACE, phrase: 'get the last place wrong' };
-  if (pairs.every(([one, other]) => (one ^ other) === 1n << BigInt(width - 1))) return plain('give the wrong sign');
   const [dueClass, foundClass] = classes[0];
-  if (dueClass !== foundClass) return plain(`give ${withArticle(foundClass)} instead of ${withArticle(dueClass)}`);
+  const otherClass = dueClass !== foundClass && `give ${withArticle(foundClass)} instead of ${withArticle(dueClass)}`;
+  if (pairs.every(([one, other]) => distanceOf(one, other) === 1n))
+    return { name: LAST_PLACE, phrase: otherClass || 'get the last place wrong' };
+  if (pairs.every(([one, other]) => (one ^ other) === 1n << BigInt(width - 1))) return plain('give the wrong sign');
+  if (otherClass) return plain(otherClass);
   return plain(distanceOf(pairs[0][0], pairs[0][1]) < NEAR ? 'give an inaccurate result' : 'compute a wrong value');
 }
 

@@ -164,3 +164,14 @@ it('turns away a worker with another module or version, and goes on', async (con
   expect(run.stderr).toMatch(/turned away .*adapter\.mjs/);
   await told;
 });
+
+it('knows what is left of a bug that was fixed in part', async (context) => {
+  needs(context, 'redis-server');
+  const path = join(scratchFolder(), 'known.json');
+  const options = [...ON_BUILTIN, '--only', 'add,sub,neg', '--length', 1, '--baseline', path];
+  await x86diff(['fuzz', ...buggy('arithmeticAdjust'), ...options, '--seed', 1, '--cases', 400, '--update-baseline']);
+  const redis = await startRedis();
+  await startWorker(redis, [...buggy('negAdjust'), ...ON_BUILTIN, '--jobs', 1]);
+  const run = await summaryOf(['fuzz', ...redis, ...options, '--seed', 2, '--cases', 400, '--jobs', 1]);
+  expect(run).toMatchObject({ exitCode: 0, findings: [{ known: true }] });
+});
