@@ -80,7 +80,8 @@ async function hasPrecedent(
   const unchanged = met.filter(({ position, sighting }) => digestsAt.get(position)?.includes(digestOf(sighting)));
   for (const { sighting } of unchanged.slice(0, MOST.diagnosed)) {
     const { cause: old } = await diagnoser.diagnose(sighting);
-    if (covers(old, cause) || covers(cause, old)) return true;
+    // An old bug that needs more than the finding does is no excuse for it.
+    if (covers(old, cause)) return true;
   }
   return false;
 }
