@@ -4,6 +4,7 @@ import type { ProbeSet } from '../findings/probes.js';
 import { digestOf, unpackAnswers } from '../findings/wrong-answers.js';
 import { decodeAllIn } from '../isa/map-8086.js';
 import { groupedBy } from '../support/groups.js';
+import { timeLimit } from '../support/time-limit.js';
 import { type Cause, covers, needsOf } from '../triage/cause.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import { allDone, ignoreOutOfTime } from '../triage/executor-pair.js';
@@ -102,6 +103,9 @@ export async function oldBugsAmong({ sets, findings }: Inquiry, diagnoser: Diagn
     return wasThere;
   }
   const old: string[] = [];
-  for (const finding of findings) if (await isOld(finding).catch(ignoreOutOfTime)) old.push(finding.id);
+  for (const finding of findings) {
+    if (timeLimit.passed) break;
+    if (await isOld(finding).catch(ignoreOutOfTime)) old.push(finding.id);
+  }
   return old;
 }
