@@ -1,9 +1,8 @@
 import { entryOfOldBug } from '../findings/baseline.js';
 import { entryCovering } from '../findings/coverage.js';
 import { presented } from '../findings/presentation.js';
-import { addTally, type Finding, type Summary } from '../findings/summary.js';
+import { addTally, type Finding, hasTellingCause, type Summary } from '../findings/summary.js';
 import { timeLimit } from '../support/time-limit.js';
-import { needsProgram } from '../triage/cause.js';
 import { type ProbeQueue, ProbeRecorder } from './probing.js';
 import { Dispenser, withRange } from './ranges.js';
 import type { Plan, Task, TaskResult, Worker } from './worker.js';
@@ -66,13 +65,10 @@ class Ledger {
   }
 }
 
-const mayBeOld = ({ undiagnosed, unstable, agreedBefore, cause }: Finding): boolean =>
-  !undiagnosed && !unstable && !agreedBefore && !cause.parts && !needsProgram(cause);
-
 /** Gives an entry to each finding that would be new, if the baseline's probes show that the target had it then. */
 async function enterOldBugs(summary: Summary, worker: Worker, { sets }: ProbeQueue): Promise<void> {
   const { entries = [] } = summary;
-  const doubted = summary.findings.filter((finding) => mayBeOld(finding) && !entryCovering(finding, entries));
+  const doubted = summary.findings.filter((finding) => hasTellingCause(finding) && !entryCovering(finding, entries));
   if (doubted.length === 0 || !sets.some(({ wrong }) => wrong)) return;
   const inquiry = { sets, findings: doubted.map(({ id, cause, mnemonics }) => ({ id, cause, mnemonics })) };
   const task = { start: 0, end: 0, settled: [], knownCauses: [], isRationed: false, inquiry };

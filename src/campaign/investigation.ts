@@ -10,10 +10,10 @@ import type { Cause } from '../triage/cause.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { ExpectedCauses } from '../triage/expected-causes.js';
-import { isUnchanged, Observer, observationOf, type Sighting, sightingsIn, withoutShared } from '../triage/observer.js';
+import { isUnchanged, Observer, observationOf, type Sighting, withoutShared } from '../triage/observer.js';
 import { groupKeyOf } from '../triage/recogniser.js';
 import type { Subject } from '../triage/subject.js';
-import { type SettledCause, Triage } from '../triage/triage.js';
+import { type Recognition, type SettledCause, Triage } from '../triage/triage.js';
 
 /** Milliseconds past the time limit by which each stage must end. */
 export const GRACE = { running: 4000, triage: LAST_MILLISECONDS, confirming: 9000, inquiry: 15_000 };
@@ -77,15 +77,11 @@ export class Investigation {
 
   /** Returns the symptoms that are worth remembering: those that no cause is sure to explain, and a few of each kind. */
   add(subject: Subject, verdict: Differed, caseNumber: number, kind: 'plain' | 'probe' = 'plain'): Sighting[] {
-    const observation = observationOf(subject, verdict);
-    const unrecognised = this.triages.get(kind)?.add(observation, caseNumber) ?? [];
-    return sightingsIn(observation).filter((sighting) => {
-      const isSure = !unrecognised.some(({ symptom }) => symptom === sighting.symptom);
-      return this.isAmongFirst(sighting, isSure);
-    });
+    const symptoms = this.triages.get(kind)?.add(observationOf(subject, verdict), caseNumber) ?? [];
+    return symptoms.filter((symptom) => this.isAmongFirst(symptom)).map(({ sighting }) => sighting);
   }
 
-  private isAmongFirst(sighting: Sighting, isSure: boolean): boolean {
+  private isAmongFirst({ sighting, isSure }: Recognition): boolean {
     if (sighting.subject.pieces.length > 1) return !isSure && !sighting.subject.isProgram;
     const key = `${groupKeyOf(sighting)} ${isSure}`;
     const met = this.timesMet.get(key) ?? 0;

@@ -5,13 +5,12 @@ import { digestOf, unpackAnswers } from '../findings/wrong-answers.js';
 import { decodeAllIn } from '../isa/map-8086.js';
 import { groupedBy } from '../support/groups.js';
 import { timeLimit } from '../support/time-limit.js';
-import { type Cause, covers, needsOf } from '../triage/cause.js';
+import { type Cause, covers, needsSequence } from '../triage/cause.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import { allDone, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { type Observer, type Sighting, sightingsIn } from '../triage/observer.js';
 import { couldExplain, hasAllNeeds } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
-import { traitNamed } from '../triage/traits/index.js';
 import { positionsOfMnemonics, probeCases } from './probing.js';
 import type { Inquiry } from './worker.js';
 
@@ -37,8 +36,6 @@ function precedentsIn(set: ProbeSet): Precedent[] {
     return { position, mnemonics, digests: answers.map(([, digest]) => digest) };
   });
 }
-
-const needsSequence = (cause: Cause): boolean => needsOf(cause).some((need) => !traitNamed(need));
 
 const mayHave = (cause: Cause, subject: Subject): boolean =>
   needsSequence(cause) ? subject.pieces.length > 1 : subject.pieces.length === 1 && hasAllNeeds(cause, subject);

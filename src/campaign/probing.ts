@@ -58,8 +58,9 @@ const rolls = new WeakMap<ProbeSet, Roll | undefined>();
 
 /** Undefined if this version would make other cases. */
 function rollOf(set: ProbeSet): Roll | undefined {
+  if (rolls.has(set)) return rolls.get(set);
   const generator = generatorOf(set);
-  if (rolls.has(set) || !generator) return rolls.get(set);
+  if (!generator) return undefined;
   const positions = unpack(set.agreed);
   const batch = new CaseBatch();
   let checksum = 0;

@@ -1,7 +1,7 @@
 // What makes findings look like one bug.
 
 import { Vector } from '../machine/faults.js';
-import { needsOf } from '../triage/cause.js';
+import { needsOf, needsSequence } from '../triage/cause.js';
 import { formsOfStem } from '../triage/kin.js';
 import { ANY, CONDITION_CODES, isWrongData, MISSING_FAULT } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
@@ -38,7 +38,6 @@ function assertionOf({ actual }: Finding): string | undefined {
   return words?.replace(/0x[0-9a-f]+/gi, '');
 }
 
-const needsSequence = ({ cause }: Finding): boolean => needsOf(cause).some((name) => !traitNamed(name));
 const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait);
 const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
 const garbles = ({ cause: { symptom } }: Finding): boolean => symptom === ANY || isWrongData(symptom);
@@ -81,7 +80,8 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   },
   'one family among other instructions': {
     least: 2,
-    keyOf: (finding) => (needsSequence(finding) && finding.cause.level !== 'group' ? [familyOf(finding)] : undefined),
+    keyOf: (finding) =>
+      needsSequence(finding.cause) && finding.cause.level !== 'group' ? [familyOf(finding)] : undefined,
   },
   'one family and one symptom': {
     least: 2,
@@ -114,9 +114,11 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   },
 };
 
+const isFarRarer = (rare: Finding, common: Finding): boolean => rare.count * FAR_RARER <= common.count;
+
 /** Where a wrong result happens to come out right, the flags that go with it may still be wrong. */
 const isStrayFollower = (rare: Finding, common: Finding): boolean =>
-  rare.count * FAR_RARER <= common.count && (common.cause.followers?.includes(rare.cause.symptom) ?? false);
+  isFarRarer(rare, common) && (common.cause.followers?.includes(rare.cause.symptom) ?? false);
 
 /** A refused address gives #GP or #SS, as its segment happens to be. */
 function dueFaultOf({ case: shown }: Finding): number | undefined {
@@ -129,7 +131,7 @@ export function mayFollowFrom(rare: Finding, common: Finding): boolean {
   const isTelling = common.cause.level === 'group' || triggerOf(common) !== undefined;
   if (!isTelling || !rare.minimized || isDeath(rare)) return false;
   // Many instructions have shown that a whole group has this need, whatever else one case has.
-  if (rare.cause.level === 'group' && rare.count * FAR_RARER > common.count && triggerOf(rare)) return false;
+  if (rare.cause.level === 'group' && !isFarRarer(rare, common) && triggerOf(rare)) return false;
   if (common.cause.symptom === MISSING_FAULT && dueFaultOf(rare) !== dueFaultOf(common)) return false;
   const spreading = { ...common.cause, symptom: garbles(common) ? ANY : common.cause.symptom };
   if (needsOf(common.cause).length > 0) return looksLike(rare, spreading);

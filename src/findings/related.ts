@@ -2,17 +2,13 @@
 // code. A reader gets them as one finding. A baseline keeps them apart, since one may be fixed or regress without the rest.
 
 import { groupedBy } from '../support/groups.js';
-import { type Cause, needsOf, needsProgram } from '../triage/cause.js';
+import { type Cause, needsOf } from '../triage/cause.js';
 import { LEVELS } from '../triage/kin.js';
 import { LIKENESSES, mayFollowFrom } from './likenesses.js';
-import { type Finding, withCasesOf } from './summary.js';
+import { type Finding, hasTellingCause, withCasesOf } from './summary.js';
 
 /** Its first member speaks for it. Only that one is compared with others, so that likenesses do not chain. */
 type Group = Finding[];
-
-function mayBeRelated({ cause, undiagnosed, unstable, agreedBefore }: Finding): boolean {
-  return !undiagnosed && !unstable && !agreedBefore && !cause.parts && !needsProgram(cause);
-}
 
 /** The one with the least particular cause speaks best for the others. */
 function byGenerality([{ cause: one }]: Group, [{ cause: other }]: Group): number {
@@ -42,7 +38,7 @@ function groupsOf(findings: readonly Finding[]): Group[] {
 /** `findings` are in their order of rank, and a group takes the place of its highest. */
 export function withRelatedJoined(findings: readonly Finding[]): Finding[] {
   // What is new must not hide in what is known.
-  const standings = groupedBy(findings.filter(mayBeRelated), ({ known, change }) => `${known} ${change}`);
+  const standings = groupedBy(findings.filter(hasTellingCause), ({ known, change }) => `${known} ${change}`);
   const groups = [...standings.values()].flatMap(groupsOf).filter(({ length }) => length > 1);
   return findings.flatMap((finding, index) => {
     const members = groups.find((group) => group.includes(finding));

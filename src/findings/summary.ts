@@ -3,7 +3,7 @@ import type { Case, Result } from '../case/types.js';
 import type { Imitation } from '../case/unmodelled.js';
 import type { CpuName } from '../isa/processors.js';
 import type { ModeName } from '../machine/modes.js';
-import { type Cause, pooled } from '../triage/cause.js';
+import { type Cause, needsProgram, pooled } from '../triage/cause.js';
 import type { Severity } from '../triage/symptom.js';
 import type { ProbeSet } from './probes.js';
 
@@ -190,6 +190,11 @@ export interface Summary extends Tally, Imitation {
 }
 
 export const membersOf = (finding: Finding): Finding[] => finding.members ?? [finding];
+
+/** Whether its cause says all about it, so that it can be compared with other findings and cases by that alone. */
+export function hasTellingCause({ cause, undiagnosed, unstable, agreedBefore }: Finding): boolean {
+  return !undiagnosed && !unstable && !agreedBefore && !cause.parts && !needsProgram(cause);
+}
 
 const MOST_SKIP_REASONS = 200;
 const MOST_UNCHECKED = 20;

@@ -60,6 +60,8 @@ export const isFlaw = ({ symptom }: Cause): boolean => symptom === 'state';
 export const needsOf = (cause: Cause): readonly string[] => cause.when.needs ?? [];
 /** Only a program shows it. */
 export const needsProgram = (cause: Cause): boolean => needsOf(cause).some(isFeature);
+/** It needs something of other instructions, which no trait of one can say. */
+export const needsSequence = (cause: Cause): boolean => needsOf(cause).some((need) => !traitNamed(need));
 export const scopeOf = ({ level, scope }: Cause): Scope | undefined => level && scopeNamed(level, scope);
 
 const PARTS_OF_RESULT = [REST_OF_REGISTER, 'bits 63:32'];

@@ -27,6 +27,12 @@ export interface SettledCause {
   readonly cause: Cause;
 }
 
+/** A symptom, and whether a known cause was sure to explain it as it came. */
+export interface Recognition {
+  readonly sighting: Sighting;
+  readonly isSure: boolean;
+}
+
 export class Triage {
   readonly diagnoser: Diagnoser;
   private readonly refiner: Refiner;
@@ -58,20 +64,15 @@ export class Triage {
     }
   }
 
-  /** Returns the symptoms that it did not recognise at once. */
-  add(observation: Observation, caseNumber: number): Sighting[] {
+  add(observation: Observation, caseNumber: number): Recognition[] {
     const countedFor = new Set<string>();
-    const unrecognised: Sighting[] = [];
     this.observer.mayBeSpoilt = true;
-    for (const sighting of sightingsIn(observation)) {
+    return sightingsIn(observation).map((sighting) => {
       const suspect = { sighting, caseNumber, countedFor, cases: 1 };
-      if (this.recognise(suspect)) continue;
-      unrecognised.push(sighting);
-      // Each experiment on a crash or a hang costs a restart.
-      const isDear = this.observer.budget.isLimited && sighting.symptom.severity === 'crash';
-      if (!((this.backlog.isFull || isDear) && this.guess(suspect))) this.backlog.add(suspect);
-    }
-    return unrecognised;
+      const isSure = this.recognise(suspect);
+      if (!isSure) this.guessOrHold(suspect);
+      return { sighting, isSure };
+    });
   }
 
   /** Diagnoses, minimizes and confirms for as long as the budget allows. */
@@ -150,6 +151,13 @@ export class Triage {
 
   private guess(suspect: Suspect): boolean {
     return this.countAs(suspect, this.recogniser.guess(suspect.sighting), false);
+  }
+
+  private guessOrHold(suspect: Suspect): void {
+    // Each experiment on a crash or a hang costs a restart.
+    const isDear = this.observer.budget.isLimited && suspect.sighting.symptom.severity === 'crash';
+    const isGuessed = (this.backlog.isFull || isDear) && this.guess(suspect);
+    if (!isGuessed) this.backlog.add(suspect);
   }
 
   /** False if there is nothing to do. Each stage starts the target again, so it pays to finish one before the next. */
