@@ -71,7 +71,7 @@ async function enterOldBugs(summary: Summary, worker: Worker, { sets }: ProbeQue
   const doubted = summary.findings.filter((finding) => hasTellingCause(finding) && !entryCovering(finding, entries));
   if (doubted.length === 0 || !sets.some(({ wrong }) => wrong)) return;
   const inquiry = { sets, findings: doubted.map(({ id, cause, mnemonics }) => ({ id, cause, mnemonics })) };
-  const task = { start: 0, end: 0, settled: [], knownCauses: [], isRationed: false, inquiry };
+  const task = { start: 0, end: 0, settled: [], entries: [], isRationed: false, inquiry };
   const { oldBugs = [] } = await worker.run(task);
   const old = doubted.filter(({ id }) => oldBugs.includes(id));
   summary.entries = [...entries, ...old.map((finding) => entryOfOldBug(finding, entries))];
@@ -90,7 +90,9 @@ export async function fuzz(summary: Summary, { plan, workers, probes, onProgress
   const dispenser = new Dispenser(summary.done ?? [], positionsOf(summary));
   const ledger = new Ledger(summary, plan);
   const isRationed = typeof summary.limits?.seconds === 'number';
-  const knownCauses = (summary.entries ?? []).flatMap(({ status, causes }) => (status === 'fixed' ? [] : causes));
+  const entries = (summary.entries ?? [])
+    .filter(({ status }) => status !== 'fixed')
+    .map(({ id, title, status, causes }) => ({ id, title, status, causes }));
   const failures: unknown[] = [];
   if (probes?.total) summary.probed = { run: 0, of: probes.total };
 
@@ -106,7 +108,7 @@ export async function fuzz(summary: Summary, { plan, workers, probes, onProgress
         start,
         end,
         settled: ledger.settled,
-        knownCauses,
+        entries,
         isRationed,
         probes: probes?.take(Math.min(share, MOST_PROBES_AT_ONCE)),
       };
@@ -125,7 +127,7 @@ export async function fuzz(summary: Summary, { plan, workers, probes, onProgress
   async function keepBusy(worker: Worker): Promise<void> {
     await runRanges(worker);
     if (!isRationed || !ledger.hasBacklog || failures.length > 0) return;
-    const task = { start: 0, end: 0, settled: ledger.settled, knownCauses, isRationed: timeLimit.reached };
+    const task = { start: 0, end: 0, settled: ledger.settled, entries, isRationed: timeLimit.reached };
     ledger.add(await worker.run(task));
     onProgress();
   }

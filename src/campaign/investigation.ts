@@ -1,6 +1,8 @@
 // Turns the differing cases of one mode into findings. Cases that must be told apart each have a triage of their own.
+import { entryCovering } from '../findings/coverage.js';
 import { findingAtFirstSight, findingOfEntry } from '../findings/finding.js';
-import type { Change, Finding } from '../findings/summary.js';
+import { type Excuse, exceeds } from '../findings/partly-right.js';
+import type { Change, CheckedEntry, Finding } from '../findings/summary.js';
 import type { Mode } from '../machine/modes.js';
 import type { Differed, Verdict } from '../oracle/compare/judge.js';
 import { timeLimit } from '../support/time-limit.js';
@@ -38,7 +40,8 @@ export function changeOf(now: Verdict, before: Verdict): Change | undefined {
 
 export class Investigation {
   readonly budget = new Budget();
-  readonly expected = new ExpectedCauses();
+  private readonly expected = new ExpectedCauses();
+  private entries: readonly CheckedEntry[] = [];
   /** In the order in which they get their turn. */
   private readonly triages = new Map<Kind, Triage>();
   private readonly timesMet = new Map<string, number>();
@@ -70,14 +73,20 @@ export class Investigation {
     for (const kind of ['plain', 'unchanged'] as const) this.triages.get(kind)?.learn(causes);
   }
 
+  /** Takes note of a baseline's entries. */
+  expect(entries: readonly CheckedEntry[]): void {
+    this.entries = entries;
+    this.expected.learn(entries.flatMap(({ causes }) => causes));
+  }
+
   /** Undefined beside an earlier build. */
   get diagnoser(): Diagnoser | undefined {
     return this.triages.get('plain')?.diagnoser;
   }
 
   /** Returns the symptoms that are worth remembering: those that no cause is sure to explain, and a few of each kind. */
-  add(subject: Subject, verdict: Differed, caseNumber: number, kind: 'plain' | 'probe' = 'plain'): Sighting[] {
-    const symptoms = this.triages.get(kind)?.add(observationOf(subject, verdict), caseNumber) ?? [];
+  add(subject: Subject, verdict: Differed, caseNumber: number): Sighting[] {
+    const symptoms = this.triages.get('plain')?.add(observationOf(subject, verdict), caseNumber) ?? [];
     return symptoms.filter((symptom) => this.isAmongFirst(symptom)).map(({ sighting }) => sighting);
   }
 
@@ -87,6 +96,13 @@ export class Investigation {
     const met = this.timesMet.get(key) ?? 0;
     this.timesMet.set(key, met + 1);
     return met < (isSure ? REMEMBERED.sure : REMEMBERED.unsure);
+  }
+
+  /** The symptoms that a probe had already are no news. */
+  addRegression(subject: Subject, verdict: Verdict, excuse: Excuse): void {
+    const observation = observationOf(subject, verdict);
+    const symptoms = observation.symptoms.filter(({ fields }) => exceeds(fields, excuse));
+    this.triages.get('probe')?.add({ ...observation, symptoms }, 0);
   }
 
   addChange(subject: Subject, change: Change, now: Verdict, before: Verdict, caseNumber: number): void {
@@ -131,8 +147,11 @@ export class Investigation {
   }
 
   private findingOf(kind: Kind, triage: Triage, entry: Entry): Finding {
-    const showsSource = triage.keepsSource(entry.diagnosis.cause);
-    const finding = findingOfEntry(entry, showsSource, this.pair.reference.traits.cpu);
+    const { cpu } = this.pair.reference.traits;
+    // A probe has regressed whatever its cause, so no entry may come to cover it.
+    const isCovered = kind === 'probe' && entryCovering(findingOfEntry(entry, false, cpu), this.entries) !== undefined;
+    const showsSource = isCovered || triage.keepsSource(entry.diagnosis.cause);
+    const finding = findingOfEntry(entry, showsSource, cpu);
     return this.labelled(kind, finding.unstable ? entry.diagnosis.subject : entry.source.subject, finding, showsSource);
   }
 
@@ -144,7 +163,7 @@ export class Investigation {
     return {
       ...finding,
       id: `${finding.id}-regressed`,
-      title: `${finding.title}, in a case that used to agree`,
+      title: `${finding.title}, in a case that used to get this right`,
       agreedBefore: true,
     };
   }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { CaseBatch, CaseFlag, CaseWord } from '../case/case-batch.js';
 import { ResultBatch, ResultKind } from '../case/result-batch.js';
 import { Counter } from '../findings/counter.js';
+import { excuseFor } from '../findings/partly-right.js';
 import { checksumOf, MOST_PROBES } from '../findings/probes.js';
 import { addUnchecked, countChange, emptyTally } from '../findings/summary.js';
 import { digestOf, type WrongAnswer } from '../findings/wrong-answers.js';
@@ -16,7 +17,15 @@ import { changeOf, GRACE, Investigation } from './investigation.js';
 import { oldBugsAmong } from './old-bugs.js';
 import { Prober } from './prober.js';
 import { generatorFor } from './selection.js';
-import { caseNumberOf, type Inquiry, type Plan, type Task, type TaskResult, type Worker } from './worker.js';
+import {
+  caseNumberOf,
+  type Inquiry,
+  type Plan,
+  type Probe,
+  type Task,
+  type TaskResult,
+  type Worker,
+} from './worker.js';
 
 /** Each batch costs two switches of process and their cold caches. A short range is still cut up, so that rounds overlap. */
 const BATCH_CASES = { least: 512, most: 2048 };
@@ -43,6 +52,7 @@ class Round {
 class Count {
   readonly counter = new Counter();
   readonly positions: number[] = [];
+  readonly partly: Probe[] = [];
   readonly wrongAnswers: WrongAnswer[] = [];
   checksum = 0;
 }
@@ -75,7 +85,7 @@ export class LocalWorker implements Worker {
     const { investigation } = this;
     const count = new Count();
     investigation.learn(task.settled);
-    investigation.expected.learn(task.knownCauses);
+    investigation.expect(task.entries);
     investigation.budget.isLimited = task.isRationed;
     timeLimit.grace = GRACE.running;
     if (task.start === 0 && task.end > 0) await this.showFlaws().catch(ignoreOutOfTime);
@@ -96,7 +106,7 @@ export class LocalWorker implements Worker {
     return {
       tally,
       milliseconds,
-      agreed: { positions: count.positions, checksum: count.checksum },
+      agreed: { positions: count.positions, partly: count.partly, checksum: count.checksum },
       wrongAnswers: count.wrongAnswers,
       probesRun,
       backlog,
@@ -200,8 +210,12 @@ export class LocalWorker implements Worker {
       isProgram ? -1 : cases.field(index, CaseWord.form),
       expected.kindOf(index) === ResultKind.faulted,
     );
-    if (verdict.kind !== 'agreed' || start + index >= MOST_PROBES) return;
-    count.positions.push(start + index);
+    const position = start + index;
+    if (position >= MOST_PROBES) return;
+    const excuse = verdict.kind === 'differed' ? excuseFor(verdict) : undefined;
+    if (verdict.kind === 'agreed') count.positions.push(position);
+    else if (excuse) count.partly.push([position, excuse]);
+    else return;
     count.checksum = (count.checksum + checksumOf(cases, index)) | 0;
   }
 

@@ -1,5 +1,6 @@
 // Finds out whether a bug that no entry of the baseline stands for was there all the same when that was written.
 
+import { type Excuse, exceeds } from '../findings/partly-right.js';
 import type { ProbeSet } from '../findings/probes.js';
 import { digestOf, unpackAnswers } from '../findings/wrong-answers.js';
 import { decodeAllIn } from '../isa/map-8086.js';
@@ -11,7 +12,7 @@ import { allDone, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { type Observer, type Sighting, sightingsIn } from '../triage/observer.js';
 import { couldExplain, hasAllNeeds } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
-import { positionsOfMnemonics, probeCases } from './probing.js';
+import { excusesOfMnemonics, probeCases } from './probing.js';
 import type { Inquiry } from './worker.js';
 
 /** For each finding and set of probes: how many are looked at, run and diagnosed. */
@@ -84,9 +85,11 @@ async function hasPrecedent(
   return false;
 }
 
-/** An old bug that has spread to cases which used to agree is a regression. */
+/** An old bug that has spread to cases which used to get it right is a regression. */
 async function hasSpread({ cause, mnemonics }: Doubted, set: ProbeSet, { observer }: Diagnoser): Promise<boolean> {
-  return (await sightingsOf(cause, set, positionsOfMnemonics(set, mnemonics), observer)).length > 0;
+  const excuses = excusesOfMnemonics(set, mnemonics);
+  const met = await sightingsOf(cause, set, [...excuses.keys()], observer);
+  return met.some(({ position, sighting }) => exceeds(sighting.symptom.fields, excuses.get(position) as Excuse));
 }
 
 /** The ids of the old ones. A finding that there is no time for stays new. */

@@ -2,12 +2,13 @@
 
 import type { CaseBatch } from '../case/case-batch.js';
 import { ResultBatch } from '../case/result-batch.js';
+import { hasRegressed } from '../findings/partly-right.js';
 import type { Verdict } from '../oracle/compare/judge.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { Subject } from '../triage/subject.js';
 import type { Investigation } from './investigation.js';
 import { probeCases } from './probing.js';
-import type { ProbeTask } from './worker.js';
+import type { Probe, ProbeTask } from './worker.js';
 
 /** How many earlier cases run again before a probe that differs. */
 const COMPANY = 64;
@@ -23,16 +24,18 @@ export class Prober {
   ) {}
 
   /** Returns how many were run. They are not new cases, so they are not counted as any. */
-  async run({ set, positions }: ProbeTask): Promise<number> {
+  async run({ set, probes }: ProbeTask): Promise<number> {
+    const positions = probes.map(([position]) => position);
     const cases = probeCases(set, positions);
     const started = performance.now();
     const verdicts = await this.verdictsOn(cases);
     for (const [index, first] of verdicts.entries()) {
-      if (first.kind !== 'differed') continue;
+      const [, excuse] = probes[index];
+      if (!hasRegressed(first, excuse)) continue;
       const subject = new Subject(cases.setupOf(index));
       const verdict = await this.pair.checked(subject.setup, first);
-      if (verdict.kind === 'differed' && !(await this.agreesInOldCompany(set, positions[index])))
-        this.investigation.add(subject, verdict, 0, 'probe');
+      if (hasRegressed(verdict, excuse) && !(await this.passesInOldCompany(set, probes[index])))
+        this.investigation.addRegression(subject, verdict, excuse);
     }
     this.investigation.budget.spend(0, performance.now() - started);
     return verdicts.length;
@@ -46,12 +49,12 @@ export class Prober {
   }
 
   /** A bug that reads what earlier cases left behind can agree by luck. After the same cases, it has that luck again. */
-  private async agreesInOldCompany(set: ProbeTask['set'], position: number): Promise<boolean> {
+  private async passesInOldCompany(set: ProbeTask['set'], [position, excuse]: Probe): Promise<boolean> {
     if (this.confirmed >= MOST_CONFIRMED) return false;
     const first = Math.max(0, position - COMPANY);
     const positions = Array.from({ length: position - first + 1 }, (_, index) => first + index);
-    const verdicts = await this.verdictsOn(probeCases(set, positions));
-    if (verdicts[positions.length - 1]?.kind === 'agreed') return true;
+    const verdict = (await this.verdictsOn(probeCases(set, positions))).at(positions.length - 1);
+    if (verdict && verdict.kind !== 'skipped' && !hasRegressed(verdict, excuse)) return true;
     this.confirmed++;
     return false;
   }

@@ -2,6 +2,7 @@
 
 import { CaseBatch, CaseWord } from '../case/case-batch.js';
 import { imitationIn, Unmodelled } from '../case/unmodelled.js';
+import { type Excuse, NO_EXCUSE, packExcuses, unpackExcuses } from '../findings/partly-right.js';
 import { checksumOf, type ProbeSet, pack, unpack } from '../findings/probes.js';
 import { MOST_WRONG_ANSWERS, packAnswers, unpackAnswers, type WrongAnswer } from '../findings/wrong-answers.js';
 import { CaseGenerator } from '../generators/case-generator.js';
@@ -11,7 +12,7 @@ import { existsIn } from '../isa/selection.js';
 import { FORMS } from '../isa/table/index.js';
 import { modeNamed } from '../machine/modes.js';
 import { formsOf } from './selection.js';
-import { caseNumberOf, type Plan, type ProbeTask, type TaskResult } from './worker.js';
+import { caseNumberOf, type Plan, type Probe, type ProbeTask, type TaskResult } from './worker.js';
 
 /** Each task names its set again, and a generator takes a while to make. */
 let last: { key: string; generator: CaseGenerator | undefined } | undefined;
@@ -47,9 +48,10 @@ export function probeCases(set: ProbeTask['set'], positions: readonly number[]):
   return cases;
 }
 
-/** The probes of a set that agreed, and the form that each was generated for. */
+/** The probes of a set, and the form that each was generated for. */
 interface Roll {
   readonly positions: readonly number[];
+  readonly excuses: ReadonlyMap<number, Excuse>;
   readonly forms: readonly number[];
 }
 
@@ -61,7 +63,8 @@ function rollOf(set: ProbeSet): Roll | undefined {
   if (rolls.has(set)) return rolls.get(set);
   const generator = generatorOf(set);
   if (!generator) return undefined;
-  const positions = unpack(set.agreed);
+  const excuses = unpackExcuses(set.partly);
+  const positions = [...unpack(set.agreed), ...excuses.keys()].sort((a, b) => a - b);
   const batch = new CaseBatch();
   let checksum = 0;
   const forms = positions.map((position) => {
@@ -70,9 +73,11 @@ function rollOf(set: ProbeSet): Roll | undefined {
     checksum = (checksum + checksumOf(batch, 0)) | 0;
     return batch.field(0, CaseWord.form);
   });
-  rolls.set(set, checksum === set.checksum ? { positions, forms } : undefined);
+  rolls.set(set, checksum === set.checksum ? { positions, excuses, forms } : undefined);
   return rolls.get(set);
 }
+
+const probeAt = (set: ProbeSet, position: number): Probe => [position, rollOf(set)?.excuses.get(position) ?? NO_EXCUSE];
 
 function usesOnly(selected: ReadonlySet<number>, batch: CaseBatch): boolean {
   const pieces = decodeAllIn(batch.modeOf(0), batch.codeOf(0));
@@ -89,10 +94,11 @@ function positionsIn(set: ProbeSet, selected: ReadonlySet<number>): readonly num
   });
 }
 
-/** The positions of a set's probes that were generated for one of some mnemonics. */
-export function positionsOfMnemonics(set: ProbeSet, mnemonics: readonly string[]): number[] {
+/** A set's probes that were generated for one of some mnemonics, by position. */
+export function excusesOfMnemonics(set: ProbeSet, mnemonics: readonly string[]): Map<number, Excuse> {
   const { positions = [], forms = [] } = rollOf(set) ?? {};
-  return positions.filter((_, at) => mnemonics.includes(FORMS[forms[at]]?.mnemonic));
+  const chosen = positions.filter((_, at) => mnemonics.includes(FORMS[forms[at]]?.mnemonic));
+  return new Map(chosen.map((position) => probeAt(set, position)));
 }
 
 /** The baseline's probes that fall to one run, to be taken a few at a time. */
@@ -102,7 +108,7 @@ export class ProbeQueue {
   readonly isOutdated: boolean;
   /** Those that suit the run, and can be made again. */
   readonly sets: readonly ProbeSet[];
-  private readonly left: { set: ProbeTask['set']; positions: number[] }[];
+  private readonly left: { set: ProbeSet; positions: number[] }[];
 
   constructor(sets: readonly ProbeSet[], { selection, shard, imitation: { ignore: asked = [] } = {} }: Plan) {
     const selected = new Set(formsOf(selection).map(({ id }) => id));
@@ -116,7 +122,7 @@ export class ProbeQueue {
     const found = fitting.map((set) => positionsIn(set, selected));
     this.isOutdated = found.includes(undefined);
     this.sets = fitting.filter((_, index) => found[index]);
-    this.left = fitting.map(({ agreed: _agreed, checksum: _checksum, wrong: _wrong, ...set }, index) => ({
+    this.left = fitting.map((set, index) => ({
       set,
       positions: (found[index] ?? []).filter((_, at) => at % shard.count === shard.index - 1),
     }));
@@ -125,13 +131,16 @@ export class ProbeQueue {
 
   take(most: number): ProbeTask | undefined {
     const next = this.left.find(({ positions }) => positions.length > 0);
-    return next && { set: next.set, positions: next.positions.splice(0, most) };
+    if (!next) return undefined;
+    const { agreed: _agreed, partly: _partly, checksum: _checksum, wrong: _wrong, ...set } = next.set;
+    return { set, probes: next.positions.splice(0, most).map((position) => probeAt(next.set, position)) };
   }
 }
 
 /** Gathers the probes that a run leaves for later ones. */
 export class ProbeRecorder {
   private readonly positions: number[];
+  private readonly excuses: Map<number, Excuse>;
   private readonly wrongAnswers: WrongAnswer[];
   private set: ProbeSet;
   private isStale = false;
@@ -153,14 +162,16 @@ export class ProbeRecorder {
       checksum: 0,
     };
     this.positions = unpack(this.set.agreed);
+    this.excuses = unpackExcuses(this.set.partly);
     this.wrongAnswers = unpackAnswers(this.set.wrong);
   }
 
   add({ agreed, wrongAnswers = [] }: TaskResult): void {
-    if (!agreed || agreed.positions.length + wrongAnswers.length === 0) return;
+    if (!agreed || agreed.positions.length + agreed.partly.length + wrongAnswers.length === 0) return;
     for (const answer of wrongAnswers.slice(0, MOST_WRONG_ANSWERS - this.wrongAnswers.length))
       this.wrongAnswers.push(answer);
     for (const position of agreed.positions) this.positions.push(position);
+    for (const [position, excuse] of agreed.partly) this.excuses.set(position, excuse);
     this.set = { ...this.set, checksum: (this.set.checksum + agreed.checksum) | 0 };
     this.isStale = true;
   }
@@ -168,7 +179,8 @@ export class ProbeRecorder {
   get recorded(): ProbeSet {
     if (this.isStale) {
       const wrong = this.wrongAnswers.length > 0 ? packAnswers(this.wrongAnswers) : undefined;
-      this.set = { ...this.set, agreed: pack(this.positions), wrong };
+      const partly = this.excuses.size > 0 ? packExcuses(this.excuses) : undefined;
+      this.set = { ...this.set, agreed: pack(this.positions), partly, wrong };
     }
     this.isStale = false;
     return this.set;

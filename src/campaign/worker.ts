@@ -1,8 +1,8 @@
 import type { Imitation } from '../case/unmodelled.js';
+import type { Excuse } from '../findings/partly-right.js';
 import type { ProbeSet } from '../findings/probes.js';
-import type { Finding, Selection, Tally } from '../findings/summary.js';
+import type { CheckedEntry, Finding, Selection, Tally } from '../findings/summary.js';
 import type { WrongAnswer } from '../findings/wrong-answers.js';
-import type { Cause } from '../triage/cause.js';
 import type { SettledCause } from '../triage/triage.js';
 
 /** What fixes every case of a run. Position P of shard I of N is case number P * N + I - 1. */
@@ -17,10 +17,13 @@ export interface Plan {
 export const caseNumberOf = ({ shard }: Pick<Plan, 'shard'>, position: number): number =>
   position * shard.count + shard.index - 1;
 
+/** A case that was right, but for what its excuse names. */
+export type Probe = readonly [position: number, excuse: Excuse];
+
 /** Some of a baseline's probes, by their positions in its own run. */
 export interface ProbeTask {
-  readonly set: Omit<ProbeSet, 'agreed' | 'checksum' | 'wrong'>;
-  readonly positions: readonly number[];
+  readonly set: Omit<ProbeSet, 'agreed' | 'partly' | 'checksum' | 'wrong'>;
+  readonly probes: readonly Probe[];
 }
 
 /** Asks which of some findings the target had already when the baseline's probes were made. */
@@ -33,8 +36,8 @@ export interface Task {
   readonly start: number;
   readonly end: number;
   readonly settled: readonly SettledCause[];
-  /** The causes that the baseline knows. */
-  readonly knownCauses: readonly Cause[];
+  /** The baseline's entries that are not fixed, without their cases. */
+  readonly entries: readonly CheckedEntry[];
   readonly probes?: ProbeTask;
   /** A task with this has no cases. */
   readonly inquiry?: Inquiry;
@@ -47,8 +50,12 @@ export interface TaskResult {
   readonly tally: Tally;
   /** Spent on new cases alone. */
   readonly milliseconds: number;
-  /** Of the cases that may serve as probes: the positions of those that agreed, and the sum of their checksums. */
-  readonly agreed?: { readonly positions: readonly number[]; readonly checksum: number };
+  /** The cases that may serve as probes: those that agreed, those that did so in part, and the sum of their checksums. */
+  readonly agreed?: {
+    readonly positions: readonly number[];
+    readonly partly: readonly Probe[];
+    readonly checksum: number;
+  };
   readonly wrongAnswers?: readonly WrongAnswer[];
   readonly probesRun?: number;
   /** The ids that an inquiry has found to be old. */

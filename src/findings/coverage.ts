@@ -5,7 +5,7 @@ import { type Cause, covers, idOf, needsOf, needsProgram, scopeOf } from '../tri
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
-import { ANY } from '../triage/symptom.js';
+import { ANY, MISSING_FAULT, needsFault } from '../triage/symptom.js';
 import type { CheckedEntry, Finding } from './summary.js';
 
 /** A run sorts its findings again after every batch. */
@@ -39,6 +39,8 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
   if (needsProgram(finding.cause)) return false;
   const [outer, inner] = [scopeOf(general), scopeOf(finding.cause)];
   if (!finding.minimized || needsOf(general).length === 0 || !outer || !inner) return false;
+  // A fault that is raised when it is due has not been left out.
+  if (general.symptom === MISSING_FAULT && needsFault(finding.cause.symptom)) return false;
   // One case cannot speak for a whole group.
   const hasSameNeeds = needsOf(general).every((need) => needsOf(finding.cause).includes(need));
   if (inner.level === 'group' && !hasSameNeeds) return false;

@@ -10,6 +10,13 @@ import type { ModeName } from '../machine/modes.js';
 /** More would show rarer regressions, but each run takes a few seconds to make them all again. */
 export const MOST_PROBES = 1 << 19;
 
+/** The cases that were right in part: their packed positions, and for each in turn, packed, the index of its excuse. */
+export interface PartlyRight {
+  positions: string;
+  excuses: string[];
+  choices: string;
+}
+
 /** The first cases of one run. */
 export interface ProbeSet extends Pick<Imitation, 'ignore' | 'cpu'> {
   seed: number;
@@ -21,7 +28,8 @@ export interface ProbeSet extends Pick<Imitation, 'ignore' | 'cpu'> {
   /** Packed bits: the forms that were selected, by their place in the table, and the positions whose case agreed. */
   forms: string;
   agreed: string;
-  /** The sum of `checksumOf` over the cases that agreed. Another version of x86diff may make other cases. */
+  partly?: PartlyRight;
+  /** The sum of `checksumOf` over the cases that agreed, wholly or in part. Another version of x86diff may make other cases. */
   checksum: number;
   /** Packed: how some of the other cases went wrong. */
   wrong?: string;

@@ -63,6 +63,7 @@ export const probeSet = v.object({
   shard,
   forms: text,
   agreed: text,
+  partly: v.optional(v.object({ positions: text, excuses: texts, choices: text })),
   checksum: v.number(),
   wrong: v.optional(text),
   stamp: v.optional(text),

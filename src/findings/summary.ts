@@ -52,7 +52,7 @@ export interface Finding {
   form?: string;
   /** There was no time for experiments, so its cases are grouped by their instruction and symptom alone. */
   undiagnosed?: boolean;
-  /** Its case agreed when the baseline was written, so it is new although it looks like a known one. */
+  /** Its case did not have this symptom when the baseline was written, so it is new although it looks like a known one. */
   agreedBefore?: boolean;
   /** With `--previous`. */
   change?: Change;

@@ -62,7 +62,9 @@ function comparisons({ previous, changes, entries = [], probed }: Summary): stri
     ...(previous ? [`Cases beside ${describeExecutor(previous)}: ${byChange.join(', ')}`] : []),
     ...(byStatus.length > 0 ? [`The baseline's stored cases: ${byStatus.join(', ')}`] : []),
     ...(probed
-      ? [`Ran ${count(probed.run)} of the ${plural(probed.of, 'case')} that the baseline remembers as agreeing`]
+      ? [
+          `Ran ${count(probed.run)} of the ${plural(probed.of, 'case')} that the baseline remembers as wholly or partly right`,
+        ]
       : []),
   ];
 }

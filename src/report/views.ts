@@ -190,7 +190,8 @@ function notesOf(finding: Finding): string[] {
   return [
     finding.unstable && 'Unstable: it differed after other cases, but not as the first case of a fresh process.',
     finding.undiagnosed && 'There was no time to look into this, so its cases may have several causes.',
-    finding.agreedBefore && 'It looks like a known finding, but this very case agreed when the baseline was written.',
+    finding.agreedBefore &&
+      'It looks like a known finding, but this very case got it right when the baseline was written.',
     finding.change === 'regressed' && 'Regressed: the previous build gets this right.',
     finding.change === 'changed' &&
       'Changed: the previous build does not give this wrong answer, though it is not shown to be right.',

@@ -98,6 +98,21 @@ describe("a baseline's probes", () => {
     expect(known).toMatchObject([{ case: readJson(path).findings[0].case, fields: ['rflags.CF'] }]);
   });
 
+  it('do so too where another bug lets no case agree', async () => {
+    const path = await baselineOf(['clcSetsZero', 'oddCarry'], 'clc');
+    expect(await fuzz(['clcSetsZero', 'oddCarry'], 'clc', 2, '--baseline', path)).toMatchObject({ exitCode: 0 });
+    const run = await fuzz(['clcSetsZero', 'oddCarry', 'evenCarry'], 'clc', 2, '--baseline', path);
+    expect(newIn(run)).toMatchObject([{ agreedBefore: true, cause: { symptom: 'rflags.CF' } }]);
+    expect(BigInt(newIn(run)[0].case.regs.rsi) & 7n).toBe(6n);
+  });
+
+  it('do not hold a wrong result to the flags that came with it', async () => {
+    const path = await baselineOf(['clcWritesRdx', 'oddCarry'], 'clc');
+    const run = await fuzz(['clcWritesRdx', 'carryAboveOne'], 'clc', 2, '--baseline', path);
+    expect(run.findings.filter(({ agreedBefore }) => agreedBefore)).toEqual([]);
+    expect(run.probed.run).toBeGreaterThan(300);
+  });
+
   it('raise no alarm where a case agreed only thanks to the one before it', async () => {
     const bugs = ['flag', 'carryButAfterAdc'];
     const run = await fuzz(bugs, 'adc,clc', 2, '--baseline', await baselineOf(bugs, 'adc,clc'));

@@ -51,6 +51,8 @@ const BUGS = {
   oddCarry: (testCase, result) => lowBitsOfRsi(testCase) % 2 === 1 && BUGS.carry(testCase, result),
   evenCarry: (testCase, result) => lowBitsOfRsi(testCase) === 6 && BUGS.carry(testCase, result),
   carryAboveOne: (testCase, result) => lowBitsOfRsi(testCase) > 1 && BUGS.carry(testCase, result),
+  clcSetsZero: (testCase, result) => is('f8', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
+  clcWritesRdx: (testCase, result) => is('f8', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   carryButAfterAdc: (testCase, result) => {
     if (!followsAdc) BUGS.carry(testCase, result);
     followsAdc = is('1[0-5]', testCase) && !result.fault;
