@@ -24,12 +24,20 @@ import type { Finding } from './summary.js';
 type Counts = Pick<Finding, 'count' | 'firstCase' | 'mnemonics' | 'minimized'>;
 
 /** A title takes some emulating, and a cause is reported again with every batch. */
-const titles = new WeakMap<Diagnosis, string>();
+const titles = new WeakMap<Diagnosis, { title: string; isTypical: boolean }>();
+
+function titleOfEntry({ diagnosis, original, variety }: Entry): string {
+  const isTypical = variety.isTypical(diagnosis);
+  const last = titles.get(diagnosis);
+  const title = last?.isTypical === isTypical ? last.title : titleOf(diagnosis, original, isTypical);
+  titles.set(diagnosis, { title, isTypical });
+  return title;
+}
 
 /** `shown` is the case to report, which need not be the one that the diagnosis has. */
 function findingOf(
   diagnosis: Diagnosis,
-  original: Diagnosis,
+  title: string,
   shown: Sighting,
   counts: Counts,
   cpu: string | undefined,
@@ -37,8 +45,6 @@ function findingOf(
   const { cause } = diagnosis;
   const { subject, verdict, symptom } = shown;
   const { setup } = subject;
-  const title = titles.get(diagnosis) ?? titleOf(diagnosis, original);
-  titles.set(diagnosis, title);
   const form = formToBlame(diagnosis);
   const reserved = subject.pieces
     .map(({ instruction, bytes }) => instruction && reservedNote(instruction, bytes))
@@ -72,7 +78,7 @@ function findingOf(
 }
 
 export function findingOfEntry(entry: Entry, showsSource: boolean, cpu: string | undefined): Finding {
-  const { diagnosis, original, source, cases: count, firstCase, stage } = entry;
+  const { diagnosis, source, cases: count, firstCase, stage } = entry;
   const isUnstable = diagnosis.cause.symptom === UNSTABLE.symptom;
   const counts = {
     count,
@@ -80,7 +86,8 @@ export function findingOfEntry(entry: Entry, showsSource: boolean, cpu: string |
     mnemonics: isAbsence(diagnosis.cause) ? [...(diagnosis.cause.parts ?? [])] : [...entry.mnemonics].sort(),
     minimized: stage === 'minimized' && !isUnstable,
   };
-  const finding = findingOf(diagnosis, original, showsSource && !isUnstable ? source : diagnosis, counts, cpu);
+  const shown = showsSource && !isUnstable ? source : diagnosis;
+  const finding = findingOf(diagnosis, titleOfEntry(entry), shown, counts, cpu);
   // Another worker has the case to show, and the mnemonics that this one has not proven.
   return stage === 'settled elsewhere' ? { ...finding, mnemonics: counts.mnemonics } : finding;
 }
@@ -98,7 +105,7 @@ export function findingOfAbsence(
   const diagnosis: Diagnosis = { subject, verdict, symptom: { ...symptom, severity }, position: 0, cause };
   return findingOf(
     diagnosis,
-    diagnosis,
+    titleOf(diagnosis),
     diagnosis,
     { count: mnemonics.length, firstCase: 0, mnemonics, minimized: true },
     cpu,
@@ -115,7 +122,7 @@ export function findingAtFirstSight(
   const count = casesIn(suspects);
   const blamed = suspects.map((suspect) => formToBlame(atFirstSight(suspect.sighting))?.mnemonic ?? 'unknown');
   const counts = { count, firstCase: caseNumber, mnemonics: [...new Set(blamed)].sort(), minimized: false };
-  const finding = findingOf(diagnosis, diagnosis, diagnosis, counts, cpu);
+  const finding = findingOf(diagnosis, titleOf(diagnosis), diagnosis, counts, cpu);
   if (counts.mnemonics.length === 1) return finding;
   const oddity = oddityOf(sighting);
   if (oddity) return { ...finding, title: `Differences in cases with ${oddity.name}` };

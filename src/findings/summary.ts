@@ -242,7 +242,9 @@ export function joinedById(findings: readonly Finding[]): Finding[] {
     // A bug that an earlier build had in other cases is not the same news.
     const key = finding.change === 'fixed' ? `${finding.id} fixed` : finding.id;
     const same = byId.get(key);
-    const isBetter = same && qualityOf(finding) < qualityOf(same);
+    // A later report of the same case has a title that draws on more cases.
+    const isRenewed = same?.case.code === finding.case.code && qualityOf(finding) === qualityOf(same);
+    const isBetter = isRenewed || (same && qualityOf(finding) < qualityOf(same));
     byId.set(key, !same ? finding : isBetter ? withCasesOf(finding, same) : withCasesOf(same, finding));
   }
   return [...byId.values()];

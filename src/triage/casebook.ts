@@ -5,6 +5,7 @@ import type { Diagnosis } from './diagnosis.js';
 import { rarityOf } from './likelihood.js';
 import type { Sighting } from './observer.js';
 import { ANY } from './symptom.js';
+import { Variety } from './variety.js';
 
 export interface Entry {
   readonly id: string;
@@ -19,9 +20,18 @@ export interface Entry {
   cases: number;
   firstCase: number;
   readonly mnemonics: Set<string>;
+  readonly variety: Variety;
   /** Whether anything has changed since it was last taken. */
   hasNews: boolean;
 }
+
+const nothingSeen = () => ({
+  cases: 0,
+  firstCase: Number.MAX_SAFE_INTEGER,
+  mnemonics: new Set<string>(),
+  variety: new Variety(),
+  hasNews: true,
+});
 
 /** A bug that can show as anything says least about itself where it merely runs into another page, opcode or loop. */
 const isStray = ({ cause, symptom }: Diagnosis): boolean =>
@@ -55,8 +65,7 @@ export class Casebook {
 
   open(diagnosis: Diagnosis, stage: Entry['stage'], source: Sighting): Entry {
     const id = idOf(diagnosis.cause);
-    const fresh = { cases: 0, firstCase: Number.MAX_SAFE_INTEGER, mnemonics: new Set<string>(), hasNews: true };
-    const entry = this.entries.get(id) ?? { id, diagnosis, original: diagnosis, source, stage, ...fresh };
+    const entry = this.entries.get(id) ?? { id, diagnosis, original: diagnosis, source, stage, ...nothingSeen() };
     this.entries.set(id, entry);
     // Until work has gone into its case, the likeliest in ordinary code is the one to show.
     if (

@@ -12,9 +12,10 @@ import { ANY, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT } from './symptom.js';
 import { CODE_PLACES, OVERLONG } from './traits/encoding.js';
 import { traitNamed } from './traits/index.js';
 import { REFUSED_ADDRESSES } from './traits/placement.js';
-import type { TraitKind } from './traits/trait.js';
+import type { Trait, TraitKind } from './traits/trait.js';
 
 const MOST_NAMED = 3;
+const WRONG_RESULTS = 'give wrong results';
 const IN_GENERAL: Partial<Record<TraitKind, string>> = {
   encoding: 'are decoded wrongly',
   address: 'use a wrong address',
@@ -22,6 +23,7 @@ const IN_GENERAL: Partial<Record<TraitKind, string>> = {
 
 /** "leave CF clear" for one instruction. */
 function inSingular(phrase: string): string {
+  if (phrase.startsWith('are ')) return phrase.replace('are', 'is');
   return phrase.replace(/^[\w-]+/, (verb) => (/(o|sh)$/.test(verb) ? `${verb}es` : `${verb}s`));
 }
 
@@ -47,7 +49,7 @@ function missedFaultOf(needs: readonly string[], vector: number): string {
   return isRefusedAddress ? '#GP or #SS' : faultName(vector);
 }
 
-function deedOf(diagnosis: Diagnosis, original: Diagnosis): string {
+function deedOf(diagnosis: Diagnosis, original: Diagnosis, isTypical: boolean): string {
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
   if (needs.includes(LATER_FAULT)) return symptom.phrase.replace('at a fault', 'when a later instruction faults');
@@ -61,12 +63,16 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis): string {
     return `do not raise ${missedFaultOf(needs, expected.fault.vector)}`;
   const explanation =
     symptom.severity === 'result' || cause.symptom === ANY ? explanationOf([diagnosis, original]) : undefined;
+  const need = cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
+  if (need === OVERLONG && symptom.name === 'false #UD' && (diagnosis.subject.form?.invalid ?? true))
+    return 'raise #UD instead of #GP if they are invalid too';
   // In a group, or at a wrong address, what the one case shows is only one of the ways in which it goes wrong.
-  const trait = cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
-  const need = cause.level === 'group' || trait?.kind === 'address' ? trait : undefined;
-  if (need && (symptom.name === 'false #UD' || need === OVERLONG || CODE_PLACES.includes(need))) return symptom.phrase;
-  if (cause.level === 'group' && cause.symptom === RESULT) return explanation ?? 'give wrong results';
-  return explanation ?? (need ? (IN_GENERAL[need.kind] ?? 'give wrong results') : symptom.phrase);
+  const isWide = need !== undefined && (cause.level === 'group' || need.kind === 'address');
+  const isPlainEnough = symptom.name === 'false #UD' || need === OVERLONG || CODE_PLACES.includes(need as Trait);
+  if (isWide && isPlainEnough && isTypical) return symptom.phrase;
+  if (explanation) return explanation;
+  if (need && (isWide || !isTypical)) return IN_GENERAL[need.kind] ?? WRONG_RESULTS;
+  return cause.symptom === RESULT && (cause.level === 'group' || !isTypical) ? WRONG_RESULTS : symptom.phrase;
 }
 
 function titleOfAbsence(cause: Cause): string {
@@ -96,8 +102,8 @@ function titleOfProgram(diagnosis: Diagnosis): string {
   return `A program${feature ? ` with ${listed(parts.filter((part) => part !== undefined))}` : ''} ${deed}`;
 }
 
-/** `original` is another case of the same cause, which an explanation must fit too. */
-export function titleOf(diagnosis: Diagnosis, original = diagnosis): string {
+/** `original` is another case of the same cause, which an explanation must fit too. An untypical symptom is not named. */
+export function titleOf(diagnosis: Diagnosis, original = diagnosis, isTypical = true): string {
   if (diagnosis.cause.symptom === UNSTABLE.symptom) return 'Differences that do not repeat in a fresh process';
   if (isFlaw(diagnosis.cause)) return 'The state is wrong even after an instruction that does nothing';
   if (isAbsence(diagnosis.cause)) return titleOfAbsence(diagnosis.cause);
@@ -107,7 +113,7 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis): string {
   const isOne = scope.level === 'instruction';
   const { codeSize, opcodeMap } = diagnosis.subject.setup.mode;
   const register = codeSize === 64 ? '$&' : opcodeMap === '8086' ? '$1' : 'E$1';
-  const deed = deedOf(diagnosis, original).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
+  const deed = deedOf(diagnosis, original, isTypical).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
   const trigger = deed.startsWith(IGNORES) || deed.endsWith(EXTENDS) ? '' : triggerOf(diagnosis);
   // CWDE shares its stem with CBW, and must not go by that name.
   const hasOwnName =

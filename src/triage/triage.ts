@@ -137,7 +137,8 @@ export class Triage {
     // This case is never shown, since the other worker has a better one.
     const entry = this.casebook.get(id) ?? (cause && this.open({ ...atFirstSight(sighting), cause }, sighting));
     if (!entry) return false;
-    if (!isSure) this.guessed += suspect.cases;
+    if (isSure) entry.variety.add(sighting);
+    else this.guessed += suspect.cases;
     this.count(suspect, entry);
     if (isSure && subject.pieces.length === 1 && subject.form) entry.mnemonics.add(subject.form.mnemonic);
     if (isSure && symptom.followers?.some((name) => !entry.diagnosis.cause.followers?.includes(name)))
@@ -280,6 +281,7 @@ export class Triage {
     budget.fruitless = home ? budget.fruitless + 1 : 0;
     const entry = home && home.id !== idOf(diagnosis.cause) ? home : this.open(diagnosis, suspect.sighting);
     this.count(suspect, entry);
+    entry.variety.add(suspect.sighting);
     entry.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
     this.recogniser.prove(suspect.sighting, entry.id, entry.diagnosis.cause);
   }
