@@ -12,7 +12,7 @@ import type { Cause } from '../triage/cause.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { ExpectedCauses } from '../triage/expected-causes.js';
-import { isUnchanged, Observer, observationOf, type Sighting, withoutShared } from '../triage/observer.js';
+import { isUnchanged, Observer, observationOf, type Sighting, sightingsIn, withoutShared } from '../triage/observer.js';
 import { groupKeyOf } from '../triage/recogniser.js';
 import type { Subject } from '../triage/subject.js';
 import { type Recognition, type SettledCause, Triage } from '../triage/triage.js';
@@ -98,11 +98,13 @@ export class Investigation {
     return met < (isSure ? REMEMBERED.sure : REMEMBERED.unsure);
   }
 
-  /** The symptoms that a probe had already are no news. */
+  /** The symptoms that a probe had already are no news, and those that many instructions have name it last. */
   addRegression(subject: Subject, verdict: Verdict, excuse: Excuse): void {
-    const observation = observationOf(subject, verdict);
-    const symptoms = observation.symptoms.filter(({ fields }) => exceeds(fields, excuse));
-    this.triages.get('probe')?.add({ ...observation, symptoms }, 0);
+    const fresh = sightingsIn(observationOf(subject, verdict)).filter(({ symptom }) => exceeds(symptom.fields, excuse));
+    const telling = fresh.filter((sighting) => !this.expected.isPervasive(sighting));
+    // If a wrong result does not repeat, the flags that came with it may be no more than the probe's old bugs.
+    const symptoms = (telling.length > 0 ? telling : fresh).map(({ symptom }) => ({ ...symptom, followers: [] }));
+    this.triages.get('probe')?.add({ subject, verdict, symptoms }, 0);
   }
 
   addChange(subject: Subject, change: Change, now: Verdict, before: Verdict, caseNumber: number): void {

@@ -28,6 +28,11 @@ export class ExpectedCauses {
     return this.causes.some((known) => covers(known, cause) || covers(cause, known));
   }
 
+  /** Whether a whole group of instructions has this symptom in any case, so that it says little about this one. */
+  isPervasive(sighting: Sighting): boolean {
+    return this.recogniser.recognise(sighting) !== undefined;
+  }
+
   couldExplain(sighting: Sighting): boolean {
     const verdict = this.verdicts.get(sighting) ?? this.recogniser.guess(sighting) !== undefined;
     this.verdicts.set(sighting, verdict);
