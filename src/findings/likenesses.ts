@@ -3,7 +3,7 @@
 import { Vector } from '../machine/faults.js';
 import { needsOf, needsSequence } from '../triage/cause.js';
 import { formsOfStem } from '../triage/kin.js';
-import { ANY, CONDITION_CODES, isWrongData, MISSING_FAULT } from '../triage/symptom.js';
+import { ANY, CONDITION_CODES, isFloatPattern, isWrongData, MISSING_FAULT, RESULT } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { isSpelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
@@ -96,6 +96,27 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       const { symptom } = finding.cause;
       // An instruction that is misread can go wrong in any way, and a comparison's result is its condition codes.
       return [trigger.name, isSpelling(trigger) || garbles(finding) || symptom === CONDITION_CODES || symptom];
+    },
+  },
+  'one check of the decoder, left out or made too early': {
+    least: 2,
+    keyOf(finding) {
+      const [trigger, { actual }] = [triggerOf(finding), finding];
+      const isOfDecoder = trigger?.kind === 'encoding' && finding.severity === 'fault' && 'fault' in actual;
+      const due = dueFaultOf(finding);
+      return isOfDecoder && due !== undefined ? [trigger.name, due, actual.fault?.name] : undefined;
+    },
+  },
+  'one check that two groups leave out': {
+    least: 2,
+    keyOf: ({ cause }) =>
+      cause.symptom === MISSING_FAULT && cause.level === 'group' ? [...needsOf(cause)] : undefined,
+  },
+  'one scope, whose results are wrong with no need': {
+    least: 2,
+    keyOf({ cause }) {
+      const isWrongValue = cause.symptom === RESULT || isFloatPattern(cause.symptom);
+      return isWrongValue && needsOf(cause).length === 0 ? [cause.level, cause.scope] : undefined;
     },
   },
   'many families, and one part of the status always wrong': {

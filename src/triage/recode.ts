@@ -49,6 +49,12 @@ export function withPiece(setup: Setup, index: number, bytes: Uint8Array): Setup
   return { ...setup, code: concatBytes(parts) };
 }
 
+/** The same with the code of a case of one instruction, which starts at that place and has its own displacement right. */
+export function withCodeOf(setup: Setup, index: number, single: Setup): Setup {
+  const moved = single.code.length - piecesOf(setup)[index].bytes.length;
+  return withPiece(setup, index, keepingTarget(setup, single.code, -moved));
+}
+
 /** Undefined if the instruction cannot be encoded. */
 export function plainBytesOf(instruction: Instruction, codeSize: CodeSize): Uint8Array | undefined {
   try {

@@ -168,7 +168,8 @@ export class Reduction {
     for (const need of spelling ? [spelling] : this.needs) shared ??= family && (await this.sharedIn([family], need));
     if (shared) return shared;
     // An instruction that is misread can go wrong in any way.
-    const isMisread = symptom.severity !== 'crash' && (spelling !== undefined || subject.form?.invalid === true);
+    const isAccepted = subject.form?.invalid === true && !needsFault(symptom.name);
+    const isMisread = symptom.severity !== 'crash' && (spelling !== undefined || isAccepted);
     const name = isMisread ? (spelling ? ANY : 'no #UD') : symptom.name;
     const needs = (spelling ? [spelling] : isMisread ? [] : this.needs).map((need) => need.name);
     const isShared = family && (await this.showsInSibling());

@@ -11,12 +11,12 @@ import { allDone } from './executor-pair.js';
 import { walk } from './inspect.js';
 import { ALL, ownScopeOf, widerScopesOf } from './kin.js';
 import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
-import { withField, withPiece, withRip } from './recode.js';
+import { withCodeOf, withField, withPiece, withRip } from './recode.js';
 import { isSameAnswer } from './same-answer.js';
 import { afterFirst, restAfter, stepsOf } from './steps.js';
 import { Subject } from './subject.js';
 import { ANY, isWrongEnding, MANY_FLAGS } from './symptom.js';
-import { ENCODING_TRAITS } from './traits/encoding.js';
+import { CODE_PLACES, ENCODING_TRAITS } from './traits/encoding.js';
 import { traitsOf, withoutTrait } from './traits/index.js';
 import type { Witnesses } from './witnesses.js';
 
@@ -31,6 +31,9 @@ const STAND_INS: Partial<Record<Unit, Uint8Array>> = {
   mmx: Uint8Array.of(0x0f, 0xef, 0xff),
   sse: Uint8Array.of(0x0f, 0x57, 0xff),
 };
+
+/** One instruction cannot be moved without the others. */
+const SPELLINGS = ENCODING_TRAITS.filter((trait) => !CODE_PLACES.includes(trait));
 
 /** For a need such as `after shift`: that family, or that unit. */
 export const earlierOf = (need: string): string | undefined =>
@@ -174,13 +177,11 @@ export class SequenceReduction {
   private async byEncoding(steps: readonly Subject[]): Promise<Diagnosis | undefined> {
     for (const [position, start] of steps.entries()) {
       let step = start;
-      for (const trait of ENCODING_TRAITS.slice(1)) {
+      for (const trait of SPELLINGS) {
         const [plainer] = trait.has(step) ? withoutTrait(step, trait) : [];
         if (!plainer) continue;
-        const bytes = plainer.setup.code;
-        const isNeeded = !(await this.keepFirst([
-          new Subject(withPiece(this.sighting.subject.setup, position, bytes)),
-        ]));
+        const respelt = new Subject(withCodeOf(this.sighting.subject.setup, position, plainer.setup));
+        const isNeeded = !(await this.keepFirst([respelt]));
         const shared = isNeeded && (await this.witnesses.confirm(ALL, { ...this.sighting, subject: step }, trait));
         if (isNeeded)
           return diagnosisOf(

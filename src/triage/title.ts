@@ -49,6 +49,11 @@ function missedFaultOf(needs: readonly string[], vector: number): string {
   return isRefusedAddress ? '#GP or #SS' : faultName(vector);
 }
 
+/** A bit that has gone wrong both ways is just wrong. */
+function phraseOf({ symptom: { phrase }, cause: { ways = [] } }: Diagnosis): string {
+  return ways.length > 1 ? phrase.replace(/^(?:leave|set|clear) (\S+) (?:set|clear|wrongly)$/, 'get $1 wrong') : phrase;
+}
+
 function deedOf(diagnosis: Diagnosis, original: Diagnosis, isTypical: boolean): string {
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
@@ -56,8 +61,6 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, isTypical: boolean): 
   if (needs.includes(LATER_INSTRUCTION)) return `make a later instruction ${symptom.phrase.replace(/^do /, '')}`;
   if (cause.symptom === NO_EXCEPTION_FLAGS) return 'do not set the flags of most exceptions';
   if (scopeOf(cause) === PRIVILEGED) return 'do not raise #GP in ring 3';
-  if ((cause.ways?.length ?? 0) > 1)
-    return symptom.phrase.replace(/^(?:leave|set|clear) (\S+) (?:set|clear|wrongly)$/, 'get $1 wrong');
   const { expected } = diagnosis.verdict;
   if (cause.symptom === MISSING_FAULT && expected.kind === 'ran' && expected.fault)
     return `do not raise ${missedFaultOf(needs, expected.fault.vector)}`;
@@ -72,7 +75,7 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, isTypical: boolean): 
   if (isWide && isPlainEnough && isTypical) return symptom.phrase;
   if (explanation) return explanation;
   if (need && (isWide || !isTypical)) return IN_GENERAL[need.kind] ?? WRONG_RESULTS;
-  return cause.symptom === RESULT && (cause.level === 'group' || !isTypical) ? WRONG_RESULTS : symptom.phrase;
+  return cause.symptom === RESULT && (cause.level === 'group' || !isTypical) ? WRONG_RESULTS : phraseOf(diagnosis);
 }
 
 function titleOfAbsence(cause: Cause): string {

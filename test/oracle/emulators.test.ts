@@ -122,6 +122,11 @@ it.for([
   ['a page fault of the other operand', 'a6 rsi=1 rdi=0x7000000000000000', 'all-non-canonical'],
   ['the kind of instruction that set the flags', 'c1e3010fc70e rbx=0x6000 rsi=0x20000000', 'cmpxchg8b-flags-67c0'],
   ['an instruction that only passes the flags on', 'ff060f40c90fc70e rsi=0x20000000', 'cmpxchg8b-flags-67c0'],
+  [
+    'a surplus prefix beside a RIP-relative address',
+    '6644d105f61f00100fc74d41 rbp=0x20000000 mem[0x20001ffe]=0080',
+    'cmpxchg8b-flags-67c0',
+  ],
   ['a wrong status bit that the next instruction stores', 'd9e8d933 rbx=0x20000000 fsw=0x200', 'x87-fsw-c1'],
 ])('is not misled about a known bug by %s', async ([, testCase, id], context) => {
   await needsVersion(context, 'qemu', /^7\.2/);
@@ -137,6 +142,7 @@ it('knows a known bug in other clothes, such as an alias of TEST at the end of a
 });
 
 it.for([
+  ['3e2e2ef2f236f236262ef2f2f20fe4c1', 'raise #UD instead of #GP if they are invalid too'],
   ['c20080', 'RET sign-extends the immediate'],
   ['0fac1d9806001001 rbx=1', 'Double shifts with a RIP-relative address and an immediate use a wrong address'],
 ])('titles %s by its trigger and its symptom', async ([testCase, title], context) => {

@@ -17,7 +17,6 @@ export const PASSES: readonly Pass[] = [
   simplerRegisterValues,
   simplerMemoryValues,
 ];
-const MOST_ROUNDS = 4;
 
 const bytesOf = ({ code, state, memory, map }: Setup): string =>
   [code, state.bytes, ...memory.map((run) => run.bytes)].map((bytes) => Buffer.from(bytes).toString('latin1')).join() +
@@ -78,7 +77,8 @@ export async function shrink(
     }
   }
 
-  for (let round = 0, before: Setup | undefined; round < MOST_ROUNDS && best !== before; round++) {
+  // One deletion can make way for the next, so a program may take many rounds.
+  for (let before: Setup | undefined; best !== before; ) {
     before = best;
     for (const pass of passes) await runPass(pass);
   }
