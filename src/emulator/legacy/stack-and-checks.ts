@@ -9,7 +9,7 @@ import { Exception, fault, generalProtection, trap } from '../exceptions.js';
 import { pushAll } from '../multiple-pushes.js';
 import { readPair, tryLoad } from '../operand-pairs.js';
 import type { Operations } from '../operation.js';
-import { faultOf } from '../rival-faults.js';
+import { attempt, faultOf } from '../rival-faults.js';
 import { pop, setStackPointer, stackPointer } from '../stack.js';
 
 const PUSH_ORDER = [RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI];
@@ -22,6 +22,15 @@ function popAll(cpu: Cpu, width: number): void {
   if (discarded instanceof Exception && !cpu.choices.either('popa-discarded-slot')) throw discarded;
   setStackPointer(cpu, stackPointer(cpu) + BIG[size]);
   for (const register of [RBX, RDX, RCX, RAX]) cpu.setRegister(register, width, pop(cpu, width));
+}
+
+/** Where only the upper limit cannot be read, a processor may have found the index below the lower one by then. */
+function stopsAtLowerLimit(cpu: Cpu, index: bigint, width: number): boolean {
+  if (!cpu.choices.chip.isCurrent) return false;
+  const lower = tryLoad(cpu, cpu.instruction.segment, cpu.effectiveAddress(), width >> 3);
+  return (
+    !(lower instanceof Exception) && index < signed(lower, width) && cpu.choices.either('bound-before-upper-limit')
+  );
 }
 
 export const STACK_AND_CHECKS: Operations = {
@@ -46,8 +55,10 @@ export const STACK_AND_CHECKS: Operations = {
   },
 
   bound(cpu, { operandSize }) {
-    const [lower, upper] = readPair(cpu, operandSize >> 3, operandSize >> 3);
     const index = cpu.readSigned(0);
+    const limits = attempt(() => readPair(cpu, operandSize >> 3, operandSize >> 3));
+    if (limits instanceof Exception) throw stopsAtLowerLimit(cpu, index, operandSize) ? fault(Vector.BR) : limits;
+    const [lower, upper] = limits;
     if (index < signed(lower, operandSize) || index > signed(upper, operandSize)) throw fault(Vector.BR);
   },
 

@@ -6,6 +6,9 @@ export const EXTENSION_RULES = {
   'scatter-later-elements': { frees: ['operand memory', 'gather mask'] },
   'reciprocal-estimate-14': { frees: ['destination'] },
   'avx512-offsets': { frees: ['operand memory', 'vector registers', ...WHETHER_IT_FAULTS] },
+  'reduce-flush': { frees: ['mxcsr.PE', ...WHETHER_IT_FAULTS] },
+  'broadcast-of-register': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
+  'zeroing-without-masks': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
 
   'bit-field-upper-half': { frees: ['destination'] },
   'bit-field-overrun': { frees: ['destination'] },

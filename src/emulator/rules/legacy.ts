@@ -17,6 +17,7 @@ export const LEGACY_RULES = {
   'real-call-bad-target': { frees: ['stack', 'cs', 'rip', ...WHICH_FAULT] },
   'pair-wrap': { frees: WHETHER_IT_FAULTS },
   'pair-fault-order': { frees: WHICH_FAULT },
+  'bound-before-upper-limit': { frees: WHICH_FAULT },
   'four-gib-wrap': { frees: WHETHER_IT_FAULTS },
   'empty-port-string': { frees: WHETHER_IT_FAULTS },
   'v86-iopl-or-stack-fault': { frees: WHICH_FAULT },

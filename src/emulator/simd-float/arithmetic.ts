@@ -52,8 +52,9 @@ const reduce: UnaryLane = (format, a, env, cpu) => {
   if (isNotNumber(a)) return roundedBy(cpu, format, a, env);
   if (a.kind === 'infinity') return 0n;
   const own = { ...env, rounding: roundingChosenBy(immediateOf(cpu), env), masks: ALL_EXCEPTIONS };
-  // FTZ acts only while underflow is masked, as it does elsewhere.
-  own.flushToZero &&= (env.masks & UNDERFLOW) !== 0;
+  // Only a denormal leaves a tiny rest. AMD flushes that only while underflow is masked, as it does elsewhere.
+  if (a.denormal && own.flushToZero && (env.masks & UNDERFLOW) === 0)
+    own.flushToZero = cpu.choices.isIntel('reduce-flush');
   const rounded = unpack(format, roundedBy(cpu, format, a, own), own);
   own.flags = 0;
   const rest = subtract(format, a, rounded, own);

@@ -6,6 +6,8 @@ import { SystemOffset, Xcr0 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection } from '../exceptions.js';
 import type { Operations } from '../operation.js';
+import { faultOf } from '../rival-faults.js';
+import { checkMxcsr } from '../simd-float/mxcsr.js';
 import {
   allowRestoredPart,
   changedAvx512Components,
@@ -172,6 +174,12 @@ function allowPartialRestore(cpu: Cpu, fault: Exception, requested: number): voi
   else if (requested & Component.sse) allowRestoredMxcsr(cpu, readInitialImage);
 }
 
+/** In the compacted form, a processor may find a reserved bit of MXCSR only after it has restored other state. */
+function checkMxcsrLate(cpu: Cpu, area: Linear, requested: number): void {
+  const fault = faultOf(() => checkMxcsr(cpu, low32(cpu.memory.read(area + Area.mxcsr, 4))));
+  if (fault) raiseWideFault(cpu, fault, Area.header, () => allowPartialRestore(cpu, fault, requested));
+}
+
 function xrstor(cpu: Cpu): void {
   if (dependOnOthers(cpu, requestedMask(cpu))) cpu.hazard = 'a restore of XSAVE components that would outlast the case';
   const requested = requestedComponents(cpu);
@@ -192,6 +200,7 @@ function xrstor(cpu: Cpu): void {
   const withMxcsr = loadsMxcsr(requested, loaded, layout >= COMPACTED);
   if (withMxcsr) checkMxcsrEarly(cpu, area, size);
   checkPart(size, start, end);
+  if (withMxcsr && layout >= COMPACTED) checkMxcsrLate(cpu, area, requested);
   if (withMxcsr) restoreMxcsr(cpu, area);
   else if (requested & Component.sse) cpu.state.words[Offset.mxcsr >> 2] = INITIAL_MXCSR;
   cpu.reach(X87_SLOTS);

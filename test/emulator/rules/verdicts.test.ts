@@ -171,3 +171,21 @@ describe('a target that stops', () => {
     expect(kindOf(far, unmapped, crashed, { reference })).toBe('differed');
   });
 });
+
+describe('EVEX.z on an instruction that takes no mask', () => {
+  const shiftByNothing = { code: '62f17dc873f900', regs: { xmm1: '0x7' } };
+  const [runs, refuses] = [ran({ rip: '0x10000007', xmm0: '0x7' }), faulted('#UD')];
+
+  it('may be ignored by an AMD processor', () => {
+    expect(kindOf(shiftByNothing, runs, refuses)).toBe('agreed');
+  });
+
+  it('may not be ignored by an emulator', () => {
+    expect(kindOf(shiftByNothing, refuses, runs)).toBe('differed');
+  });
+
+  it('may not be ignored by an Intel processor', () => {
+    const strict = { target: { ...EMULATOR, name: 'builtin' }, profile: INTEL_PROFILE };
+    expect(kindOf(shiftByNothing, runs, refuses, strict)).toBe('differed');
+  });
+});
