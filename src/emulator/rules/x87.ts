@@ -30,6 +30,7 @@ export const X87_RULES = {
   'wide-fault-order': { frees: WHICH_FAULT },
   'unused-area-fault': { frees: WHETHER_IT_FAULTS },
   'mxcsr-or-area-fault': { frees: WHICH_FAULT },
+  'header-or-area-fault': { frees: WHICH_FAULT },
   'header-read-fault': { frees: WHICH_FAULT },
   'sse-without-osfxsr': { frees: ['operand memory', 'mxcsr', 'vector registers', ...WHETHER_IT_FAULTS] },
   'optional-xsave-feature': { frees: WHETHER_IT_FAULTS },

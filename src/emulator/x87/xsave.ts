@@ -37,7 +37,7 @@ import {
   saveX87,
   vectorCount,
 } from './save-area.js';
-import { allowFaultAddresses, checkSparse, probe, raiseWideFault } from './wide-access.js';
+import { allowFaultAddresses, checkSparse, isAccessible, probe, raiseWideFault } from './wide-access.js';
 import { INITIAL_CONTROL } from './words.js';
 
 export const Component = { x87: 1, sse: 2, avx: 4 } as const;
@@ -190,14 +190,17 @@ function xrstor(cpu: Cpu): void {
   const present = cpu.memory.read(area + Area.header, 8);
   const layout = cpu.memory.read(area + Area.compaction, 8);
   if (layout >= COMPACTED) checkPart(Area.ymm0High, Area.header, Area.ymm0High);
-  checkHeader(cpu, area, present, layout);
-  const loaded = requested & low32(present);
-  const start = Math.min(startOf(loaded), startOf(requested & ~Component.x87));
   const parts = partsFor(cpu, requested, layout);
   const size = sizeFor(requested, parts);
+  const malformed = faultOf(() => checkHeader(cpu, area, present, layout));
+  if (malformed && !isAccessible(cpu, 0, size, Access.read) && cpu.choices.either('header-or-area-fault'))
+    checkPart(size, 0, size);
+  if (malformed) throw malformed;
+  const loaded = requested & low32(present);
+  const withMxcsr = loadsMxcsr(requested, loaded, layout >= COMPACTED);
+  const start = startOf((loaded & Component.x87) | (withMxcsr ? Component.sse : 0));
   const olderEnd = loaded & Component.avx ? endOfAvx(cpu) : Area.header + STANDARD_HEADER_SIZE;
   const end = Math.max(olderEnd, endOf(partsFor(cpu, loaded, layout), 'size'));
-  const withMxcsr = loadsMxcsr(requested, loaded, layout >= COMPACTED);
   if (withMxcsr) checkMxcsrEarly(cpu, area, size);
   checkPart(size, start, end);
   if (withMxcsr && layout >= COMPACTED) checkMxcsrLate(cpu, area, requested);
