@@ -1,6 +1,7 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
 import { covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
+import { retitledFor } from '../triage/title.js';
 import { isSightingOf } from './coverage.js';
 import { type Finding, joinedById, withCasesOf } from './summary.js';
 
@@ -41,6 +42,12 @@ function withNarrowerAbsorbed(findings: readonly Finding[]): Finding[] {
   return [...shown.values()];
 }
 
+/** A summary that is merged with another comes here again, with a title that may already name instructions. */
+function withSubjectAsSeen(finding: Finding): Finding {
+  const title = retitledFor(finding.title, finding.cause, finding.mnemonics, finding.count);
+  return title === finding.title ? finding : { ...finding, title, case: { ...finding.case, name: title } };
+}
+
 function rarityOf({ rarity, exotic, unstable }: Finding): number {
   return unstable ? UNSTABLE_RARITY : (rarity ?? (exotic ? RARITY.exotic : RARITY.other));
 }
@@ -48,5 +55,7 @@ function rarityOf({ rarity, exotic, unstable }: Finding): number {
 export function presented(findings: readonly Finding[]): Finding[] {
   const severityOf = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
   const distinct = withNarrowerAbsorbed(joinedById(findings));
-  return distinct.sort((a, b) => rarityOf(a) - rarityOf(b) || severityOf(a) - severityOf(b) || (a.id < b.id ? -1 : 1));
+  return distinct
+    .map(withSubjectAsSeen)
+    .sort((a, b) => rarityOf(a) - rarityOf(b) || severityOf(a) - severityOf(b) || (a.id < b.id ? -1 : 1));
 }

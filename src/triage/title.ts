@@ -13,8 +13,10 @@ import { CODE_PLACES, OVERLONG } from './traits/encoding.js';
 import { traitNamed } from './traits/index.js';
 import { REFUSED_ADDRESSES } from './traits/placement.js';
 import type { Trait, TraitKind } from './traits/trait.js';
+import { ENOUGH_CASES } from './variety.js';
 
 const MOST_NAMED = 3;
+const LIST_OF_MNEMONICS = /^(?:[A-Z\d]+, )*[A-Z\d]+ and [A-Z\d]+\b/;
 const WRONG_RESULTS = 'give wrong results';
 const IN_GENERAL: Partial<Record<TraitKind, string>> = {
   encoding: 'are decoded wrongly',
@@ -127,4 +129,14 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis, isTypical = 
     scope !== PROGRAM &&
     !form.mnemonic.includes(scope.name);
   return `${hasOwnName ? form.mnemonic.toUpperCase() : scope.title}${trigger} ${isOne ? inSingular(deed) : deed}`;
+}
+
+/** A family is not blamed as a whole where many cases have shown the bug in only two or three of its instructions. */
+export function retitledFor(title: string, cause: Cause, mnemonics: readonly string[], cases: number): string {
+  const family = cause.level === 'family' ? scopeOf(cause) : undefined;
+  const subject = family && title.startsWith(family.title) ? family.title : LIST_OF_MNEMONICS.exec(title)?.[0];
+  if (!family || !subject) return title;
+  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && cases >= ENOUGH_CASES;
+  const isPart = isFew && family.witnesses.length > mnemonics.length;
+  return title.replace(subject, isPart ? listed(mnemonics.map((name) => name.toUpperCase())) : family.title);
 }

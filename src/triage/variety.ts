@@ -5,7 +5,7 @@ import type { Sighting } from './observer.js';
 import { ANY } from './symptom.js';
 
 /** Fewer cases than this say little about the rest. */
-const ENOUGH_CASES = 8;
+export const ENOUGH_CASES = 8;
 /** Of the cases, the share that must go wrong in the very same way. More is asked where a bug can show as anything. */
 const TYPICAL_SHARE = { ofAny: 0.7, ofOther: 0.3 };
 

@@ -30,6 +30,11 @@ describe('planted bugs', () => {
     expect(run.findings.map(({ fields }) => fields).sort()).toEqual([['rflags.CF'], ['rflags.OF']]);
   });
 
+  it('are not blamed on a whole family where only two of it have them', async () => {
+    const run = await fuzz(['carryingAdjust'], 'add,adc,sub,sbb', ...ON_BUILTIN);
+    expect(run.findings).toMatchObject([{ title: 'ADC and SBB get AF wrong', cause: { level: 'family' } }]);
+  });
+
   it('keep their ids under another seed', async () => {
     const ids = async (seed) =>
       (await fuzz(['flag', 'fault'], 'adc,div', ...ON_BUILTIN, '--seed', seed)).findings.map(({ id }) => id);

@@ -46,6 +46,7 @@ const BUGS = {
     if (sib && registerIn(modrm, 4) === registerIn(sib, 2)) flip('rflags', 1n, testCase, result);
   },
   negAdjust: wrongAdjustFlagIn('f[67]'),
+  carryingAdjust: wrongAdjustFlagIn('1[0-589a-d]'),
   arithmeticAdjust: wrongAdjustFlagIn('0[0-5]|2[89a-d]|3[89a-d]|8[013]|f[67]|0f[bc][01]'),
   // Nothing that a diagnosis looks at tells these two apart.
   oddCarry: (testCase, result) => lowBitsOfRsi(testCase) % 2 === 1 && BUGS.carry(testCase, result),

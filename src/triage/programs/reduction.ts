@@ -50,9 +50,18 @@ export class ProgramReduction {
     const early = await this.culprit(({ severity }) => severity !== 'status');
     if (early) return early;
     const isFit = fitnessLike(this.observer, this.sighting.subject.setup);
-    await shrink(this.sighting.subject.setup, (setup) => this.keeps(setup, isFit), MOST_EXPERIMENTS, PROGRAM_PASSES);
+    // A long program can use up the experiments, so one that is still getting shorter has more.
+    for (let before = Number.POSITIVE_INFINITY; this.isProgramShorterThan(before); ) {
+      before = this.sighting.subject.pieces.length;
+      await shrink(this.sighting.subject.setup, (setup) => this.keeps(setup, isFit), MOST_EXPERIMENTS, PROGRAM_PASSES);
+    }
     if (!this.sighting.subject.isProgram) return this.sighting;
     return (await this.culprit(() => true)) ?? this.named();
+  }
+
+  private isProgramShorterThan(length: number): boolean {
+    const { isProgram, pieces } = this.sighting.subject;
+    return isProgram && pieces.length < length;
   }
 
   /** Among each instruction's first run, and the last few runs of all. */
