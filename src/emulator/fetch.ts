@@ -7,7 +7,7 @@ import type { Cpu } from './cpu.js';
 import { generalProtection, invalidOpcode, Unsupported } from './exceptions.js';
 import { decodeAsOldChip } from './legacy/old-decoding.js';
 import { fetchAs8086 } from './legacy/wrapping-fetch.js';
-import { overlooksEvexBit } from './overlooked-evex.js';
+import { overlooksEvexBits } from './overlooked-evex.js';
 import { overlooksLock, raiseRivalFault } from './rejection.js';
 
 /** More than any fetch asks for, and unlike Infinity a small integer. */
@@ -71,7 +71,7 @@ function settleUnusual(cpu: Cpu, address: Linear, wanted: number, decoded: Decod
   if (cpu.choices.decoderAsked) noteDecodingRule(cpu);
   const status = isCurrent ? decoded : decodeAsOldChip(cpu, address, decoded);
   if (status === 'valid') return;
-  if (status === 'invalid' && isCurrent && (overlooksLock(cpu) || overlooksEvexBit(cpu, address))) return;
+  if (status === 'invalid' && isCurrent && (overlooksLock(cpu) || overlooksEvexBits(cpu, address))) return;
   if (cpu.decoder.rejected && isCurrent) raiseRivalFault(cpu, address, belowLimit, status === 'invalid');
   if (status === 'invalid') throw invalidOpcode();
   if (status === 'too long') throw generalProtection();

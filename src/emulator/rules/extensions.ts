@@ -9,6 +9,7 @@ export const EXTENSION_RULES = {
   'reduce-flush': { frees: ['mxcsr.PE', ...WHETHER_IT_FAULTS] },
   'broadcast-of-register': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
   'zeroing-without-masks': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
+  'high-v-outside-long': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
 
   'bit-field-upper-half': { frees: ['destination'] },
   'bit-field-overrun': { frees: ['destination'] },
