@@ -4,8 +4,9 @@ import type { Setup } from '../case/setup.js';
 import { Encoder } from '../isa/encoder.js';
 import { SUFFIX_MAP } from '../isa/form.js';
 import { type Instruction, RIP_BASE } from '../isa/instruction.js';
+import type { Linear } from '../machine/address.js';
 import type { CodeSize } from '../machine/modes.js';
-import { Offset, RIP_SLOT } from '../machine/state.js';
+import { Offset, RIP_SLOT, writeLittleEndian } from '../machine/state.js';
 import { piecesOf } from './inspect.js';
 
 const encoder = new Encoder();
@@ -17,6 +18,12 @@ export function withField(setup: Setup, offset: number, size: number, value: big
   const state = setup.state.clone();
   state.set(offset, size, value);
   return { ...setup, state };
+}
+
+export function withInMemory(setup: Setup, address: Linear, size: number, value: bigint): Setup {
+  const bytes = new Uint8Array(size);
+  writeLittleEndian(new DataView(bytes.buffer), 0, size, value);
+  return { ...setup, memory: [...setup.memory, { address, bytes }] };
 }
 
 export function withVector(setup: Setup, register: number, size: number, value: bigint): Setup {

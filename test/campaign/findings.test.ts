@@ -30,6 +30,13 @@ describe('planted bugs', () => {
     expect(run.findings.map(({ fields }) => fields).sort()).toEqual([['rflags.CF'], ['rflags.OF']]);
   });
 
+  it.each(['12d3', '6611cb'])('at the edge of a range are not blamed on the operand size of %s', async (code) => {
+    const half = code === '12d3' ? '0x80' : '0x8000';
+    const inputs = ['rbx', 'rcx', 'rdx'].map((name) => `${name}=${half}`);
+    const run = await summaryOf(['minimize', code, ...inputs, ...buggy('rareFlag'), '--reference', 'builtin']);
+    expect(run.findings).toMatchObject([{ title: 'ADC leaves OF clear' }]);
+  });
+
   it('are not blamed on a whole family where only two of it have them', async () => {
     const run = await fuzz(['carryingAdjust'], 'add,adc,sub,sbb', ...ON_BUILTIN);
     expect(run.findings).toMatchObject([{ title: 'ADC and SBB get AF wrong', cause: { level: 'family' } }]);

@@ -10,6 +10,7 @@ import { inSpareRegister } from '../minimize/simpler-code.js';
 import { withInstruction } from '../recode.js';
 import { Subject } from '../subject.js';
 import { EVEX_PREFIX, ofEvex } from './evex.js';
+import { withValuesRescaled } from './rescale.js';
 import type { Trait } from './trait.js';
 
 type OperandTest = (instruction: Instruction, at: number) => boolean;
@@ -101,7 +102,10 @@ function size(bits: number, rarity: number): Trait {
     kind: 'value',
     rarity,
     has: ({ form, setup }) => form !== undefined && sizeOf(form) === bits && bits !== usualOf(form, setup),
-    without: (subject) => [asOtherForm(subject, (form) => sizeOf(form) === usualOf(form, subject.setup))],
+    without(subject) {
+      const resized = asOtherForm(subject, (form) => sizeOf(form) === usualOf(form, subject.setup));
+      return resized ? [resized, withValuesRescaled(subject, resized)] : [];
+    },
   };
 }
 
