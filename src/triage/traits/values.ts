@@ -3,7 +3,7 @@
 import { type FloatClass, parseFloatBits } from '../../case/float-text.js';
 import type { Setup } from '../../case/setup.js';
 import { computesFloats } from '../../isa/derived-facts.js';
-import { writeLittleEndian } from '../../machine/state.js';
+import { withInMemory } from '../recode.js';
 import type { FloatLane, Subject } from '../subject.js';
 import type { Trait } from './trait.js';
 
@@ -24,16 +24,14 @@ function withLanes(
   bitsOf: (lane: FloatLane, position: number) => bigint | undefined,
 ): Setup {
   const state = setup.state.clone();
-  const memory = [...setup.memory];
+  let changed = { ...setup, state };
   for (const [position, lane] of floats.entries()) {
     const bits = bitsOf(lane, position);
     if (bits === undefined) continue;
-    const bytes = new Uint8Array(lane.width >> 3);
-    writeLittleEndian(new DataView(bytes.buffer), 0, bytes.length, bits);
-    if (lane.offset !== undefined) state.bytes.set(bytes, lane.offset);
-    else memory.push({ address: lane.address as number, bytes });
+    if (lane.offset !== undefined) state.set(lane.offset, lane.width >> 3, bits);
+    else changed = withInMemory(changed, lane.address as number, lane.width >> 3, bits);
   }
-  return { ...setup, state, memory };
+  return changed;
 }
 
 const withOrdinary = (subject: Subject, isReplaced: (lane: FloatLane) => boolean): Setup =>
