@@ -39,7 +39,7 @@ export class Budget {
   }
 
   get runsLeft(): number {
-    return this.isLimited ? this.runs : Number.POSITIVE_INFINITY;
+    return this.isLimited ? Math.max(this.runs, 0) : Number.POSITIVE_INFINITY;
   }
 
   get hasTime(): boolean {

@@ -87,6 +87,8 @@ export class Observer {
   }
 
   private async restart(): Promise<void> {
+    // An executor is given a case of its own each time that it starts.
+    this.budget.spend(1, 0);
     await Promise.all([this.pair.restart(), this.unlike?.restart()]);
   }
 
