@@ -21,6 +21,7 @@ import { type Recognition, type SettledCause, Triage } from '../triage/triage.js
 export const GRACE = { running: 4000, triage: LAST_MILLISECONDS, confirming: 9000, inquiry: 15_000 };
 /** How many wrong answers are kept for each instruction and symptom. */
 const REMEMBERED = { sure: 4, unsure: 64 };
+const REGRESSED = ', in a case that used to get this right';
 
 type Kind = 'plain' | 'probe' | Change;
 
@@ -162,10 +163,12 @@ export class Investigation {
     if (kind === 'plain') return finding;
     if (kind !== 'probe') return { ...finding, change: kind, known: kind === 'unchanged' };
     if (!showsSource || finding.unstable) return finding;
+    const { id, title, claim } = finding;
     return {
       ...finding,
-      id: `${finding.id}-regressed`,
-      title: `${finding.title}, in a case that used to get this right`,
+      id: `${id}-regressed`,
+      title: title + REGRESSED,
+      claim: claim && { ...claim, deed: claim.deed + REGRESSED },
       agreedBefore: true,
     };
   }

@@ -7,6 +7,7 @@ import type { Differed } from '../oracle/compare/judge.js';
 import type { Suspect } from '../triage/backlog.js';
 import type { Entry } from '../triage/casebook.js';
 import { absenceOf, idOf, isAbsence, isFlaw, needsOf, UNSTABLE } from '../triage/cause.js';
+import type { Title } from '../triage/claim.js';
 import { atFirstSight, type Diagnosis, formToBlame } from '../triage/diagnosis.js';
 import { PROGRAM } from '../triage/kin.js';
 import { rarityOf } from '../triage/likelihood.js';
@@ -24,9 +25,9 @@ import type { Finding } from './summary.js';
 type Counts = Pick<Finding, 'count' | 'firstCase' | 'mnemonics' | 'minimized'>;
 
 /** A title takes some emulating, and a cause is reported again with every batch. */
-const titles = new WeakMap<Diagnosis, { title: string; isTypical: boolean }>();
+const titles = new WeakMap<Diagnosis, { title: Title; isTypical: boolean }>();
 
-function titleOfEntry({ diagnosis, original, variety }: Entry): string {
+function titleOfEntry({ diagnosis, original, variety }: Entry): Title {
   const isTypical = variety.isTypical(diagnosis);
   const last = titles.get(diagnosis);
   const title = last?.isTypical === isTypical ? last.title : titleOf(diagnosis, original, isTypical);
@@ -37,7 +38,7 @@ function titleOfEntry({ diagnosis, original, variety }: Entry): string {
 /** `shown` is the case to report, which need not be the one that the diagnosis has. */
 function findingOf(
   diagnosis: Diagnosis,
-  title: string,
+  { title, claim }: Title,
   shown: Sighting,
   counts: Counts,
   cpu: string | undefined,
@@ -54,6 +55,7 @@ function findingOf(
   return {
     id: idOf(cause),
     title,
+    claim,
     mnemonics: counts.mnemonics.length > 0 ? counts.mnemonics : [form?.mnemonic ?? 'unknown'],
     fields: wrongFieldsOf(verdict).filter(
       (field) => setup.steps > 0 || isFlaw(cause) || symptom.fields.includes(field),

@@ -1,7 +1,7 @@
 // What makes findings look like one bug.
 
 import { Vector } from '../machine/faults.js';
-import { needsOf, needsSequence } from '../triage/cause.js';
+import { needsOf, needsSequence, traitsNeededBy } from '../triage/cause.js';
 import { formsOfStem } from '../triage/kin.js';
 import { ANY, CONDITION_CODES, isFloatPattern, isWrongData, MISSING_FAULT, RESULT } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
@@ -28,8 +28,9 @@ function familyOf({ cause: { level, scope } }: Finding): string {
 
 /** The need that says the most about a cause. */
 function triggerOf({ cause }: Finding): Trait | undefined {
-  const traits = needsOf(cause).flatMap((name) => traitNamed(name) ?? []);
-  return traits.sort((a, b) => b.rarity - a.rarity).find(({ rarity, kind }) => rarity >= TELLING || kind !== 'value');
+  return traitsNeededBy(cause)
+    .sort((a, b) => b.rarity - a.rarity)
+    .find(({ rarity, kind }) => rarity >= TELLING || kind !== 'value');
 }
 
 /** The assertion that a target died of. Addresses change from case to case. */

@@ -1,8 +1,8 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
 import { covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
-import { retitledFor } from '../triage/title.js';
 import { isSightingOf } from './coverage.js';
+import { titleAsSeen } from './retitle.js';
 import { type Finding, joinedById, withCasesOf } from './summary.js';
 
 /** For a finding from a version that did not estimate it. */
@@ -42,9 +42,8 @@ function withNarrowerAbsorbed(findings: readonly Finding[]): Finding[] {
   return [...shown.values()];
 }
 
-/** A summary that is merged with another comes here again, with a title that may already name instructions. */
 function withSubjectAsSeen(finding: Finding): Finding {
-  const title = retitledFor(finding.title, finding.cause, finding.mnemonics, finding.count);
+  const title = titleAsSeen(finding);
   return title === finding.title ? finding : { ...finding, title, case: { ...finding.case, name: title } };
 }
 

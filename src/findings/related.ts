@@ -2,9 +2,10 @@
 // code. A reader gets them as one finding. A baseline keeps them apart, since one may be fixed or regress without the rest.
 
 import { groupedBy } from '../support/groups.js';
-import { type Cause, needsOf } from '../triage/cause.js';
-import { LEVELS } from '../triage/kin.js';
+import { type Cause, needsOf, scopeOf } from '../triage/cause.js';
+import { contains, LEVELS } from '../triage/kin.js';
 import { LIKENESSES, mayFollowFrom } from './likenesses.js';
+import { jointTitle } from './retitle.js';
 import { type Finding, hasTellingCause, withCasesOf } from './summary.js';
 
 /** Its first member speaks for it. Only that one is compared with others, so that likenesses do not chain. */
@@ -35,6 +36,19 @@ function groupsOf(findings: readonly Finding[]): Group[] {
   return groups;
 }
 
+function isAftereffect(member: Finding, first: Finding): boolean {
+  const [outer, inner] = [scopeOf(first.cause), scopeOf(member.cause)];
+  return outer !== undefined && inner !== undefined && contains(outer, inner) && mayFollowFrom(member, first);
+}
+
+function joined(members: Group): Finding {
+  const [first] = members;
+  const whole = { ...members.reduce(withCasesOf), cause: first.cause };
+  // What merely follows from the first, in its own instructions, is no reason for a vaguer title.
+  const telling = members.filter((member) => member === first || !isAftereffect(member, first));
+  return { ...whole, title: jointTitle(whole, telling), claim: undefined, members };
+}
+
 /** `findings` are in their order of rank, and a group takes the place of its highest. */
 export function withRelatedJoined(findings: readonly Finding[]): Finding[] {
   // What is new must not hide in what is known.
@@ -44,6 +58,6 @@ export function withRelatedJoined(findings: readonly Finding[]): Finding[] {
     const members = groups.find((group) => group.includes(finding));
     if (!members) return [finding];
     if (members.some((member) => findings.indexOf(member) < index)) return [];
-    return [{ ...members.reduce(withCasesOf), cause: members[0].cause, rarity: finding.rarity, members }];
+    return [{ ...joined(members), rarity: finding.rarity }];
   });
 }

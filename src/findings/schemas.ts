@@ -89,6 +89,7 @@ const finding = v.object({
   // An id becomes a file name.
   id: v.pipe(text, v.regex(/^[a-z0-9-]+$/)),
   title: text,
+  claim: v.optional(v.object({ trigger: text, deed: text })),
   mnemonics: texts,
   fields: texts,
   absorbed: v.optional(v.array(cause)),

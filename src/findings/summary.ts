@@ -4,6 +4,7 @@ import type { Imitation } from '../case/unmodelled.js';
 import type { CpuName } from '../isa/processors.js';
 import type { ModeName } from '../machine/modes.js';
 import { type Cause, needsProgram, pooled } from '../triage/cause.js';
+import type { Claim } from '../triage/claim.js';
 import type { Severity } from '../triage/symptom.js';
 import type { ProbeSet } from './probes.js';
 
@@ -27,6 +28,8 @@ export interface Finding {
   /** The same in every run that meets the same cause. */
   id: string;
   title: string;
+  /** The parts of the title that follow the instructions' names. */
+  claim?: Claim;
   mnemonics: string[];
   /** What differs in `case`. */
   fields: string[];

@@ -1,6 +1,6 @@
 import type { Outcome } from '../case/outcome.js';
 import type { Setup } from '../case/setup.js';
-import { type Finding, membersOf, type Summary } from '../findings/summary.js';
+import type { Finding, Summary } from '../findings/summary.js';
 import { disassemble, type Line } from './disassemble.js';
 import { caveats, conclusion, entriesToList, heading, STATUS_WORDS, totals } from './outline.js';
 import { scorecardLines } from './scorecard.js';
@@ -79,14 +79,12 @@ export function summaryText(summary: Summary, paint: Paint, footnote: string): s
       '',
     ]);
   const listed = [
-    ...fresh.slice(MOST_SHOWN).flatMap((finding, index) => [
-      `${index + MOST_SHOWN + 1}. ${title(finding)}`,
-      ...indented(
-        membersOf(finding)
-          .slice(1)
-          .map((other) => `and ${title(other)}`),
-      ),
-    ]),
+    ...fresh
+      .slice(MOST_SHOWN)
+      .flatMap((finding, index) => [
+        `${index + MOST_SHOWN + 1}. ${title(finding)}`,
+        ...indented(finding.members?.map((member) => `- ${title(member)}`) ?? []),
+      ]),
     ...summary.findings
       .filter(({ known }) => known)
       .map(

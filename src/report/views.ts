@@ -186,6 +186,7 @@ export function differencesBetween(setup: Setup, left: Outcome, right: Outcome):
 function notesOf(finding: Finding): string[] {
   const { mnemonics, cause } = finding;
   const isLeftAsItCame = finding.source || finding.unstable || finding.undiagnosed || finding.agreedBefore;
+  const [first, ...others] = membersOf(finding);
   const listed = `${mnemonics.slice(0, 8).join(', ')}${mnemonics.length > 8 ? ` and ${mnemonics.length - 8} more` : ''}`;
   return [
     finding.unstable && 'Unstable: it differed after other cases, but not as the first case of a fresh process.',
@@ -197,9 +198,8 @@ function notesOf(finding: Finding): string[] {
       'Changed: the previous build does not give this wrong answer, though it is not shown to be right.',
     finding.reserved && `The manuals call this encoding reserved, though processors accept it: ${finding.reserved}.`,
     isAbsence(cause) ? `Missing: ${listed}.` : mnemonics.length > 1 && !isFlaw(cause) && `Seen in ${listed}.`,
-    ...membersOf(finding)
-      .slice(1)
-      .map(({ title, id }) => `Perhaps the same bug: ${title} [${id}].`),
+    first.title !== finding.title && `This case: ${first.title}.`,
+    ...others.map(({ title, id }) => `Perhaps the same bug: ${title} [${id}].`),
     isFlaw(cause) && `These are not compared in any other case: ${cause.parts?.join(', ')}.`,
     finding.place && `It shows in ${finding.place}.`,
     finding.source &&

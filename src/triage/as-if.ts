@@ -9,7 +9,7 @@ import { walk } from './inspect.js';
 import type { Sighting } from './observer.js';
 import { withInstruction } from './recode.js';
 import { isSameAnswer } from './same-answer.js';
-import type { Subject } from './subject.js';
+import { Subject } from './subject.js';
 import { CONTROL_TRAITS, ROUNDING_NAMES, withBits } from './traits/control.js';
 import { ENCODING_TRAITS } from './traits/encoding.js';
 import { asOtherForm, extendedImmediateOf, sizeOf } from './traits/operands.js';
@@ -100,10 +100,18 @@ function extensionOf({ subject: { setup, instruction }, verdict: { expected, act
   return isOff ? [`${isSigned ? 'zero' : 'sign'}${EXTENDS}`] : [];
 }
 
-function explanationsOf(sighting: Sighting): string[] {
-  const fitting = [...guessesFor(sighting.subject)].filter(
-    ([, misread]) => misread && givesSameAnswer(sighting, misread),
-  );
+/** A misreading that leaves all of a bug's needs as they are gives the same answer only by chance. */
+function bearsOn(needs: readonly Trait[], subject: Subject, misread: Subject): boolean {
+  const isChanged = (need: Trait): boolean =>
+    !need.has(misread) || need.describe?.(misread) !== need.describe?.(subject);
+  const present = needs.filter((need) => need.has(subject));
+  return present.length === 0 || present.some(isChanged);
+}
+
+function explanationsOf(sighting: Sighting, needs: readonly Trait[]): string[] {
+  const fits = (misread: Setup): boolean =>
+    givesSameAnswer(sighting, misread) && bearsOn(needs, sighting.subject, new Subject(misread));
+  const fitting = [...guessesFor(sighting.subject)].filter(([, misread]) => misread && fits(misread));
   return [...extensionOf(sighting), ...fitting.map(([phrase]) => phrase)];
 }
 
@@ -117,9 +125,9 @@ const turnsOnRounding = (subject: Subject): boolean =>
   settingsOf(subject).length === 0 && CONTROL_TRAITS.some((trait) => /rounding/.test(trait.name) && trait.has(subject));
 
 /** What explains the wrong data in every one of some cases, if anything does. The plainest comes first. */
-export function explanationOf(sightings: readonly Sighting[]): string | undefined {
+export function explanationOf(sightings: readonly Sighting[], needs: readonly Trait[]): string | undefined {
   if (!sightings.every(isWorthGuessingAt)) return undefined;
-  const [first, ...others] = sightings.map(explanationsOf);
+  const [first, ...others] = sightings.map((sighting) => explanationsOf(sighting, needs));
   const isChance = (phrase: string): boolean => phrase.startsWith(ROUNDS) && !turnsOnRounding(sightings[0].subject);
   const common = first.filter((phrase) => !isChance(phrase) && others.every((list) => list.includes(phrase)));
   // Several misreadings that all fit are a coincidence.

@@ -14,6 +14,7 @@ import {
   RESULT,
 } from './symptom.js';
 import { traitNamed } from './traits/index.js';
+import type { Trait } from './traits/trait.js';
 
 /** What makes a finding one finding: where a symptom shows, and what it cannot do without. */
 export interface Cause {
@@ -58,6 +59,7 @@ export const flawIn = (fields: readonly string[]): Cause => ({
 export const isFlaw = ({ symptom }: Cause): boolean => symptom === 'state';
 
 export const needsOf = (cause: Cause): readonly string[] => cause.when.needs ?? [];
+export const traitsNeededBy = (cause: Cause): Trait[] => needsOf(cause).flatMap((name) => traitNamed(name) ?? []);
 /** Only a program shows it. */
 export const needsProgram = (cause: Cause): boolean => needsOf(cause).some(isFeature);
 /** It needs something of other instructions, which no trait of one can say. */

@@ -1,7 +1,7 @@
 // Minimizes a cause's case, and confirms it as the first case of a fresh process.
 
 import type { Setup } from '../case/setup.js';
-import { covers, idOf, needsOf, pooled } from './cause.js';
+import { covers, idOf, pooled, traitsNeededBy } from './cause.js';
 import type { Diagnoser } from './diagnoser.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ignoreOutOfTime } from './executor-pair.js';
@@ -9,7 +9,7 @@ import { PASSES, STATE_PASSES, shrink } from './minimize/shrink.js';
 import { sightingLike } from './observer.js';
 import { fitnessLike } from './programs/reduction.js';
 import { Subject } from './subject.js';
-import { TRAITS, traitNamed, traitsOf, withoutTrait } from './traits/index.js';
+import { TRAITS, traitsOf, withoutTrait } from './traits/index.js';
 
 /** Experiments for one finding. Each costs a restart if the target crashes, and a time-out if it hangs. */
 const EXPERIMENTS = { ran: 2000, crashed: 40, hung: 3, unsupported: 0 };
@@ -34,7 +34,7 @@ function* withFewerTraits(setup: Setup): Iterable<Setup> {
  * With `isCareful`, each step must come to the same cause too.
  */
 export async function minimize(diagnoser: Diagnoser, start: Diagnosis, isCareful = false): Promise<Refined> {
-  const needs = needsOf(start.cause).flatMap((name) => traitNamed(name) ?? []);
+  const needs = traitsNeededBy(start.cause);
   const isSequence = start.subject.pieces.length > 1;
   // A program's code has been reduced by its diagnosis.
   const passes = start.subject.isProgram ? STATE_PASSES : [withFewerTraits, ...PASSES];

@@ -1,8 +1,18 @@
-// A finding's title: who, with what, does what.
+// Puts a diagnosis into words.
 
 import { faultName } from '../machine/faults.js';
 import { EXTENDS, explanationOf, IGNORES } from './as-if.js';
-import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, UNSTABLE } from './cause.js';
+import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTABLE } from './cause.js';
+import {
+  inSingular,
+  listed,
+  MOST_NAMED,
+  sentenceOf,
+  type Title,
+  WRONG_ADDRESS,
+  WRONG_RESULTS,
+  WRONGLY_DECODED,
+} from './claim.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
 import { extensionTitle, ownScopeOf, PRIVILEGED, PROGRAM } from './kin.js';
 import { HOT_LOOP, roundsIn } from './programs/features.js';
@@ -13,36 +23,20 @@ import { CODE_PLACES, OVERLONG } from './traits/encoding.js';
 import { traitNamed } from './traits/index.js';
 import { REFUSED_ADDRESSES } from './traits/placement.js';
 import type { Trait, TraitKind } from './traits/trait.js';
-import { ENOUGH_CASES } from './variety.js';
 
-const MOST_NAMED = 3;
-const LIST_OF_MNEMONICS = /^(?:[A-Z\d]+, )*[A-Z\d]+ and [A-Z\d]+\b/;
-const WRONG_RESULTS = 'give wrong results';
-const IN_GENERAL: Partial<Record<TraitKind, string>> = {
-  encoding: 'are decoded wrongly',
-  address: 'use a wrong address',
-};
-
-/** "leave CF clear" for one instruction. */
-function inSingular(phrase: string): string {
-  if (phrase.startsWith('are ')) return phrase.replace('are', 'is');
-  return phrase.replace(/^[\w-]+/, (verb) => (/(o|sh)$/.test(verb) ? `${verb}es` : `${verb}s`));
-}
-
-const listed = (items: readonly string[]): string =>
-  items.length > 2 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join(' and ');
+const IN_GENERAL: Partial<Record<TraitKind, string>> = { encoding: WRONGLY_DECODED, address: WRONG_ADDRESS };
 
 function triggerOf({ cause, subject, position }: Diagnosis): string {
   const needs = needsOf(cause);
   const isAfter = needs.some(earlierOf) || (needs.includes(LATER_INSTRUCTION) && position > 0);
-  if (isAfter) return ` after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
+  if (isAfter) return `after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
   const step = subject.pieces.length > 1 ? (stepsOf(subject)[position] ?? subject) : subject;
   const phrases = needs.flatMap((name) => {
     const trait = traitNamed(name);
     const isParticular = trait?.describe && trait.has(step);
     return trait ? [isParticular ? trait.describe?.(step) : name] : [];
   });
-  return phrases.length > 0 ? ` with ${listed(phrases as string[])}` : '';
+  return phrases.length > 0 ? `with ${listed(phrases as string[])}` : '';
 }
 
 /** A refused address gives one fault or the other, as its segment happens to be. */
@@ -67,7 +61,9 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, isTypical: boolean): 
   if (cause.symptom === MISSING_FAULT && expected.kind === 'ran' && expected.fault)
     return `do not raise ${missedFaultOf(needs, expected.fault.vector)}`;
   const explanation =
-    symptom.severity === 'result' || cause.symptom === ANY ? explanationOf([diagnosis, original]) : undefined;
+    symptom.severity === 'result' || cause.symptom === ANY
+      ? explanationOf([diagnosis, original], traitsNeededBy(cause))
+      : undefined;
   const need = cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
   if (need === OVERLONG && symptom.name === 'false #UD' && (diagnosis.subject.form?.invalid ?? true))
     return 'raise #UD instead of #GP if they are invalid too';
@@ -107,12 +103,19 @@ function titleOfProgram(diagnosis: Diagnosis): string {
   return `A program${feature ? ` with ${listed(parts.filter((part) => part !== undefined))}` : ''} ${deed}`;
 }
 
+/** For a cause that does not lie in some instructions. */
+function specialTitleOf(diagnosis: Diagnosis): string | undefined {
+  const { cause, subject } = diagnosis;
+  if (cause.symptom === UNSTABLE.symptom) return 'Differences that do not repeat in a fresh process';
+  if (isFlaw(cause)) return 'The state is wrong even after an instruction that does nothing';
+  if (isAbsence(cause)) return titleOfAbsence(cause);
+  return subject.isProgram && subject.setup.steps === 0 ? titleOfProgram(diagnosis) : undefined;
+}
+
 /** `original` is another case of the same cause, which an explanation must fit too. An untypical symptom is not named. */
-export function titleOf(diagnosis: Diagnosis, original = diagnosis, isTypical = true): string {
-  if (diagnosis.cause.symptom === UNSTABLE.symptom) return 'Differences that do not repeat in a fresh process';
-  if (isFlaw(diagnosis.cause)) return 'The state is wrong even after an instruction that does nothing';
-  if (isAbsence(diagnosis.cause)) return titleOfAbsence(diagnosis.cause);
-  if (diagnosis.subject.isProgram && diagnosis.subject.setup.steps === 0) return titleOfProgram(diagnosis);
+export function titleOf(diagnosis: Diagnosis, original = diagnosis, isTypical = true): Title {
+  const special = specialTitleOf(diagnosis);
+  if (special) return { title: special };
   const form = formToBlame(diagnosis);
   const scope = scopeOf(diagnosis.cause) ?? ownScopeOf(form);
   const isOne = scope.level === 'instruction';
@@ -128,15 +131,6 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis, isTypical = 
     !scope.name.endsWith('cc') &&
     scope !== PROGRAM &&
     !form.mnemonic.includes(scope.name);
-  return `${hasOwnName ? form.mnemonic.toUpperCase() : scope.title}${trigger} ${isOne ? inSingular(deed) : deed}`;
-}
-
-/** A family is not blamed as a whole where many cases have shown the bug in only two or three of its instructions. */
-export function retitledFor(title: string, cause: Cause, mnemonics: readonly string[], cases: number): string {
-  const family = cause.level === 'family' ? scopeOf(cause) : undefined;
-  const subject = family && title.startsWith(family.title) ? family.title : LIST_OF_MNEMONICS.exec(title)?.[0];
-  if (!family || !subject) return title;
-  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && cases >= ENOUGH_CASES;
-  const isPart = isFew && family.witnesses.length > mnemonics.length;
-  return title.replace(subject, isPart ? listed(mnemonics.map((name) => name.toUpperCase())) : family.title);
+  const claim = { trigger, deed };
+  return { title: sentenceOf(hasOwnName ? form.mnemonic.toUpperCase() : scope.title, claim, isOne), claim };
 }

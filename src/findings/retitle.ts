@@ -1,0 +1,95 @@
+// A title comes from one case. These make it true of all the cases and causes that a finding has gathered.
+
+import { scopeOf, traitsNeededBy } from '../triage/cause.js';
+import {
+  type Claim,
+  listed,
+  MOST_NAMED,
+  sentenceOf,
+  WRONG_ADDRESS,
+  WRONG_RESULTS,
+  WRONGLY_DECODED,
+} from '../triage/claim.js';
+import { contains, familyScopeOf, formsOfStem, type Scope } from '../triage/kin.js';
+import type { Severity } from '../triage/symptom.js';
+import { VALUE_TRAITS } from '../triage/traits/values.js';
+import { ENOUGH_CASES } from '../triage/variety.js';
+import { subjectOf } from './coverage.js';
+import type { Finding } from './summary.js';
+
+type Claiming = Finding & { claim: Claim };
+
+const DEEDS: Readonly<Record<Severity, string>> = {
+  crash: 'crash or hang the target',
+  result: WRONG_RESULTS,
+  fault: 'get faults wrong',
+  flags: 'get flags wrong',
+  status: 'get the x87 or SSE status wrong',
+};
+/** These take in any symptom. */
+const SWEEPING = [WRONGLY_DECODED, WRONG_ADDRESS, WRONG_RESULTS];
+
+const distinct = <T>(items: readonly T[]): T[] => [...new Set(items)];
+const namesOf = (mnemonics: readonly string[]): string => listed(mnemonics.map((name) => name.toUpperCase()));
+const hasClaim = (finding: Finding): finding is Claiming => finding.claim !== undefined;
+
+/** A family is not blamed as a whole where many cases have shown the bug in only two or three of its instructions. */
+function subjectAsSeen(scope: Scope, { mnemonics, count }: Finding): string {
+  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && count >= ENOUGH_CASES;
+  const isPart = scope.level === 'family' && isFew && scope.witnesses.length > mnemonics.length;
+  return isPart ? namesOf(mnemonics) : scope.title;
+}
+
+export function titleAsSeen(finding: Finding): string {
+  const scope = scopeOf(finding.cause);
+  if (!finding.claim || scope?.level !== 'family') return finding.title;
+  return sentenceOf(subjectAsSeen(scope, finding), finding.claim);
+}
+
+function withFamily(scope: Scope): Scope[] {
+  const [form] = scope.level === 'instruction' ? formsOfStem(scope.name) : [];
+  return form ? [scope, familyScopeOf(form)] : [scope];
+}
+
+function jointSubject(whole: Finding, scopes: readonly Scope[]): string {
+  const { mnemonics } = whole;
+  const common = scopes.flatMap(withFamily).find((outer) => scopes.every((inner) => contains(outer, inner)));
+  if (common && scopes.includes(common) && common.level !== 'instruction') return subjectAsSeen(common, whole);
+  if (mnemonics.length <= MOST_NAMED) return namesOf(mnemonics);
+  if (common) return common.title;
+  const groups = distinct(scopes.map(({ title }) => title));
+  const kinds = groups.flatMap((title) => /^(\w+) instructions$/.exec(title)?.[1] ?? []);
+  if (kinds.length === groups.length) return `${listed(kinds)} instructions`;
+  const shown = subjectOf(whole.case).form?.mnemonic ?? '';
+  const example = mnemonics.includes(shown) ? shown : mnemonics[0];
+  return `${example.toUpperCase()} and ${mnemonics.length - 1} other instructions`;
+}
+
+function jointTrigger(members: readonly Claiming[]): string {
+  const triggers = distinct(members.map(({ claim }) => claim.trigger));
+  if (triggers.length === 1) return triggers[0];
+  const needs = members.map(({ cause }) => traitsNeededBy(cause));
+  const common = needs[0].filter((need) => needs.every((others) => others.includes(need)));
+  if (common.length > 0) return `with ${listed(common.map(({ name }) => name))}`;
+  return needs.every((some) => some.some((need) => VALUE_TRAITS.includes(need))) ? 'with special values' : '';
+}
+
+function jointDeed(members: readonly Claiming[]): string {
+  const deeds = distinct(members.map(({ claim }) => claim.deed));
+  if (deeds.length === 1) return deeds[0];
+  const isMisread = ({ cause }: Finding): boolean => traitsNeededBy(cause)[0]?.kind === 'encoding';
+  const severities = distinct(members.map(({ severity }) => severity));
+  if (members.every(isMisread) && !severities.includes('crash')) return WRONGLY_DECODED;
+  const sweeping = SWEEPING.find((deed) => deeds.includes(deed));
+  if (severities.length === 1) return (severities[0] === 'result' && sweeping) || DEEDS[severities[0]];
+  return sweeping ?? 'go wrong in several ways';
+}
+
+/** For `whole`, which has the cases of all the `members`, and is shown by the first. */
+export function jointTitle(whole: Finding, members: readonly Finding[]): string {
+  const scopes = members.flatMap(({ cause }) => scopeOf(cause) ?? []);
+  if (members.length < 2 || !members.every(hasClaim)) return titleAsSeen(whole);
+  const claim = { trigger: jointTrigger(members), deed: jointDeed(members) };
+  const subject = jointSubject(whole, scopes);
+  return sentenceOf(subject, claim, subject === whole.mnemonics.join().toUpperCase());
+}

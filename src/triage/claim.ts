@@ -1,0 +1,33 @@
+// The grammar of a title: who, with what, does what.
+
+/** What a title says of its instructions, whichever those turn out to be. */
+export interface Claim {
+  /** Such as "with a denormal" or "after FLD". Empty if there is none, or the deed names it. */
+  readonly trigger: string;
+  /** It starts with a verb in the plural: "leave CF clear". */
+  readonly deed: string;
+}
+
+export interface Title {
+  readonly title: string;
+  /** Undefined for a title that is not about some instructions. */
+  readonly claim?: Claim;
+}
+
+export const WRONG_RESULTS = 'give wrong results';
+export const WRONGLY_DECODED = 'are decoded wrongly';
+export const WRONG_ADDRESS = 'use a wrong address';
+/** A title names no more instructions or fields than this. */
+export const MOST_NAMED = 3;
+
+/** "leaves CF clear" for one instruction. */
+export function inSingular(deed: string): string {
+  if (deed.startsWith('are ')) return deed.replace('are', 'is');
+  return deed.replace(/^[\w-]+/, (verb) => (/(o|sh)$/.test(verb) ? `${verb}es` : `${verb}s`));
+}
+
+export const listed = (items: readonly string[]): string =>
+  items.length > 2 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join(' and ');
+
+export const sentenceOf = (subject: string, { trigger, deed }: Claim, isOne = false): string =>
+  [subject, trigger, isOne ? inSingular(deed) : deed].filter(Boolean).join(' ');
