@@ -2,7 +2,7 @@ import { mayUseAvx512 } from '../isa/avx512-code.js';
 import { highWordOf, linearFromWords } from '../machine/address.js';
 import { MODES, type Mode, modeWithFlags, type Region } from '../machine/modes.js';
 import { putValues, type Reach, wordsAtMost } from '../machine/reach.js';
-import { CORE_SLOTS, RFLAGS_SLOT, STATE_SLOTS, type State } from '../machine/state.js';
+import { CORE_SLOTS, RFLAGS_SLOT, STATE_SLOTS, State } from '../machine/state.js';
 import { Records, wordsFor } from './records.js';
 import { extraRegionsOf, type MemoryRun, type Setup } from './setup.js';
 
@@ -176,10 +176,11 @@ export class CaseBatch extends Records {
     return this.bytes.subarray(start, start + this.field(index, CaseWord.codeLength));
   }
 
-  setupOf(index: number): Setup {
+  /** It takes over `state`, for a caller that looks at many cases and keeps few. */
+  setupOf(index: number, state = new State()): Setup {
     const { words, bytes } = this;
     const mode = this.modeOf(index);
-    const state = mode.defaults.clone();
+    state.bytes.set(mode.defaults.bytes);
     this.loadState(index, state);
     const code = this.codeOf(index).slice();
     const memory: MemoryRun[] = [];
@@ -192,7 +193,8 @@ export class CaseBatch extends Records {
       });
       at += 3 + wordsFor(words[at + 2]);
     }
-    const map = this.regionsOf(index).slice(0, this.field(index, CaseWord.mapCount));
+    const mapCount = this.field(index, CaseWord.mapCount);
+    const map = mapCount > 0 ? this.regionsOf(index).slice(0, mapCount) : [];
     return { mode, state, code, memory, map, steps: this.field(index, CaseWord.steps) };
   }
 }

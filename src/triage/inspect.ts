@@ -115,7 +115,8 @@ export function walk(setup: Setup): Walk {
   return { outcome: results.outcomeOf(0), address, accesses, wraps, goesOn };
 }
 
-export function inspect(setup: Setup, instruction: Instruction, { address } = walk(setup)): Inspection {
+export function inspect(setup: Setup, instruction: Instruction, walked = (): Walk => walk(setup)): Inspection {
+  const address = instruction.usesMemory ? walked().address : undefined;
   const operands = instruction.form.operands.map((operand, index): OperandValue => {
     const register = instruction.registers[index];
     const width = register === MEMORY ? operand.memoryWidth : operand.width;

@@ -76,7 +76,7 @@ export class Subject {
   /** Undefined unless the first instruction is valid. */
   get inspection(): Inspection | undefined {
     const [{ status, instruction }] = this.pieces;
-    if (status === 'valid' && instruction) this.inspected ??= inspect(this.setup, instruction, this.walk);
+    if (status === 'valid' && instruction) this.inspected ??= inspect(this.setup, instruction, () => this.walk);
     return this.inspected;
   }
 

@@ -9,6 +9,7 @@ import { nicheFeatureOf } from '../isa/derived-facts.js';
 import type { Form } from '../isa/form.js';
 import { Vector } from '../machine/faults.js';
 import type { Mode } from '../machine/modes.js';
+import { State } from '../machine/state.js';
 import { Subject } from './subject.js';
 import { TRAITS } from './traits/index.js';
 import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
@@ -47,10 +48,21 @@ function withoutDistractions(
 }
 
 const emulator = new Emulator();
+const candidate = new CaseBatch();
+const candidateState = new State();
 
 function vectorOf(batch: CaseBatch): number | null {
   const ending = emulator.follow(batch, 0);
   return ending instanceof Exception ? ending.vector : null;
+}
+
+/** Few cases pass, so the checks that turn most away for the least work come first. */
+function meets(batch: CaseBatch, { need, due, vector }: Condition, distractions: readonly Trait[]): boolean {
+  if (typeof vector === 'number' && vectorOf(batch) !== vector) return false;
+  const subject = new Subject(batch.setupOf(0, candidateState));
+  if (subject.pieces.length > 1 || (need ?? due)?.has(subject) === false) return false;
+  if (distractions.some((trait) => trait.has(subject))) return false;
+  return vector !== null || subject.vector === undefined;
 }
 
 const FEW_FORMS = 40;
@@ -74,7 +86,7 @@ export function witnessCases(
   condition: Condition,
   wanted: number,
 ): Subject[] {
-  const { need, vector, due } = condition;
+  const { need } = condition;
   const forms = fittestOf(candidates, condition);
   if (need?.mayHave && !forms.some(need.mayHave)) return [];
   const distractions = distractionsFrom(condition);
@@ -85,20 +97,14 @@ export function witnessCases(
     SINGLE_INSTRUCTIONS,
     withoutDistractions(unmodelled, distractions, condition),
   );
-  const batch = new CaseBatch();
   const found: Subject[] = [];
   const patience = patienceFor(condition, forms);
-  for (
-    let index = 0;
+  const isSearching = (index: number): boolean =>
     found.length < wanted && index < (found.length > 0 ? wanted * SEARCHED.perCase : patience);
-    index++
-  ) {
-    batch.clear();
-    generator.generate(SEED, index, batch);
-    if (vector !== undefined && vectorOf(batch) !== vector) continue;
-    const subject = new Subject(batch.setupOf(0));
-    if (subject.pieces.length > 1 || (need ?? due)?.has(subject) === false) continue;
-    if (!distractions.some((trait) => trait.has(subject))) found.push(subject);
+  for (let index = 0; isSearching(index); index++) {
+    candidate.clear();
+    generator.generate(SEED, index, candidate);
+    if (meets(candidate, condition, distractions)) found.push(new Subject(candidate.setupOf(0)));
   }
   return found;
 }

@@ -94,6 +94,7 @@ export const EXCEPTION_TRAITS: readonly Trait[] = [
     name: 'a pending x87 exception',
     kind: 'context',
     rarity: 5,
+    mayHave: ({ unit }) => unit !== 'integer',
     has: ({ setup, form }) =>
       form?.unit !== 'integer' && (wordIn(setup, 'fsw') & ~wordIn(setup, 'fcw') & EXCEPTIONS) !== 0,
     without: ({ setup }) => [withBits(setup, 'fsw', EXCEPTIONS, 0)],

@@ -101,6 +101,7 @@ function size(bits: number, rarity: number): Trait {
     },
     kind: 'value',
     rarity,
+    mayHave: (form) => sizeOf(form) === bits,
     has: ({ form, setup }) => form !== undefined && sizeOf(form) === bits && bits !== usualOf(form, setup),
     without(subject) {
       const resized = asOtherForm(subject, (form) => sizeOf(form) === usualOf(form, subject.setup));
@@ -182,6 +183,8 @@ export const OPERAND_TRAITS: readonly Trait[] = [
     name: 'an immediate whose top bit is set',
     kind: 'value',
     rarity: 1,
+    mayHave: ({ unit, operands }) =>
+      unit === 'integer' && operands.some(({ file, canBeMemory }) => !file && !canBeMemory),
     has: ({ instruction }) => instruction !== undefined && extendedImmediateOf(instruction) >= 0,
     without({ setup, instruction }) {
       const changed = (instruction as Instruction).clone();
@@ -204,6 +207,7 @@ export const OPERAND_TRAITS: readonly Trait[] = [
     name: '256-bit operands',
     kind: 'value',
     rarity: 0,
+    mayHave: ({ l }) => l === 1,
     has: ({ form }) => form?.l === 1 && form.family !== 'mask-logic',
     without: (subject) => [asOtherForm(subject, ({ l, w }) => l === 0 && w === subject.form?.w)],
   },
