@@ -29,7 +29,7 @@ function familyOf({ cause: { level, scope } }: Finding): string {
 /** The need that says the most about a cause. */
 function triggerOf({ cause }: Finding): Trait | undefined {
   return traitsNeededBy(cause)
-    .sort((a, b) => b.rarity - a.rarity)
+    .sort((a, b) => b.rarity - a.rarity || Number(a.isRounding ?? false) - Number(b.isRounding ?? false))
     .find(({ rarity, kind }) => rarity >= TELLING || kind !== 'value');
 }
 

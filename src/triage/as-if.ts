@@ -122,7 +122,7 @@ function isWorthGuessingAt({ subject, verdict: { expected, actual } }: Sighting)
 
 /** Whatever makes a result inexact, or flushes it, some rounding mode gives the same. */
 const turnsOnRounding = (subject: Subject): boolean =>
-  settingsOf(subject).length === 0 && CONTROL_TRAITS.some((trait) => /rounding/.test(trait.name) && trait.has(subject));
+  settingsOf(subject).length === 0 && CONTROL_TRAITS.some((trait) => trait.isRounding && trait.has(subject));
 
 /** What explains the wrong data in every one of some cases, if anything does. The plainest comes first. */
 export function explanationOf(sightings: readonly Sighting[], needs: readonly Trait[]): string | undefined {

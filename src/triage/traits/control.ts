@@ -102,6 +102,7 @@ export const EXCEPTION_TRAITS: readonly Trait[] = [
 ];
 
 const rounding = (unit: string, word: Word, mask: number) => ({
+  isRounding: true,
   describe: ({ setup }: Subject) =>
     `${unit} set to round ${ROUNDING_NAMES[(wordIn(setup, word) & mask) / (mask & -mask)]}`,
 });

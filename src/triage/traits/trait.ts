@@ -22,6 +22,8 @@ export interface Trait {
   readonly isAssumed?: boolean;
   /** The control bits that it lies in, as `--ignore` names them. */
   readonly bits?: readonly string[];
+  /** It only decides which way a result is rounded, so any small error may come and go with it. */
+  readonly isRounding?: boolean;
   /** Only an EVEX form can have it. */
   readonly isOfEvex?: boolean;
   /** False for a form that no case gives this trait. */
