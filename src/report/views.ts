@@ -204,7 +204,7 @@ function notesOf(finding: Finding): string[] {
     finding.place && `It shows in ${finding.place}.`,
     finding.source &&
       `${finding.count > 1 ? 'Its first case is recorded' : 'Recorded'} in ${finding.source}${finding.case.name ? `, as "${finding.case.name}"` : ''}.`,
-    !finding.minimized && !isLeftAsItCame && 'Time ran out before this case was fully minimized.',
+    !finding.minimized && !isLeftAsItCame && 'There was not the time to minimize this case fully.',
     finding.note && `Note: ${finding.note}`,
   ].flatMap((note) => (note ? [oneLine(note)] : []));
 }

@@ -11,7 +11,7 @@ import { ANY, isWrongData, isWrongEnding, needsFault, REST_OF_REGISTER } from '.
 import { OVERLONG } from './traits/encoding.js';
 import { TRAITS, withoutTrait } from './traits/index.js';
 import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
-import { isSpelling, type Trait } from './traits/trait.js';
+import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
 import type { Witnesses } from './witnesses.js';
 
 const NOP = Uint8Array.of(0x90);
@@ -92,8 +92,10 @@ export class Reduction {
   }
 
   /** Each experiment that still hangs costs seconds, so few are made. */
-  private mayCauseHang({ kind }: Trait): boolean {
-    return kind === 'encoding' || (kind === 'address' && Boolean(this.sighting.subject.form?.branch));
+  private mayCauseHang(trait: Trait): boolean {
+    const { kind, rarity } = trait;
+    if (kind === 'encoding' || rarity >= UNUSUAL || trait === REPETITION) return true;
+    return kind === 'address' && Boolean(this.sighting.subject.form?.branch);
   }
 
   /** A branch that reads its target from a wrong address may jump to itself. */

@@ -11,14 +11,16 @@ import { fitnessLike } from './programs/reduction.js';
 import { Subject } from './subject.js';
 import { TRAITS, traitsOf, withoutTrait } from './traits/index.js';
 
-/** Experiments for one finding. Each costs a restart if the target crashes, and a time-out if it hangs. */
-const EXPERIMENTS = { ran: 2000, crashed: 40, hung: 3, unsupported: 0 };
-const CAREFUL_EXPERIMENTS = 200;
+/** For one finding. */
+const EXPERIMENTS = { usual: 2000, careful: 200 };
+/** How many of them may end as its case does. Each crash costs a restart, and each hang a time-out. */
+const REPEATS = { ran: Number.POSITIVE_INFINITY, crashed: 40, hung: 8, unsupported: 0 };
 
 export interface Refined {
   readonly diagnosis: Diagnosis;
-  /** False if time ran out first. */
+  /** False if time ran out first, or the case is too dear to go on with. */
   readonly isMinimized: boolean;
+  readonly isTooDear?: boolean;
 }
 
 function* withFewerTraits(setup: Setup): Iterable<Setup> {
@@ -42,7 +44,10 @@ export async function minimize(diagnoser: Diagnoser, start: Diagnosis, isCareful
   let best = start;
   let symptoms = Number.POSITIVE_INFINITY;
   let traits = traitsOf(start.subject);
+  const ending = start.verdict.actual.kind;
+  let repeatsLeft = REPEATS[ending];
   const keeps = async (setup: Setup): Promise<boolean> => {
+    if (repeatsLeft === 0) return false;
     const subject = new Subject(setup);
     const own = isSequence ? [] : traitsOf(subject);
     const isAsPlain =
@@ -50,6 +55,7 @@ export async function minimize(diagnoser: Diagnoser, start: Diagnosis, isCareful
     if (!isAsPlain || subject.pieces.length !== start.subject.pieces.length || !isFit(setup)) return false;
     if (subject.loops && !best.subject.loops) return false;
     const observation = await diagnoser.observer.observe(subject);
+    if (observation.verdict.kind === 'differed' && observation.verdict.actual.kind === ending) repeatsLeft--;
     const same = sightingLike(start, observation);
     // A second bug, gained on the way, would muddle the report.
     if (!same || observation.symptoms.length > symptoms) return false;
@@ -57,12 +63,10 @@ export async function minimize(diagnoser: Diagnoser, start: Diagnosis, isCareful
     [best, symptoms, traits] = [{ ...start, ...same }, observation.symptoms.length, own];
     return true;
   };
-  const experiments = Math.min(
-    EXPERIMENTS[start.verdict.actual.kind],
-    isCareful ? CAREFUL_EXPERIMENTS : Number.POSITIVE_INFINITY,
-  );
-  const isMinimized = await shrink(start.subject.setup, keeps, experiments, passes).then(() => true, ignoreOutOfTime);
-  return { diagnosis: best, isMinimized: isMinimized ?? false };
+  const experiments = isCareful ? EXPERIMENTS.careful : EXPERIMENTS.usual;
+  const shrunk = await shrink(start.subject.setup, keeps, experiments, passes).catch(ignoreOutOfTime);
+  const isTooDear = repeatsLeft === 0;
+  return { diagnosis: best, isMinimized: shrunk !== undefined && !isTooDear, isTooDear };
 }
 
 async function showsAlone({ observer }: Diagnoser, diagnosis: Diagnosis): Promise<Diagnosis | undefined> {

@@ -50,7 +50,7 @@ export class Refiner {
       entry.diagnosis = shrunk[index].diagnosis;
       const refined = await confirm(this.diagnoser, start, shrunk[index]);
       this.settle(entry, refined);
-      if (shrunk[index].isMinimized) this.givenUp.add(entry);
+      if (shrunk[index].isMinimized || shrunk[index].isTooDear) this.givenUp.add(entry);
     }
     return true;
   }

@@ -76,9 +76,13 @@ describe('a target that misbehaves', () => {
     });
   });
 
-  it('has its hang reported', async () => {
-    const run = await summaryOf(['minimize', 'clc', ...buggy('hang'), '--reference', 'builtin', '--timeout', '2s']);
-    expect(run.findings[0].actual).toHaveProperty('hung');
+  it('has its hang reported, with what it needs and no more', async () => {
+    const state = ['rflags=0x346', 'rax=1', 'rbx=2', 'rcx=3', 'rdx=4', 'rsi=5', 'rdi=6', 'r8=7', 'r9=8'];
+    const sides = [...buggy('hangsWhenTraced'), '--reference', 'builtin', '--timeout', '0.5s'];
+    const [finding] = (await summaryOf(['minimize', 'clc', ...state, ...sides])).findings;
+    expect(finding).toMatchObject({ title: 'CLC with TF set hangs the target', minimized: true });
+    expect(finding.case.regs).toEqual({ rflags: '0x302' });
+    expect(finding.actual).toHaveProperty('hung');
   });
 
   it('has what does not repeat shown as one unstable finding', async () => {

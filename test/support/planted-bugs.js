@@ -88,6 +88,7 @@ const BUGS = {
     return 'silent';
   },
   hang: (testCase) => is('f8', testCase) && sleep(Infinity),
+  hangsWhenTraced: (testCase) => is('f8', testCase) && BigInt(testCase.regs?.rflags ?? 0) & 0x100n && sleep(Infinity),
   tired: (testCase, result) => answered > 300 && !result.fault && flip('rbx', 1n, testCase, result),
   spoils: (testCase, result) => {
     if (isSpoilt && !result.fault) flip('r9', 1n, testCase, result);

@@ -47,7 +47,11 @@ function withTopAtZero(setup: Setup): Setup {
 export function* fewerRegisters(setup: Setup): Iterable<Setup> {
   const fsw = setup.state.view.getUint16(Offset.fsw, true);
   if (fsw & 0x3800) yield withTopAtZero(setup);
-  for (const part of partsOf(changedRegisters(setup))) yield withDefaults(setup, part);
+  const changed = changedRegisters(setup);
+  // Many bugs need only some flag or control bit.
+  const data = changed.filter(({ name }) => !(name in NAMED_BITS));
+  if (data.length > 0 && data.length < changed.length) yield withDefaults(setup, data);
+  for (const part of partsOf(changed)) yield withDefaults(setup, part);
   for (let index = 7; index >= 0; index--) {
     const tag = 1 << (((fsw >> 11) + index) & 7);
     const tags = setup.state.bytes[Offset.ftw];
