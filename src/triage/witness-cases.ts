@@ -12,6 +12,7 @@ import type { Mode } from '../machine/modes.js';
 import { State } from '../machine/state.js';
 import { Subject } from './subject.js';
 import { TRAITS } from './traits/index.js';
+import { MISALIGNED } from './traits/placement.js';
 import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
 
 const SEED = 86;
@@ -29,12 +30,15 @@ export interface Condition {
   readonly isUnprivileged?: boolean;
 }
 
+/** Misalignment is not unusual, but so many operands have it that its bugs would pass for those of any case. */
+const mayBringBugs = (trait: Trait): boolean => trait.rarity >= UNUSUAL || trait === MISALIGNED;
+
 /** A trait that is taken away earlier would hide the one in question, or be mistaken for it. */
 function distractionsFrom({ need, vector, due }: Condition): Trait[] {
-  if (due) return TRAITS.filter(({ rarity, kind, bits }) => rarity >= UNUSUAL && (kind !== 'value' || bits));
-  if (need) return TRAITS.slice(0, TRAITS.indexOf(need)).filter(({ rarity }) => rarity >= UNUSUAL);
-  if (vector === Vector.PF) return TRAITS.filter((trait) => isSpelling(trait) && trait.rarity >= UNUSUAL);
-  return TRAITS.filter(({ rarity, kind }) => rarity >= UNUSUAL || kind === 'address');
+  if (due) return TRAITS.filter((trait) => mayBringBugs(trait) && (trait.kind !== 'value' || trait.bits));
+  if (need) return TRAITS.slice(0, TRAITS.indexOf(need)).filter(mayBringBugs);
+  if (vector === Vector.PF) return TRAITS.filter((trait) => isSpelling(trait) && mayBringBugs(trait));
+  return TRAITS.filter((trait) => mayBringBugs(trait) || trait.kind === 'address');
 }
 
 /** It is cheaper not to make a case than to throw it away. */

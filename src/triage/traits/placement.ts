@@ -82,6 +82,18 @@ export const REFUSED_ADDRESSES: readonly Trait[] = [
   { ...NON_CANONICAL, name: 'an address that its segment does not allow', has: breaksSegment },
 ];
 
+export const MISALIGNED: Trait = {
+  name: 'a misaligned operand',
+  kind: 'placement',
+  rarity: 2,
+  has({ instruction, walk: { address } }) {
+    const size = (instruction?.form.operands[instruction.form.memoryOperand]?.memoryWidth ?? 0) >> 3;
+    const alignment = size === 0 || size > 32 ? LINE : 1 << (31 - Math.clz32(size));
+    return address !== undefined && address % alignment !== 0 && (size > 0 || instruction?.form.aligned === true);
+  },
+  without: (subject) => [movedTo(subject, plainAddress(subject))],
+};
+
 export const PLACEMENT_TRAITS: readonly Trait[] = [
   ...REFUSED_ADDRESSES,
   {
@@ -111,15 +123,5 @@ export const PLACEMENT_TRAITS: readonly Trait[] = [
     1,
     ({ address, writes }, { setup }) => !writes && regionAt(setup.mode.regions, address)?.access === Access.read,
   ),
-  {
-    name: 'a misaligned operand',
-    kind: 'placement',
-    rarity: 2,
-    has({ instruction, walk: { address } }) {
-      const size = (instruction?.form.operands[instruction.form.memoryOperand]?.memoryWidth ?? 0) >> 3;
-      const alignment = size === 0 || size > 32 ? LINE : 1 << (31 - Math.clz32(size));
-      return address !== undefined && address % alignment !== 0 && (size > 0 || instruction?.form.aligned === true);
-    },
-    without: (subject) => [movedTo(subject, plainAddress(subject))],
-  },
+  MISALIGNED,
 ];
