@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { caseOf, resultOf } from '../case/canonical.js';
 import { extensionOf } from '../isa/derived-facts.js';
 import type { Form } from '../isa/form.js';
@@ -20,18 +21,19 @@ import { isMissedFault } from '../triage/symptom.js';
 import { titleOf } from '../triage/title.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { EXOTIC } from '../triage/traits/trait.js';
+import type { Caveats } from '../triage/variety.js';
 import type { Finding } from './summary.js';
 
-type Counts = Pick<Finding, 'count' | 'firstCase' | 'mnemonics' | 'minimized'>;
+type Counts = Pick<Finding, 'count' | 'guessed' | 'firstCase' | 'mnemonics' | 'minimized'>;
 
 /** A title takes some emulating, and a cause is reported again with every batch. */
-const titles = new WeakMap<Diagnosis, { title: Title; isTypical: boolean }>();
+const titles = new WeakMap<Diagnosis, { title: Title; caveats: Caveats }>();
 
 function titleOfEntry({ diagnosis, original, variety }: Entry): Title {
-  const isTypical = variety.isTypical(diagnosis);
+  const caveats = variety.caveatsFor(diagnosis);
   const last = titles.get(diagnosis);
-  const title = last?.isTypical === isTypical ? last.title : titleOf(diagnosis, original, isTypical);
-  titles.set(diagnosis, { title, isTypical });
+  const title = last && isDeepStrictEqual(last.caveats, caveats) ? last.title : titleOf(diagnosis, original, caveats);
+  titles.set(diagnosis, { title, caveats });
   return title;
 }
 
@@ -61,6 +63,7 @@ function findingOf(
       (field) => setup.steps > 0 || isFlaw(cause) || symptom.fields.includes(field),
     ),
     count: counts.count,
+    guessed: counts.guessed,
     known: false,
     case: caseOf(setup, { name: title, expect: resultOf(setup, verdict.expected), cpu }),
     actual: resultOf(setup, verdict.actual),
@@ -84,6 +87,7 @@ export function findingOfEntry(entry: Entry, showsSource: boolean, cpu: string |
   const isUnstable = diagnosis.cause.symptom === UNSTABLE.symptom;
   const counts = {
     count,
+    guessed: entry.guessed || undefined,
     firstCase,
     mnemonics: isAbsence(diagnosis.cause) ? [...(diagnosis.cause.parts ?? [])] : [...entry.mnemonics].sort(),
     minimized: stage === 'minimized' && !isUnstable,

@@ -34,9 +34,11 @@ const namesOf = (mnemonics: readonly string[]): string => listed(mnemonics.map((
 const hasClaim = (finding: Finding): finding is Claiming => finding.claim !== undefined;
 
 /** A family is not blamed as a whole where many cases have shown the bug in only two or three of its instructions. */
-function subjectAsSeen(scope: Scope, { mnemonics, count }: Finding): string {
-  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && count >= ENOUGH_CASES;
-  const isPart = scope.level === 'family' && isFew && scope.witnesses.length > mnemonics.length;
+function subjectAsSeen(scope: Scope, { mnemonics, count, guessed }: Finding): string {
+  // A case that there was no time for may be of any instruction.
+  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && count >= ENOUGH_CASES && !guessed;
+  const isSpared = (stem: string): boolean => !formsOfStem(stem).some(({ mnemonic }) => mnemonics.includes(mnemonic));
+  const isPart = scope.level === 'family' && isFew && scope.witnesses.some(isSpared);
   return isPart ? namesOf(mnemonics) : scope.title;
 }
 
@@ -55,11 +57,11 @@ function jointSubject(whole: Finding, scopes: readonly Scope[]): string {
   const { mnemonics } = whole;
   const common = scopes.flatMap(withFamily).find((outer) => scopes.every((inner) => contains(outer, inner)));
   if (common && scopes.includes(common) && common.level !== 'instruction') return subjectAsSeen(common, whole);
-  if (mnemonics.length <= MOST_NAMED) return namesOf(mnemonics);
-  if (common) return common.title;
   const groups = distinct(scopes.map(({ title }) => title));
   const kinds = groups.flatMap((title) => /^(\w+) instructions$/.exec(title)?.[1] ?? []);
-  if (kinds.length === groups.length) return `${listed(kinds)} instructions`;
+  if (kinds.length === groups.length && !common) return `${listed(kinds)} instructions`;
+  if (mnemonics.length <= MOST_NAMED) return namesOf(mnemonics);
+  if (common) return common.title;
   const shown = subjectOf(whole.case).form?.mnemonic ?? '';
   const example = mnemonics.includes(shown) ? shown : mnemonics[0];
   return `${example.toUpperCase()} and ${mnemonics.length - 1} other instructions`;

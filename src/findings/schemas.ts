@@ -95,6 +95,7 @@ const finding = v.object({
   absorbed: v.optional(v.array(cause)),
   ignored: texts,
   count,
+  guessed: v.optional(count),
   firstCase: count,
   known: v.boolean(),
   severity: text,

@@ -34,6 +34,8 @@ export interface Finding {
   /** What differs in `case`. */
   fields: string[];
   count: number;
+  /** Those of `count` that there was no time to diagnose, and that only look as if they had its cause. */
+  guessed?: number;
   known: boolean;
   /** The case, with the reference's result as `expect`. */
   case: Case;
@@ -231,6 +233,7 @@ export function withCasesOf(kept: Finding, other: Finding): Finding {
     ...kept,
     cause: pooled(kept.cause, other.cause),
     count: kept.count + other.count,
+    guessed: (kept.guessed ?? 0) + (other.guessed ?? 0) || undefined,
     mnemonics: [
       ...new Set([...kept.mnemonics, ...(other.undiagnosed && !kept.undiagnosed ? [] : other.mnemonics)]),
     ].sort(),

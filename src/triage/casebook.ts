@@ -18,6 +18,8 @@ export interface Entry {
   /** `suspected`: no fresh process has shown it yet. `confirmed`: one has, but the case may be made smaller. */
   stage: 'suspected' | 'confirmed' | 'minimized' | 'settled elsewhere';
   cases: number;
+  /** Those of `cases` that only look as if they had the cause. */
+  guessed: number;
   firstCase: number;
   readonly mnemonics: Set<string>;
   readonly variety: Variety;
@@ -25,11 +27,12 @@ export interface Entry {
   hasNews: boolean;
 }
 
-const nothingSeen = () => ({
+const nothingSeen = (cause: Cause) => ({
   cases: 0,
+  guessed: 0,
   firstCase: Number.MAX_SAFE_INTEGER,
   mnemonics: new Set<string>(),
-  variety: new Variety(),
+  variety: new Variety(cause),
   hasNews: true,
 });
 
@@ -65,7 +68,14 @@ export class Casebook {
 
   open(diagnosis: Diagnosis, stage: Entry['stage'], source: Sighting): Entry {
     const id = idOf(diagnosis.cause);
-    const entry = this.entries.get(id) ?? { id, diagnosis, original: diagnosis, source, stage, ...nothingSeen() };
+    const entry = this.entries.get(id) ?? {
+      id,
+      diagnosis,
+      original: diagnosis,
+      source,
+      stage,
+      ...nothingSeen(diagnosis.cause),
+    };
     this.entries.set(id, entry);
     // Until work has gone into its case, the likeliest in ordinary code is the one to show.
     if (
@@ -93,13 +103,14 @@ export class Casebook {
   transfer(from: Entry, to: Entry): void {
     this.entries.delete(from.id);
     this.count(to, from.cases, from.firstCase);
+    to.guessed += from.guessed;
   }
 
   /** Copies of the entries that have news, and that a fresh process has confirmed. Their counts start again. */
   take(): Entry[] {
     const ready = this.all.filter(({ stage, hasNews }) => stage !== 'suspected' && hasNews);
     const copies = ready.map((entry) => ({ ...entry }));
-    for (const entry of ready) Object.assign(entry, { cases: 0, hasNews: false });
+    for (const entry of ready) Object.assign(entry, { cases: 0, guessed: 0, hasNews: false });
     return copies;
   }
 }

@@ -23,17 +23,18 @@ import { CODE_PLACES, OVERLONG } from './traits/encoding.js';
 import { traitNamed } from './traits/index.js';
 import { REFUSED_ADDRESSES } from './traits/placement.js';
 import type { Trait, TraitKind } from './traits/trait.js';
+import { type Caveats, NO_CAVEATS } from './variety.js';
 
 const IN_GENERAL: Partial<Record<TraitKind, string>> = { encoding: WRONGLY_DECODED, address: WRONG_ADDRESS };
 
-function triggerOf({ cause, subject, position }: Diagnosis): string {
+function triggerOf({ cause, subject, position }: Diagnosis, { varying }: Caveats): string {
   const needs = needsOf(cause);
   const isAfter = needs.some(earlierOf) || (needs.includes(LATER_INSTRUCTION) && position > 0);
   if (isAfter) return `after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
   const step = subject.pieces.length > 1 ? (stepsOf(subject)[position] ?? subject) : subject;
   const phrases = needs.flatMap((name) => {
     const trait = traitNamed(name);
-    const isParticular = trait?.describe && trait.has(step);
+    const isParticular = trait?.describe && trait.has(step) && !varying.includes(name);
     return trait ? [isParticular ? trait.describe?.(step) : name] : [];
   });
   return phrases.length > 0 ? `with ${listed(phrases as string[])}` : '';
@@ -50,7 +51,7 @@ function phraseOf({ symptom: { phrase }, cause: { ways = [] } }: Diagnosis): str
   return ways.length > 1 ? phrase.replace(/^(?:leave|set|clear) (\S+) (?:set|clear|wrongly)$/, 'get $1 wrong') : phrase;
 }
 
-function deedOf(diagnosis: Diagnosis, original: Diagnosis, isTypical: boolean): string {
+function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical }: Caveats): string {
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
   if (needs.includes(LATER_FAULT)) return symptom.phrase.replace('at a fault', 'when a later instruction faults');
@@ -70,10 +71,10 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, isTypical: boolean): 
   // In a group, or at a wrong address, what the one case shows is only one of the ways in which it goes wrong.
   const isWide = need !== undefined && (cause.level === 'group' || need.kind === 'address');
   const isPlainEnough = symptom.name === 'false #UD' || need === OVERLONG || CODE_PLACES.includes(need as Trait);
-  if (isWide && isPlainEnough && isTypical) return symptom.phrase;
+  if (isWide && isPlainEnough && !isUntypical) return symptom.phrase;
   if (explanation) return explanation;
-  if (need && (isWide || !isTypical)) return IN_GENERAL[need.kind] ?? WRONG_RESULTS;
-  return cause.symptom === RESULT && (cause.level === 'group' || !isTypical) ? WRONG_RESULTS : phraseOf(diagnosis);
+  if (need && (isWide || isUntypical)) return IN_GENERAL[need.kind] ?? WRONG_RESULTS;
+  return cause.symptom === RESULT && (cause.level === 'group' || isUntypical) ? WRONG_RESULTS : phraseOf(diagnosis);
 }
 
 function titleOfAbsence(cause: Cause): string {
@@ -112,8 +113,8 @@ function specialTitleOf(diagnosis: Diagnosis): string | undefined {
   return subject.isProgram && subject.setup.steps === 0 ? titleOfProgram(diagnosis) : undefined;
 }
 
-/** `original` is another case of the same cause, which an explanation must fit too. An untypical symptom is not named. */
-export function titleOf(diagnosis: Diagnosis, original = diagnosis, isTypical = true): Title {
+/** `original` is another case of the same cause, which an explanation must fit too. */
+export function titleOf(diagnosis: Diagnosis, original = diagnosis, caveats = NO_CAVEATS): Title {
   const special = specialTitleOf(diagnosis);
   if (special) return { title: special };
   const form = formToBlame(diagnosis);
@@ -121,8 +122,8 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis, isTypical = 
   const isOne = scope.level === 'instruction';
   const { codeSize, opcodeMap } = diagnosis.subject.setup.mode;
   const register = codeSize === 64 ? '$&' : opcodeMap === '8086' ? '$1' : 'E$1';
-  const deed = deedOf(diagnosis, original, isTypical).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
-  const trigger = deed.startsWith(IGNORES) || deed.endsWith(EXTENDS) ? '' : triggerOf(diagnosis);
+  const deed = deedOf(diagnosis, original, caveats).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
+  const trigger = deed.startsWith(IGNORES) || deed.endsWith(EXTENDS) ? '' : triggerOf(diagnosis, caveats);
   // CWDE shares its stem with CBW, and must not go by that name.
   const hasOwnName =
     isOne &&

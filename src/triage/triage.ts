@@ -139,6 +139,7 @@ export class Triage {
     if (!entry) return false;
     if (isSure) entry.variety.add(sighting);
     else this.guessed += suspect.cases;
+    if (!isSure && !suspect.countedFor.has(id)) entry.guessed += suspect.cases;
     this.count(suspect, entry);
     if (isSure && subject.pieces.length === 1 && subject.form) entry.mnemonics.add(subject.form.mnemonic);
     if (isSure && symptom.followers?.some((name) => !entry.diagnosis.cause.followers?.includes(name)))

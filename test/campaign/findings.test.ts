@@ -42,6 +42,11 @@ describe('planted bugs', () => {
     expect(run.findings).toMatchObject([{ title: 'ADC and SBB get AF wrong', cause: { level: 'family' } }]);
   });
 
+  it('are not blamed on one way of rounding where any but the default shows them', async () => {
+    const run = await fuzz(['roundedAway'], 'cvtdq2ps', ...ON_BUILTIN);
+    expect(run.findings).toMatchObject([{ title: expect.stringContaining('with directed rounding in MXCSR') }]);
+  });
+
   it('keep their ids under another seed', async () => {
     const ids = async (seed) =>
       (await fuzz(['flag', 'fault'], 'adc,div', ...ON_BUILTIN, '--seed', seed)).findings.map(({ id }) => id);

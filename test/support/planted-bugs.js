@@ -45,6 +45,10 @@ const BUGS = {
     const registerIn = (byte, rexBit) => ((Number(`0x${byte}`) >> 3) & 7) + (Number(`0x${rex}`) & rexBit ? 8 : 0);
     if (sib && registerIn(modrm, 4) === registerIn(sib, 2)) flip('rflags', 1n, testCase, result);
   },
+  roundedAway: (testCase, result) => {
+    const isDirected = (Number(testCase.regs?.mxcsr ?? 0) & 0x6000) !== 0;
+    if (is('0f5b', testCase) && isDirected && !result.fault) flip('rflags', 1n, testCase, result);
+  },
   negAdjust: wrongAdjustFlagIn('f[67]'),
   carryingAdjust: wrongAdjustFlagIn('1[0-589a-d]'),
   arithmeticAdjust: wrongAdjustFlagIn('0[0-5]|2[89a-d]|3[89a-d]|8[013]|f[67]|0f[bc][01]'),
