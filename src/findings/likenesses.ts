@@ -5,6 +5,7 @@ import { needsOf, needsSequence, traitsNeededBy } from '../triage/cause.js';
 import { formsOfStem } from '../triage/kin.js';
 import { ANY, CONDITION_CODES, isFloatPattern, isWrongData, MISSING_FAULT, RESULT } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
+import { OPERAND_TRAITS } from '../triage/traits/operands.js';
 import { isSpelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
 import { looksLike, subjectOf } from './coverage.js';
@@ -40,6 +41,7 @@ function assertionOf({ actual }: Finding): string | undefined {
 }
 
 const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait);
+const isSize = (trait: Trait): boolean => trait.kind === 'value' && OPERAND_TRAITS.includes(trait);
 const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
 const garbles = ({ cause: { symptom } }: Finding): boolean => symptom === ANY || isWrongData(symptom);
 
@@ -92,8 +94,8 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
     least: MANY,
     keyOf(finding) {
       const trigger = triggerOf(finding);
-      // Each operation has its own special cases.
-      if (!trigger || (isSpecialFloat(trigger) && garbles(finding))) return undefined;
+      // Each operation has its own special cases, and its own code for each size.
+      if (!trigger || (isSpecialFloat(trigger) && garbles(finding)) || isSize(trigger)) return undefined;
       const { symptom } = finding.cause;
       // An instruction that is misread can go wrong in any way, and a comparison's result is its condition codes.
       return [trigger.name, isSpelling(trigger) || garbles(finding) || symptom === CONDITION_CODES || symptom];
@@ -139,8 +141,12 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
 const isFarRarer = (rare: Finding, common: Finding): boolean => rare.count * FAR_RARER <= common.count;
 
 /** Where a wrong result happens to come out right, the flags that go with it may still be wrong. */
-const isStrayFollower = (rare: Finding, common: Finding): boolean =>
-  isFarRarer(rare, common) && (common.cause.followers?.includes(rare.cause.symptom) ?? false);
+function isStrayFollower(rare: Finding, common: Finding): boolean {
+  // Of a whole group's cases, only so many are of the rare one's instructions.
+  const share = Math.min(rare.mnemonics.length / common.mnemonics.length, 1);
+  const isStray = rare.count * FAR_RARER <= common.count * share;
+  return isStray && (common.cause.followers?.includes(rare.cause.symptom) ?? false);
+}
 
 /** A refused address gives #GP or #SS, as its segment happens to be. */
 function dueFaultOf({ case: shown }: Finding): number | undefined {
