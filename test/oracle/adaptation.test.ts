@@ -73,6 +73,12 @@ it('compares x87 values as doubles under Valgrind, and reports once what it lose
   expect(run.agreed).toBeGreaterThan(350);
 });
 
+it('loads MMX registers with plain moves under Valgrind, whose FXRSTOR converts them', async (context) => {
+  needs(context, 'native', 'valgrind');
+  const run = await summaryOf(['minimize', '0ffcc1', 'mm0=0x1122334455667788', 'mm1=3', '--target', 'valgrind']);
+  expect(run).toMatchObject({ agreed: 1 });
+});
+
 it('is not disturbed by a banner on standard output', async (context) => {
   needs(context, 'native');
   const run = await summaryOf(['minimize', '4801d8', '--target', 'wrap:echo Welcome; exec'], {

@@ -9,6 +9,7 @@ import type { Runner } from '../trials.js';
 import {
   catchesSignals,
   hasSignalStack,
+  losesMmxValues,
   lossAtSignal,
   runsNop,
   seesNewCode,
@@ -16,6 +17,7 @@ import {
   vectorTransfer,
   x87Transfer,
 } from './checks.js';
+import { withHints } from './hints.js';
 import { Workaround } from './workarounds.js';
 
 const {
@@ -164,14 +166,20 @@ export class WorkaroundSearch {
   private async getFloatState(): Promise<Pick<Adaptation, 'x87' | 'vectors'>> {
     const claimsAvx = this.hasAvx((await this.harnessWith(this.used)) as Started, this.used);
     const candidates = new Set(WAYS_TO_MOVE_STATE.map((way) => this.used | (claimsAvx ? way : way & ~noXsave)));
-    let best = { workarounds: this.used, x87: 'wrong' as Transfer, vectors: 'wrong' as Transfer, wrong: 3 };
+    let best = {
+      workarounds: this.used,
+      x87: 'wrong' as Transfer,
+      vectors: 'wrong' as Transfer,
+      wrong: Number.POSITIVE_INFINITY,
+    };
     for (const workarounds of candidates) {
       const started = await this.harnessWith(workarounds);
       if (!started) continue;
       const x87 = await x87Transfer(started.harness, this.mode);
       const vectors = await vectorTransfer(started.harness, this.mode, this.hasAvx(started, workarounds));
-      const wrong =
-        Number(x87 === 'wrong') + Number(vectors === 'wrong') + (claimsAvx && workarounds & noXsave ? 0.5 : 0);
+      const losesMmx = await losesMmxValues(withHints(started.harness, workarounds), this.mode);
+      const losesAvx = claimsAvx && (workarounds & noXsave) !== 0;
+      const wrong = Number(x87 === 'wrong') + Number(vectors === 'wrong') + Number(losesAvx) / 2 + Number(losesMmx) / 4;
       if (wrong < best.wrong) best = { workarounds, x87, vectors, wrong };
       if (wrong === 0) break;
     }

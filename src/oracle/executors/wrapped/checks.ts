@@ -7,12 +7,13 @@ import { CORE_SLOTS, RAX, RFLAGS_SLOT, RIP_SLOT, stOffset, USER_SLOTS, ymmOffset
 import { TF } from '../../../machine/status-bits.js';
 import { isValidRegister, stackTopOf, validRegistersOf } from '../../../machine/x87-stack.js';
 import { NOP, UD2 } from '../../idle.js';
-import { RICH_FLAGS, THREE_DOUBLES, vectorValues } from '../trial-states.js';
+import { MMX_VALUES, RICH_FLAGS, THREE_DOUBLES, vectorValues } from '../trial-states.js';
 import { type Runner, trialCase, tryAll, tryOn } from '../trials.js';
 
 const FCHS = 'd9e0';
 const FLD_ST0 = 'd9c0';
 const MOVAPS_XMM0_XMM1 = '0f28c1';
+const MOVD_EAX_MM1 = '0f7ec8';
 const AND_EBX_EDX = '23da';
 const JUMP_TO_RBX = 'ffe3';
 const X87_SIGN = 1n << 79n;
@@ -61,6 +62,12 @@ export async function x87Transfer(harness: Runner, mode: Mode): Promise<Transfer
     isValidRegister(pushed, 3) &&
     stackTopOf(pushed) === 4;
   return isSound ? 'sound' : 'wrong';
+}
+
+/** An emulator that holds x87 values as doubles may convert an MMX value as it loads it, as though it were a number. */
+export async function losesMmxValues(harness: Runner, mode: Mode): Promise<boolean> {
+  const outcome = await tryOn(harness, trialCase(mode, MOVD_EAX_MM1, MMX_VALUES));
+  return completes(outcome) && outcome.registers.get(RAX) !== BigInt.asUintN(32, BigInt(MMX_VALUES.mm1));
 }
 
 export async function vectorTransfer(harness: Runner, mode: Mode, hasAvx: boolean): Promise<Transfer> {
