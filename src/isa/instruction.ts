@@ -148,9 +148,15 @@ export const ADDRESSES_16: readonly (readonly [base: number, index: number])[] =
   [3, NONE],
 ];
 
-/** Whether the instruction has a memory operand, or reaches memory through a segment that a prefix can override. */
+/** Whether the instruction has a memory operand, or reaches memory other than the stack through a register. */
 export const hasAddress = ({ usesMemory, form }: Instruction): boolean =>
   usesMemory || form.implicit.memory === 'string' || form.implicit.memory === 'other';
+
+/** A string instruction's destination is in ES, whatever the prefixes say. */
+export const heedsSegmentPrefix = (instruction: Instruction): boolean =>
+  instruction.form.implicit.memory === 'string'
+    ? instruction.form.implicit.reads.includes('rsi')
+    : hasAddress(instruction);
 
 /** LOOP has no address, but the address size picks its count register. */
 export const usesAddressSize = (instruction: Instruction): boolean =>

@@ -3,7 +3,7 @@
 import type { Setup } from '../../case/setup.js';
 import { EvexBit } from '../../isa/evex.js';
 import {
-  hasAddress,
+  heedsSegmentPrefix,
   type Instruction,
   MAX_LENGTH,
   NONE,
@@ -42,7 +42,8 @@ function withoutPrefixes(
       if (!unwanted(kept[index], kept.subarray(index + 1, end), instruction, setup)) continue;
       const shorter = withoutByte(kept, index);
       const after = decoded(setup, shorter);
-      if (after?.form !== instruction.form || (hasAddress(after) && after.segment !== instruction.segment)) continue;
+      if (after?.form !== instruction.form || (heedsSegmentPrefix(after) && after.segment !== instruction.segment))
+        continue;
       kept = shorter;
       index--;
       end--;
@@ -230,7 +231,7 @@ export const ENCODING_TRAITS: readonly Trait[] = [
     withoutPrefixes(
       (byte, _, instruction) =>
         instruction.segmentOverride !== NONE &&
-        hasAddress(instruction) &&
+        heedsSegmentPrefix(instruction) &&
         SEGMENT_PREFIXES.includes(byte) &&
         byte !== SEGMENT_PREFIXES[instruction.segmentOverride],
     ),
