@@ -29,9 +29,23 @@ const DEEDS: Readonly<Record<Severity, string>> = {
 /** These take in any symptom. */
 const SWEEPING = [WRONGLY_DECODED, WRONG_ADDRESS, WRONG_RESULTS];
 
+/** Of a finding's cases, the share that its title need not be true of. */
+const STRAY_SHARE = 0.1;
+/** Among more instructions than this, one is no example of the rest. */
+const MOST_WITH_EXAMPLE = 40;
+
+/** These stand for bytes that are no instruction. */
+const NAMELESS = ['invalid', 'unknown'];
+
+const casesOf = (findings: readonly Finding[]): number => findings.reduce((sum, { count }) => sum + count, 0);
 const distinct = <T>(items: readonly T[]): T[] => [...new Set(items)];
-const namesOf = (mnemonics: readonly string[]): string => listed(mnemonics.map((name) => name.toUpperCase()));
 const hasClaim = (finding: Finding): finding is Claiming => finding.claim !== undefined;
+
+function namesOf(mnemonics: readonly string[]): string {
+  const names = mnemonics.filter((name) => !NAMELESS.includes(name)).map((name) => name.toUpperCase());
+  if (names.length === 0) return 'Invalid encodings';
+  return listed(names.length < mnemonics.length ? [...names, 'invalid encodings'] : names);
+}
 
 /** A family is not blamed as a whole where many cases have shown the bug in only two or three of its instructions. */
 function subjectAsSeen(scope: Scope, { mnemonics, count, guessed }: Finding): string {
@@ -62,6 +76,7 @@ function jointSubject(whole: Finding, scopes: readonly Scope[]): string {
   if (kinds.length === groups.length && !common) return `${listed(kinds)} instructions`;
   if (mnemonics.length <= MOST_NAMED) return namesOf(mnemonics);
   if (common) return common.title;
+  if (mnemonics.length > MOST_WITH_EXAMPLE) return 'Many instructions';
   const shown = subjectOf(whole.case).form?.mnemonic ?? '';
   const example = mnemonics.includes(shown) ? shown : mnemonics[0];
   return `${example.toUpperCase()} and ${mnemonics.length - 1} other instructions`;
@@ -87,10 +102,23 @@ function jointDeed(members: readonly Claiming[]): string {
   return sweeping ?? 'go wrong in several ways';
 }
 
-/** For `whole`, which has the cases of all the `members`, and is shown by the first. */
-export function jointTitle(whole: Finding, members: readonly Finding[]): string {
+/** The members that have nearly all the cases. A stray one would make the title vaguer, and no truer of most. */
+function mainOf(members: readonly Finding[]): Finding[] {
+  const strays = new Set<Finding>();
+  let spare = casesOf(members) * STRAY_SHARE;
+  for (const member of members.toSorted((a, b) => a.count - b.count)) {
+    spare -= member.count;
+    if (spare > 0) strays.add(member);
+  }
+  return members.filter((member) => !strays.has(member));
+}
+
+/** For `whole`, which has the cases of all that are `joined`, and is shown by the first. */
+export function jointTitle(whole: Finding, joined: readonly Finding[]): string {
+  const members = mainOf(joined);
   const scopes = members.flatMap(({ cause }) => scopeOf(cause) ?? []);
-  if (members.length < 2 || !members.every(hasClaim)) return titleAsSeen(whole);
+  if (members.length === 1) return titleAsSeen(members[0] === joined[0] ? whole : members[0]);
+  if (!members.every(hasClaim)) return titleAsSeen(whole);
   const claim = { trigger: jointTrigger(members), deed: jointDeed(members) };
   const subject = jointSubject(whole, scopes);
   return sentenceOf(subject, claim, subject === whole.mnemonics.join().toUpperCase());
