@@ -28,8 +28,8 @@ function entryOfOneMember({ cause, mnemonics }: Finding, live: readonly CheckedE
 }
 
 /** Whether a finding's case has all that another cause needs. */
-export function looksLike({ cause, severity, case: shown }: Finding, known: Cause): boolean {
-  const symptom = { name: cause.symptom, way: cause.ways?.[0] as 'set' | 'clear' | undefined, severity };
+export function looksLike({ cause, severity, fields, case: shown }: Finding, known: Cause): boolean {
+  const symptom = { name: cause.symptom, way: cause.ways?.[0] as 'set' | 'clear' | undefined, severity, fields };
   return couldExplain(known, subjectOf(shown), symptom);
 }
 
@@ -52,11 +52,11 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
 
 /** For a finding that time ran out on. In a sequence, any bug of one instruction may reach the end as another symptom. */
 function mayComeFrom(finding: Finding, known: Cause): boolean {
-  const { undiagnosed, case: shown } = finding;
+  const { undiagnosed, severity, fields, case: shown } = finding;
   const subject = subjectOf(shown);
   const mayFollow = subject.pieces.length > 1 || known.followers?.includes(finding.cause.symptom);
-  if (undiagnosed && mayFollow && finding.severity !== 'crash')
-    return couldExplain({ ...known, symptom: ANY }, subject, { name: ANY, severity: finding.severity });
+  if (undiagnosed && mayFollow && severity !== 'crash')
+    return couldExplain({ ...known, symptom: ANY }, subject, { name: ANY, severity, fields });
   return (undiagnosed || needsOf(known).length > 0) && looksLike(finding, known);
 }
 

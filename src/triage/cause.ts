@@ -58,6 +58,15 @@ export const flawIn = (fields: readonly string[]): Cause => ({
 });
 export const isFlaw = ({ symptom }: Cause): boolean => symptom === 'state';
 
+/** One name for all the registers of a numbered kind, since instructions move a wrong value among them. */
+export const placesOf = (fields: readonly string[]): string[] =>
+  union(fields.map((field) => field.replace(/^(st|k|[xyz]?mm)\d+/, '$1')));
+
+/** A bug that even a NOP shows would fit every case, so it explains only what is wrong in the same places. */
+export function reaches({ level, parts }: Cause, fields: readonly string[]): boolean {
+  return level !== 'target' || !parts || placesOf(fields).every((place) => parts.includes(place));
+}
+
 export const needsOf = (cause: Cause): readonly string[] => cause.when.needs ?? [];
 export const traitsNeededBy = (cause: Cause): Trait[] => needsOf(cause).flatMap((name) => traitNamed(name) ?? []);
 /** Only a program shows it. */

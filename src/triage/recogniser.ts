@@ -1,6 +1,6 @@
 // Puts a case down to a cause that is known already, without asking the target.
 
-import { type Cause, needsOf, needsProgram, scopeOf } from './cause.js';
+import { type Cause, needsOf, needsProgram, reaches, scopeOf } from './cause.js';
 import { ALL, type Scope } from './kin.js';
 import type { Sighting } from './observer.js';
 import { hasFeature } from './programs/features.js';
@@ -40,7 +40,7 @@ interface Proven {
   nextRecheck: number;
 }
 
-type Looks = Pick<Symptom, 'name' | 'way' | 'severity'>;
+type Looks = Pick<Symptom, 'name' | 'way' | 'severity' | 'fields'>;
 
 const isWide = ({ scope }: Known): boolean => scope.level === 'group' || scope.level === 'target';
 const fitsAll = ({ scope }: Known): boolean => scope === ALL || scope.level === 'target';
@@ -50,7 +50,7 @@ function isWithinReach({ scope, needs }: Known, subject: Subject): boolean {
   return isInScope && needs.every((need) => need.has(subject));
 }
 
-function fits(known: Known, subject: Subject, { name, way, severity }: Looks): boolean {
+function fits(known: Known, subject: Subject, { name, way, severity, fields }: Looks): boolean {
   const { cause, scope } = known;
   if (cause.symptom === NO_EXCEPTION_FLAGS)
     return isUnraised({ name, way }) && subject.form !== undefined && scope.includes(subject.form);
@@ -58,7 +58,7 @@ function fits(known: Known, subject: Subject, { name, way, severity }: Looks): b
     cause.symptom === ANY || (cause.symptom === MISSING_FAULT && subject.vector !== undefined)
       ? severity !== 'crash'
       : cause.symptom === name && (!way || (cause.ways?.includes(way) ?? true));
-  return isSymptom && isWithinReach(known, subject);
+  return isSymptom && reaches(cause, fields) && isWithinReach(known, subject);
 }
 
 function knownOf(id: string, cause: Cause): Known | undefined {
@@ -165,6 +165,7 @@ export class Recogniser {
     if (pervasive || subject.pieces.length > 1) return pervasive?.id;
     const isFamiliar = ({ known, traitsMet }: Proven): boolean =>
       known.needs.every((need) => need.has(subject)) &&
+      reaches(known.cause, symptom.fields) &&
       (isWide(known) || DISTINGUISHING.every((trait) => traitsMet.has(trait) || !trait.has(subject)));
     const proven = this.proven.get(groupKeyOf(sighting))?.find(isFamiliar);
     if (!proven || ++proven.sightings < proven.nextRecheck) return proven?.known.id;

@@ -1,5 +1,7 @@
 // Names the cause of a symptom in one instruction: it takes the case's traits away, and keeps what cannot go.
 
+import { NOP, OTHER_NOP } from '../oracle/idle.js';
+import { placesOf, pooled } from './cause.js';
 import { type Diagnosis, diagnosisOf } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
@@ -7,14 +9,12 @@ import { type Observation, type Observer, type Sighting, sightingLike, sightings
 import { asOmission } from './omissions.js';
 import { siblingsOf, withSameAddress } from './siblings.js';
 import { Subject } from './subject.js';
-import { ANY, isWrongData, isWrongEnding, needsFault, REST_OF_REGISTER } from './symptom.js';
+import { ANY, FALSE_UD, isWrongData, isWrongEnding, needsFault, REST_OF_REGISTER } from './symptom.js';
 import { OVERLONG } from './traits/encoding.js';
 import { TRAITS, withoutTrait } from './traits/index.js';
 import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
 import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
 import type { Witnesses } from './witnesses.js';
-
-const NOP = Uint8Array.of(0x90);
 
 /** `gone`: the symptom stays without the trait. `needed`: it does not. `untested`: this case cannot tell. */
 type Answer = 'gone' | 'needed' | 'untested' | 'beside the point';
@@ -64,13 +64,14 @@ export class Reduction {
   private async ofWholeTarget(): Promise<Diagnosis | undefined> {
     const { symptom, subject } = this.sighting;
     if (symptom.severity === 'crash' || symptom.severity === 'fault' || symptom.name === 'rip') return undefined;
-    const observation = await this.observer.observe(new Subject({ ...subject.setup, code: NOP }));
+    const code = Uint8Array.from(Buffer.from(subject.form?.stem === 'nop' ? OTHER_NOP : NOP, 'hex'));
+    const observation = await this.observer.observe(new Subject({ ...subject.setup, code }));
     const same = sightingsIn(observation).find((other) =>
       other.symptom.fields.some((field) => symptom.fields.includes(field)),
     );
     if (!same) return undefined;
-    // If NOP alone has the bug, this case cannot be told from it.
-    return subject.form?.stem === 'nop' ? undefined : diagnosisOf(same, WHOLE_TARGET, same.symptom.name);
+    const diagnosis = diagnosisOf(same, WHOLE_TARGET, same.symptom.name);
+    return { ...diagnosis, cause: pooled(diagnosis.cause, { parts: placesOf(same.symptom.fields) }) };
   }
 
   private async byTraits(): Promise<Diagnosis | undefined> {
@@ -83,6 +84,8 @@ export class Reduction {
       const answer = await this.tryWithout(trait);
       if (answer === 'gone' || (answer === 'beside the point' && trait !== OVERLONG)) continue;
       const isNeeded = answer === 'needed';
+      // An instruction is refused before it looks for its operands.
+      if (!isNeeded && trait.kind === 'placement' && this.sighting.symptom.name === FALSE_UD) continue;
       const shared = isHang ? await this.asStrayBranch(trait, isNeeded) : await this.sharedThrough(trait, isNeeded);
       if (shared) return shared;
       if (isNeeded) this.needs.push(trait);
@@ -165,7 +168,9 @@ export class Reduction {
     const { symptom, subject } = this.sighting;
     const spelling = this.needs.find(isSpelling);
     const family = symptom.name === 'hang' ? undefined : this.scopes.find(({ level }) => level === 'family');
-    const isChance = symptom.name !== 'hang' && this.needs.every(({ kind }) => kind === 'value');
+    // Whether an instruction is refused does not depend on its values, so a size or a prefix is no accident there.
+    const mayBeChance = ({ kind }: Trait): boolean => kind === 'value' && symptom.name !== FALSE_UD;
+    const isChance = symptom.name !== 'hang' && this.needs.every(mayBeChance);
     let shared = isChance ? await this.sharedIn(this.scopes) : undefined;
     for (const need of spelling ? [spelling] : this.needs) shared ??= family && (await this.sharedIn([family], need));
     if (shared) return shared;

@@ -20,6 +20,7 @@ export const LAST_PLACE = 'last place';
 export const REST_OF_REGISTER = 'rest of a register';
 export const OTHER_NAN = 'NaN';
 export const CONDITION_CODES = 'condition codes';
+export const FALSE_UD = 'false #UD';
 export const MANY_FLAGS = 'flags';
 export const MANY_EXCEPTIONS = 'exception flags';
 /** In a cause: wrong data may show as anything, so every symptom but a crash belongs to it. */

@@ -1,5 +1,6 @@
 // Puts a diagnosis into words.
 
+import type { Form } from '../isa/form.js';
 import { faultName } from '../machine/faults.js';
 import { EXTENDS, explanationOf, IGNORES } from './as-if.js';
 import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTABLE } from './cause.js';
@@ -18,7 +19,7 @@ import { extensionTitle, ownScopeOf, PRIVILEGED, PROGRAM } from './kin.js';
 import { HOT_LOOP, roundsIn } from './programs/features.js';
 import { earlierOf, LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
 import { stepsOf } from './steps.js';
-import { ANY, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT } from './symptom.js';
+import { ANY, FALSE_UD, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT } from './symptom.js';
 import { CODE_PLACES, OVERLONG } from './traits/encoding.js';
 import { traitNamed } from './traits/index.js';
 import { REFUSED_ADDRESSES } from './traits/placement.js';
@@ -51,6 +52,13 @@ function phraseOf({ symptom: { phrase }, cause: { ways = [] } }: Diagnosis): str
   return ways.length > 1 ? phrase.replace(/^(?:leave|set|clear) (\S+) (?:set|clear|wrongly)$/, 'get $1 wrong') : phrase;
 }
 
+/** What is refused in every plain case is reported as missing instead. Of a group, only some members lack a size. */
+function isRefusedAtTimes({ cause, subject }: Diagnosis): boolean {
+  if (cause.symptom !== FALSE_UD || subject.vector !== undefined) return false;
+  const needs = needsOf(cause);
+  return cause.level === 'group' ? needs.every((need) => traitNamed(need)?.kind === 'value') : needs.length === 0;
+}
+
 function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical }: Caveats): string {
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
@@ -66,25 +74,28 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical }: Cave
       ? explanationOf([diagnosis, original], traitsNeededBy(cause))
       : undefined;
   const need = cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
-  if (need === OVERLONG && symptom.name === 'false #UD' && (diagnosis.subject.form?.invalid ?? true))
+  if (need === OVERLONG && symptom.name === FALSE_UD && (diagnosis.subject.form?.invalid ?? true))
     return 'raise #UD instead of #GP if they are invalid too';
   // In a group, or at a wrong address, what the one case shows is only one of the ways in which it goes wrong.
   const isWide = need !== undefined && (cause.level === 'group' || need.kind === 'address');
-  const isPlainEnough = symptom.name === 'false #UD' || need === OVERLONG || CODE_PLACES.includes(need as Trait);
+  const isPlainEnough = symptom.name === FALSE_UD || need === OVERLONG || CODE_PLACES.includes(need as Trait);
   if (isWide && isPlainEnough && !isUntypical) return symptom.phrase;
   if (explanation) return explanation;
+  if (isRefusedAtTimes(diagnosis)) return `${symptom.phrase} in some cases`;
   if (need && (isWide || isUntypical)) return IN_GENERAL[need.kind] ?? WRONG_RESULTS;
   return cause.symptom === RESULT && (cause.level === 'group' || isUntypical) ? WRONG_RESULTS : phraseOf(diagnosis);
 }
 
-function titleOfAbsence(cause: Cause): string {
+function titleOfAbsence(cause: Cause, form: Form | undefined): string {
   const { parts = [] } = cause;
   const extension = extensionTitle(cause.scope).replace(/^(General|System)/, (word) => word.toLowerCase());
-  const names = listed(parts.map((part) => part.toUpperCase()));
+  // Of PUSH, only the forms for segment registers are system instructions.
+  const isPartOfMnemonic = parts.length === 1 && form?.stem.startsWith(`${parts[0]}-`);
+  const names = isPartOfMnemonic ? ownScopeOf(form).title : listed(parts.map((part) => part.toUpperCase()));
   const isNamesake = parts.includes(cause.scope.toLowerCase());
   if (parts.length === 1)
     return isNamesake ? `${names} is missing` : `The ${extension} instruction ${names} is missing`;
-  if (parts.length > MOST_NAMED) return `${scopeOf(cause)?.title} are missing`;
+  if (parts.length > MOST_NAMED) return `${parts.length} ${extension} instructions are missing`;
   return isNamesake ? `${names} are missing` : `The ${extension} instructions ${names} are missing`;
 }
 
@@ -109,7 +120,7 @@ function specialTitleOf(diagnosis: Diagnosis): string | undefined {
   const { cause, subject } = diagnosis;
   if (cause.symptom === UNSTABLE.symptom) return 'Differences that do not repeat in a fresh process';
   if (isFlaw(cause)) return 'The state is wrong even after an instruction that does nothing';
-  if (isAbsence(cause)) return titleOfAbsence(cause);
+  if (isAbsence(cause)) return titleOfAbsence(cause, subject.form);
   return subject.isProgram && subject.setup.steps === 0 ? titleOfProgram(diagnosis) : undefined;
 }
 

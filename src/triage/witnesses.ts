@@ -13,6 +13,7 @@ import { type Observer, type Sighting, sightingsIn } from './observer.js';
 import type { Subject } from './subject.js';
 import {
   ANY,
+  FALSE_UD,
   isFloatPattern,
   isMissedFault,
   isWrongData,
@@ -123,7 +124,7 @@ export class Witnesses {
     const sightings = plain ? sightingsIn(await this.observer.observe(plain)) : [];
     this.refusals.set(
       form,
-      sightings.find(({ symptom }) => symptom.name === 'false #UD'),
+      sightings.find(({ symptom }) => symptom.name === FALSE_UD),
     );
     return this.refusals.get(form);
   }

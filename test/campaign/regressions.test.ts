@@ -85,6 +85,13 @@ describe('two symptoms with one trigger', () => {
   });
 });
 
+it('does not let a known bug that even a NOP shows hide a wrong result elsewhere', async () => {
+  const path = await baselineOf(['anyWritesR9'], 'stc');
+  expect(readJson(path).findings).toMatchObject([{ cause: { level: 'target' } }]);
+  const run = await fuzz(['anyWritesR9', 'clcWritesRdx'], 'clc', 2, '--baseline', path);
+  expect(newIn(run)).toMatchObject([{ mnemonics: ['clc'], fields: ['rdx'] }]);
+});
+
 describe("a baseline's probes", () => {
   it('make a regression new although it looks just like a known bug', async () => {
     const path = await baselineOf(['oddCarry'], 'clc');

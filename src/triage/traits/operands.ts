@@ -1,15 +1,16 @@
 // The kinds of operand that an instruction has, and its size.
 import type { Setup } from '../../case/setup.js';
 import type { Form } from '../../isa/form.js';
-import { HIGH_BYTE, type Instruction, MEMORY, NONE } from '../../isa/instruction.js';
+import { HIGH_BYTE, type Instruction, MEMORY, NONE, Prefix } from '../../isa/instruction.js';
 import { existsIn } from '../../isa/selection.js';
 import { RSP } from '../../machine/state.js';
 import type { Inspection } from '../inspect.js';
 import { formsOfStem } from '../kin.js';
 import { inSpareRegister } from '../minimize/simpler-code.js';
-import { withInstruction } from '../recode.js';
+import { withField, withInstruction } from '../recode.js';
 import { Subject } from '../subject.js';
 import { EVEX_PREFIX, ofEvex } from './evex.js';
+import { registersUsedBy } from './relocate.js';
 import { withValuesRescaled } from './rescale.js';
 import type { Trait } from './trait.js';
 
@@ -48,6 +49,16 @@ function operand(name: string, rarity: number, test: OperandTest): Trait {
 
 const isGeneral: OperandTest = (instruction, at) =>
   isMovable(instruction, at) && instruction.form.operands[at].file === 'gpr';
+
+const isStackPointer: OperandTest = (instruction, at) =>
+  isGeneral(instruction, at) && instruction.registers[at] === RSP;
+
+/** An emulator may use the stack as scratch space, so an operand's value must not stay behind in the stack pointer. */
+function withUsualStack(setup: Setup | undefined): Setup | undefined {
+  const instruction = setup && new Subject(setup).instruction;
+  if (!instruction || instruction.base === RSP || registersUsedBy(instruction).includes(RSP)) return setup;
+  return withField(setup, RSP * 8, 8, setup.mode.defaults.slots[RSP]);
+}
 
 const repeatsEarlier: OperandTest = (instruction, at) => {
   const { form, registers } = instruction;
@@ -137,6 +148,7 @@ export const REPETITION: Trait = {
   kind: 'value',
   rarity: 1,
   has: ({ instruction }) => instruction !== undefined && instruction.repeat !== 0 && instruction.form.rep,
+  describe: ({ instruction }) => (instruction?.repeat === Prefix.repne ? 'a REPNE prefix' : 'a REP prefix'),
   without: ({ setup, instruction }) => [
     withInstruction(setup, 0, Object.assign((instruction as Instruction).clone(), { repeat: 0 })),
   ],
@@ -161,11 +173,10 @@ export const OPERAND_TRAITS: readonly Trait[] = [
     (instruction, at) =>
       isGeneral(instruction, at) && instruction.form.operands[at].width === 8 && instruction.registers[at] >> 2 === 1,
   ),
-  operand(
-    'the stack pointer as an operand',
-    1,
-    (instruction, at) => isGeneral(instruction, at) && instruction.registers[at] === RSP,
-  ),
+  {
+    ...operand('the stack pointer as an operand', 1, isStackPointer),
+    without: (subject) => [withUsualStack(inPlainRegisters(subject, isStackPointer))],
+  },
   operand('one register twice', 1, repeatsEarlier),
   ofEvex(
     operand(
