@@ -3,6 +3,7 @@ import type { Mode } from '../../../machine/modes.js';
 import { type Engine, type EngineOptions, ExecutorError, type Traits } from '../../engine.js';
 import { NOP } from '../../idle.js';
 import { fidelityLimitOf, withFidelity } from '../fidelity.js';
+import { HangWatch } from '../hang-watch.js';
 import { withNicheFeatures } from '../niche-features.js';
 import { withSafetyFilter } from '../safety/safety-filter.js';
 import { type Runner, trialCase, tryOn } from '../trials.js';
@@ -12,6 +13,10 @@ import { asMachine, machineTraits } from './machine/index.js';
 
 /** How long an adapter may take over a case, unless `--timeout` says otherwise. */
 export const CASE_SECONDS = 3;
+
+/** Whoever gives a time-out wants just that one. */
+export const hangWatchFor = ({ timeout }: EngineOptions): HangWatch | undefined =>
+  timeout === undefined ? new HangWatch(CASE_SECONDS) : undefined;
 
 const HOW_A_CASE_ENDS = 'RIP must advance with each instruction, and the adapter must stop once it leaves the code';
 

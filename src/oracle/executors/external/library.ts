@@ -7,7 +7,7 @@ import { State } from '../../../machine/state.js';
 import { type Engine, type EngineOptions, ExecutorError } from '../../engine.js';
 import { build } from '../harness/build.js';
 import { HarnessProcess } from '../harness/harness-process.js';
-import { CASE_SECONDS, openAdapter } from './adapter.js';
+import { CASE_SECONDS, hangWatchFor, openAdapter } from './adapter.js';
 
 /** A case for each mode that spells out its registers and memory, after the length of them all. */
 function defaultsOfModes(): Int32Array {
@@ -43,6 +43,7 @@ export async function openLibrary(mode: Mode, options: EngineOptions, path: stri
     setting: defaultsOfModes(),
     failsToStart: 'cannot be loaded',
     patience: { cpuSeconds: seconds, seconds },
+    hangs: hangWatchFor(options),
   });
   return openAdapter(name, host, mode, options);
 }

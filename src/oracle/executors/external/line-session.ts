@@ -41,7 +41,7 @@ export class LineSession {
       this.silentTicks = 0;
       const timer = setInterval(() => {
         if (++this.silentTicks * TICK_MS >= seconds * 1000 || (heedsTimeLimit && timeLimit.passed))
-          this.finish({ kind: 'hung', reason: `did not answer within ${seconds} s` });
+          this.finish({ kind: 'hung', reason: `did not answer within ${Number(seconds.toFixed(1))} s` });
       }, TICK_MS);
       await new Promise<void>((resolve) => {
         this.wake = resolve;

@@ -15,8 +15,9 @@ import { throughShell } from '../../../support/shell.js';
 import { timeLimit } from '../../../support/time-limit.js';
 import { type Engine, type EngineOptions, ExecutorError } from '../../engine.js';
 import { NOP } from '../../idle.js';
+import type { HangWatch } from '../hang-watch.js';
 import { trialCase } from '../trials.js';
-import { CASE_SECONDS, openAdapter } from './adapter.js';
+import { CASE_SECONDS, hangWatchFor, openAdapter } from './adapter.js';
 import { parseAnswer } from './answers.js';
 import { LineSession, type Silence } from './line-session.js';
 
@@ -30,13 +31,16 @@ class Program {
   private readonly inTurn = pLimit(1);
   private session: LineSession | undefined;
   private errorOutput = '';
+  private readonly hangs: HangWatch | undefined;
 
   constructor(
     private readonly name: string,
     private readonly command: readonly [file: string, args: readonly string[]],
     private readonly mode: Mode,
     private readonly options: EngineOptions,
-  ) {}
+  ) {
+    this.hangs = hangWatchFor(options);
+  }
 
   run(cases: CaseBatch, results: ResultBatch): Promise<void> {
     const setups = (): Setup[] => cases.starts.map((_, index) => cases.setupOf(index));
@@ -44,7 +48,10 @@ class Program {
   }
 
   close(): Promise<void> {
-    return this.inTurn(() => this.stop());
+    return this.inTurn(() => {
+      this.hangs?.noteRestart();
+      return this.stop();
+    });
   }
 
   /** Closing its input first gives the program a moment to finish in its own way. */
@@ -93,8 +100,17 @@ class Program {
     }
   }
 
+  private async answerToCase(session: LineSession, setup: Setup): Promise<Outcome | { silence: Silence }> {
+    const { hangs, options } = this;
+    const seconds = hangs?.expects(() => setup) ? hangs.briefSeconds : (options.timeout ?? CASE_SECONDS);
+    const started = performance.now();
+    const answer = await this.answer(session, setup, seconds, true);
+    if (!('silence' in answer)) hangs?.noteAnswer((performance.now() - started) / 1000);
+    else if (answer.silence.kind === 'hung' && !timeLimit.passed) hangs?.noteHang(setup);
+    return answer;
+  }
+
   private async runAll(setups: readonly Setup[], results: ResultBatch): Promise<void> {
-    const seconds = this.options.timeout ?? CASE_SECONDS;
     for (let next = 0; next < setups.length && !timeLimit.passed; ) {
       const session = this.session ?? (await this.start());
       if (session.unread > 0)
@@ -102,7 +118,7 @@ class Program {
       session.child.write(setups.slice(next).map(lineOf).join(''));
       while (next < setups.length && this.session === session) {
         if (timeLimit.passed) return this.stop();
-        const answer = await this.answer(session, setups[next], seconds, true);
+        const answer = await this.answerToCase(session, setups[next]);
         if ('silence' in answer && timeLimit.passed) return this.stop();
         results.add('silence' in answer ? await this.afterSilence(answer.silence, setups[next]) : answer);
         next++;

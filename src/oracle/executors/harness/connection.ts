@@ -27,6 +27,8 @@ export interface Patience {
   readonly seconds: number;
   /** It runs the process harness, which then answers often. If it is slow to start, it gets that much longer for a case. */
   readonly isEmulator?: boolean;
+  /** For an adapter: how long to wait for its first answer in this exchange, and for each later one, if less than `seconds`. */
+  readonly brief?: { readonly first: number; readonly later: number };
   /** Seconds that a network may add to any answer. */
   readonly delay?: number;
 }
@@ -108,9 +110,13 @@ export class Connection {
     const later =
       LATER_WAIT.seconds + allowance + usualSeconds * (oneByOne ? LATER_WAIT.casesOneByOne : LATER_WAIT.casesInBatch);
     // The first record is the greeting.
-    const seconds = (): number =>
-      (patience.delay ?? 0) +
-      (patience.isEmulator && this.recordsHeard > 1 ? Math.min(later, patience.seconds) : patience.seconds);
+    const { brief, isEmulator, delay = 0 } = patience;
+    const heardBefore = this.recordsHeard;
+    const shorter = (): number => {
+      if (brief) return allowance + (this.recordsHeard > heardBefore ? brief.later : brief.first);
+      return isEmulator && this.recordsHeard > 1 ? later : patience.seconds;
+    };
+    const seconds = (): number => delay + Math.min(shorter(), patience.seconds);
     return this.collect(results, end - first, { cpuSeconds, seconds }, () => timeLimit.passed);
   }
 

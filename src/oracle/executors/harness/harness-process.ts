@@ -1,8 +1,10 @@
 import pLimit from 'p-limit';
 import type { CaseBatch } from '../../../case/case-batch.js';
 import type { ResultBatch } from '../../../case/result-batch.js';
+import type { Setup } from '../../../case/setup.js';
 import { timeLimit } from '../../../support/time-limit.js';
 import { ExecutorError } from '../../engine.js';
+import type { HangWatch } from '../hang-watch.js';
 import { Connection, type Failure, type Greeting, type Patience } from './connection.js';
 
 /** The harness's input buffer holds 64 MiB. */
@@ -31,6 +33,7 @@ export interface Launch {
   /** The package to install if the program is missing. */
   readonly package?: string;
   readonly patience: Patience;
+  readonly hangs?: HangWatch;
   /** The program that confines an emulator. */
   readonly launcher?: string;
   readonly link?: Link;
@@ -83,7 +86,18 @@ export class HarnessProcess {
   }
 
   close(): Promise<void> {
-    return this.inTurn(() => this.disconnect());
+    return this.inTurn(() => {
+      this.launch.hangs?.noteRestart();
+      return this.disconnect();
+    });
+  }
+
+  /** Only the first case of a fresh process can prove a hang, so no other is worth the whole wait. */
+  private patienceFor(mayProveHang: boolean, setup: () => Setup): Patience {
+    const { hangs } = this.launch;
+    if (!hangs) return this.patience;
+    const first = mayProveHang && !hangs.expects(setup) ? hangs.wholeSeconds : hangs.briefSeconds;
+    return { ...this.patience, brief: { first, later: hangs.briefSeconds } };
   }
 
   private endOf(failure: Failure, { child }: Connection): [failure: Failure, errorOutput: string] {
@@ -96,6 +110,7 @@ export class HarnessProcess {
   }
 
   private async runAll(cases: CaseBatch, results: ResultBatch): Promise<void> {
+    const { hangs } = this.launch;
     const offset = results.count;
     for (let first = 0; first < cases.count; first = results.count - offset) {
       if (timeLimit.passed) return;
@@ -112,11 +127,13 @@ export class HarnessProcess {
         end,
         oneByOne,
         results,
-        this.patience,
+        this.patienceFor(isFresh && oneByOne, () => cases.setupOf(first)),
         this.pace.seconds / this.pace.cases,
       );
       if (!failure) {
-        this.pace.seconds += (performance.now() - started) / 1000;
+        const seconds = (performance.now() - started) / 1000;
+        hangs?.noteAnswer(seconds);
+        this.pace.seconds += seconds;
         this.pace.cases += end - first;
         this.wary = Math.max(0, this.wary - 1);
         continue;
@@ -129,9 +146,11 @@ export class HarnessProcess {
       // An earlier case may have done the damage, so the blame stands only if this one fails in a fresh process.
       const culprit = results.count - offset;
       const reason = describe(ending, errorOutput);
-      const isProven = (isFresh && culprit === first) || this.provenReasons.has(reason);
+      const isExpected = failure.kind === 'hung' && hangs?.expects(() => cases.setupOf(culprit));
+      const isProven = (isFresh && culprit === first) || isExpected || this.provenReasons.has(reason);
       if (!oneByOne || !isProven) continue;
       results.addStopped(failure.kind, reason);
+      if (failure.kind === 'hung') hangs?.noteHang(cases.setupOf(culprit));
       if (reason.includes(':') && this.provenReasons.size < 100) this.provenReasons.add(reason);
     }
   }
