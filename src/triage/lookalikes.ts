@@ -45,3 +45,9 @@ export function lookalikesAmong(suspects: readonly Suspect[]): Suspect[][] {
 /** An odd encoding is the likeliest thing to spoil a target for later cases, so others never run beside one. */
 export const isPlain = ({ subject }: Sighting): boolean =>
   subject.pieces.length === 1 && !ENCODING_TRAITS.some((trait) => trait.has(subject));
+
+/** Each experiment on a hang may take seconds, in which many other bugs could be studied. */
+export function hangsLast<T>(items: readonly T[], sightingOf: (item: T) => Sighting): readonly T[] {
+  const others = items.filter((item) => sightingOf(item).symptom.name !== 'hang');
+  return others.length > 0 ? others : items;
+}

@@ -1,5 +1,7 @@
 // Names the cause of a symptom in one instruction: it takes the case's traits away, and keeps what cannot go.
 
+import { finalStateOf } from '../case/canonical.js';
+import { RFLAGS_SLOT, RIP_SLOT } from '../machine/state.js';
 import { NOP, OTHER_NOP } from '../oracle/idle.js';
 import { placesOf, pooled } from './cause.js';
 import { type Diagnosis, diagnosisOf } from './diagnosis.js';
@@ -65,13 +67,26 @@ export class Reduction {
     const { symptom, subject } = this.sighting;
     if (symptom.severity === 'crash' || symptom.severity === 'fault' || symptom.name === 'rip') return undefined;
     const code = Uint8Array.from(Buffer.from(subject.form?.stem === 'nop' ? OTHER_NOP : NOP, 'hex'));
-    const observation = await this.observer.observe(new Subject({ ...subject.setup, code }));
-    const same = sightingsIn(observation).find((other) =>
-      other.symptom.fields.some((field) => symptom.fields.includes(field)),
-    );
-    if (!same) return undefined;
+    const idle = sightingsIn(await this.observer.observe(new Subject({ ...subject.setup, code })));
+    const places = placesOf(symptom.fields);
+    const same = idle.find((other) => placesOf(other.symptom.fields).some((place) => places.includes(place)));
+    if (!same || (await this.outlasts(same))) return undefined;
     const diagnosis = diagnosisOf(same, WHOLE_TARGET, same.symptom.name);
     return { ...diagnosis, cause: pooled(diagnosis.cause, { parts: placesOf(same.symptom.fields) }) };
+  }
+
+  /** Whether the instruction has a bug besides. It is given what the NOP left, which the target is likely to hold. */
+  private async outlasts({ subject: idle, verdict: { actual } }: Sighting): Promise<boolean> {
+    if (actual.kind !== 'ran') return false;
+    const { setup } = this.sighting.subject;
+    const state = finalStateOf(idle.setup, actual);
+    for (const slot of [RIP_SLOT, RFLAGS_SLOT]) state.slots[slot] = setup.state.slots[slot];
+    const held = await this.observer.observe(new Subject({ ...idle.setup, state }));
+    const observation =
+      held.verdict.kind === 'agreed' && (await this.observer.observe(new Subject({ ...setup, state })));
+    const survivor = observation && sightingLike(this.sighting, observation);
+    if (survivor) this.sighting = survivor;
+    return Boolean(survivor);
   }
 
   private async byTraits(): Promise<Diagnosis | undefined> {

@@ -4,7 +4,7 @@ import { type Cause, UNSTABLE } from './cause.js';
 import type { Diagnoser } from './diagnoser.js';
 import { formToBlame } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
-import { isPlain } from './lookalikes.js';
+import { hangsLast, isPlain } from './lookalikes.js';
 import { sightingLike } from './observer.js';
 import type { Recogniser } from './recogniser.js';
 import { confirm, minimize, type Refined } from './refinement.js';
@@ -29,12 +29,13 @@ export class Refiner {
     const kept = this.casebook.at('suspected').find(({ diagnosis }) => this.keepsSource(diagnosis.cause));
     if (kept) return this.confirmAsItIs(kept).then(() => true);
     const { runsLeft } = this.diagnoser.observer.budget;
-    const waiting = [...this.casebook.at('suspected'), ...this.casebook.at('confirmed')].filter(
+    const unfinished = [...this.casebook.at('suspected'), ...this.casebook.at('confirmed')].filter(
       (entry) =>
         entry.diagnosis.cause.symptom !== UNSTABLE.symptom &&
         !this.givenUp.has(entry) &&
         isWanted(entry.diagnosis.cause),
     );
+    const waiting = hangsLast(unfinished, ({ diagnosis }) => diagnosis);
     const most = Math.min(Math.floor(runsLeft / RUNS_FOR_EACH), MOST_AT_ONCE);
     const group = waiting
       .filter(({ diagnosis }) => isPlain(diagnosis) === isPlain(waiting[0].diagnosis))

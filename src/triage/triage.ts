@@ -9,7 +9,7 @@ import { Diagnoser } from './diagnoser.js';
 import { atFirstSight, type Diagnosis, formToBlame } from './diagnosis.js';
 import { allDone, ignoreOutOfTime } from './executor-pair.js';
 import type { ExpectedCauses } from './expected-causes.js';
-import { casesIn, isPlain, lookalikesAmong } from './lookalikes.js';
+import { casesIn, hangsLast, isPlain, lookalikesAmong } from './lookalikes.js';
 import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
 import { RUNS_FOR_A_PROGRAM } from './programs/reduction.js';
 import { Recogniser } from './recogniser.js';
@@ -228,7 +228,8 @@ export class Triage {
 
   /** One case of each look. Plain and odd ones take turns. */
   private waveOf(suspects: readonly Suspect[], most: number): Suspect[] {
-    const news = lookalikesAmong(suspects).map(([first]) => first);
+    const firsts = lookalikesAmong(suspects).map(([first]) => first);
+    const news = hangsLast(firsts, ({ sighting }) => sighting);
     const [plain, odd] = [true, false].map((kind) => news.filter(({ sighting }) => isPlain(sighting) === kind));
     const chosen = new Set(
       (plain.length === 0 || (this.turns % 2 === 0 && odd.length > 0) ? odd : plain).slice(0, most),

@@ -18,6 +18,7 @@ import {
   isMissedFault,
   isWrongData,
   isWrongEnding,
+  MANY_FLAGS,
   MISSING_FAULT,
   needsFault,
   RESULT,
@@ -163,7 +164,11 @@ export class Witnesses {
       const byStem = testimonies.map((testimony) => showing(testimony, test));
       // Once may be a bug of its own, unless every witness has it.
       const least = byStem.every((statements) => statements.length > 0) ? 1 : 2;
-      const sure = byStem.filter((statements) => statements.length >= least);
+      const shown = byStem.filter((statements) => statements.length >= least);
+      // An instruction whose flags are wrong all over now and then has just one of them wrong.
+      const isGarbled = (statements: Statement[]): boolean =>
+        showing(testimonies[byStem.indexOf(statements)], ({ name }) => name === MANY_FLAGS).length > statements.length;
+      const sure = shown.length * 2 >= testimonies.length ? shown : shown.filter((one) => !isGarbled(one));
       const spread = scope === ALL ? spreadOf(scope, sure.flat()) : sure.length;
       const share = scope.mixesBranches ? SHARE.ofMixedBasics : SHARE.ofBasics;
       return spread >= 2 && sure.length >= testimonies.length * share;
