@@ -29,7 +29,7 @@ import { RESERVED_OPCODE } from './traits/operands.js';
 import { isSpelling, type Trait } from './traits/trait.js';
 import { type Condition, witnessCases } from './witness-cases.js';
 
-const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, withoutNeed: 256, first: 2, telling: 8 };
+const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, ofForm: 8, withoutNeed: 256, first: 2, telling: 8 };
 /** Of a sample's cases, and of the basic instructions, the share that must show a symptom. Wrong data of any kind says less. */
 const SHARE = { ofCases: 1 / 10, withoutNeed: 1 / 100, ofBasics: 1 / 4, ofMixedBasics: 1 / 2 };
 
@@ -224,13 +224,22 @@ export class Witnesses {
     const { verdict, symptoms } = await this.observer.observe(subject);
     if (verdict.kind === 'skipped' || !subject.form) return null;
     const isTestable = need && symptoms.length > 0 && symptoms[0].name !== 'hang';
-    const [plainer] = isTestable ? withoutTrait(subject, need) : [];
-    // An operand that cannot be moved would have all its instruction's bugs laid to its place.
-    if (isTestable && !plainer && need.kind === 'placement' && !need.isAssumed && subject.vector === undefined)
-      return null;
-    const remaining = plainer ? (await this.observer.observe(plainer)).symptoms : [];
+    const remaining = isTestable ? await this.symptomsWithout(need, subject, subject.form) : [];
+    if (!remaining) return null;
     if (remaining.some(({ name }) => isWrongData(name) || isWrongEnding(name))) return null;
     const due = symptoms.filter(({ name }) => !remaining.some((other) => other.name === name));
     return { form: subject.form, symptoms: due.map(({ name, way }) => ({ name, way })) };
+  }
+
+  /** What goes wrong without the need too, and so is not its doing. Undefined if there is no telling. */
+  private async symptomsWithout(need: Trait, subject: Subject, form: Form): Promise<Statement['symptoms'] | undefined> {
+    const [plainer] = withoutTrait(subject, need);
+    if (plainer) return (await this.observer.observe(plainer)).symptoms;
+    const faults = subject.vector !== undefined;
+    if (need.isAssumed || (need.kind === 'placement' && faults)) return [];
+    if (need.kind === 'placement' || faults) return undefined;
+    // Where it cannot be taken from this case, other cases of the form stand in.
+    const others = await this.testimonyOf(`form ${form.id}`, () => [form], { vector: null }, CASES.ofForm);
+    return others.flatMap(({ symptoms }) => symptoms);
   }
 }
