@@ -43,6 +43,24 @@ describe('a library', () => {
   });
 });
 
+it.for(['lib', 'module'])('waits briefly for an instruction that has hung a %s', async (kind, context) => {
+  needs(context, 'gcc');
+  const adapter =
+    kind === 'lib'
+      ? await libraryOf(`#include <unistd.h>
+        void x86diff_run(struct x86diff_guest *guest) {
+          usleep(guest->registers.general[15] * 1000);
+          guest->registers.rip++;
+        }`)
+      : moduleOf(`export default { runGuest(guest) {
+          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Number(guest.regs.r15));
+          guest.regs.rip++;
+        } };`);
+  const taking = (code, milliseconds) => ({ code, regs: { r15: `0x${milliseconds.toString(16)}` } });
+  const results = await resultsOn(adapter, [taking('f8', 60_000), taking('f8', 2500), taking('90', 600)]);
+  expect(results.map((result) => 'hung' in result)).toEqual([true, true, false]);
+});
+
 it('takes an exception in Python for a crash, and lets the adapter print', async (context) => {
   needs(context, 'python3');
   const adapter = pythonOf(`def run(guest):
