@@ -47,6 +47,12 @@ describe('planted bugs', () => {
     expect(run.findings).toMatchObject([{ title: expect.stringContaining('with directed rounding in MXCSR') }]);
   });
 
+  it('are found in a case that a NOP would get wrong too', async () => {
+    const sides = [...buggy('losesBitOfR9', 'clcWritesRdx'), '--reference', 'builtin'];
+    const run = await summaryOf(['minimize', 'clc', 'r9=0x400', ...sides]);
+    expect(run.findings).toMatchObject([{ mnemonics: ['clc'], fields: ['rdx'] }]);
+  });
+
   it('keep their ids under another seed', async () => {
     const ids = async (seed) =>
       (await fuzz(['flag', 'fault'], 'adc,div', ...ON_BUILTIN, '--seed', seed)).findings.map(({ id }) => id);

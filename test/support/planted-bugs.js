@@ -57,6 +57,7 @@ const BUGS = {
   evenCarry: (testCase, result) => lowBitsOfRsi(testCase) === 6 && BUGS.carry(testCase, result),
   carryAboveOne: (testCase, result) => lowBitsOfRsi(testCase) > 1 && BUGS.carry(testCase, result),
   anyWritesR9: (testCase, result) => lowBitsOfRsi(testCase) === 6 && !result.fault && flip('r9', 1n, testCase, result),
+  losesBitOfR9: (testCase, result) => flip('r9', after('r9', testCase, result) & 0x400n, testCase, result),
   clcSetsZero: (testCase, result) => is('f8', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
   clcWritesRdx: (testCase, result) => is('f8', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   carryButAfterAdc: (testCase, result) => {
