@@ -1,7 +1,7 @@
 // Which entry of a baseline, if any, makes a finding known.
 import { parseCase } from '../case/parse.js';
-import type { Case } from '../case/types.js';
-import { type Cause, covers, idOf, needsOf, needsProgram, scopeOf } from '../triage/cause.js';
+import type { Case, Result } from '../case/types.js';
+import { type Cause, covers, idOf, needsOf, needsProgram, scopeOf, traitsNeededBy } from '../triage/cause.js';
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
@@ -85,12 +85,27 @@ const isNamesake: Match = ({ cause, title, undiagnosed }, entry) =>
   entry.title === title &&
   entry.causes.some(({ level, scope }) => level === cause.level && scope === cause.scope);
 
+/** What a target said as it died, less the numbers, which change from case to case and from build to build. */
+function lastWordsOf(actual: Result | undefined): string | undefined {
+  const words = actual && 'crashed' in actual ? /: (.*)/s.exec(actual.crashed)?.[1] : undefined;
+  return words?.replace(/0x[0-9a-f]+|\d+/gi, '');
+}
+
+/** One check in a decoder can fail for many families, too seldom for their witnesses to show that they share it. */
+const diesAlike: Match = ({ cause, actual }, entry) => {
+  const words = lastWordsOf(actual);
+  const oddity = traitsNeededBy(cause).find(({ kind }) => kind === 'encoding');
+  if (!words || !oddity || words !== lastWordsOf(entry.actual)) return false;
+  return entry.causes.some((known) => needsOf(known).includes(oddity.name));
+};
+
 /** The closest first, since the entry that matches lends the finding its note. */
 const MATCHES: readonly Match[] = [
   (finding, entry) => entry.id === finding.id && isNamed(finding, entry),
   isNamed,
   isExplained,
   isNamesake,
+  diesAlike,
 ];
 
 export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {

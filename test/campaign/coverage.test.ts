@@ -41,3 +41,26 @@ it.each([
   };
   expect(entryCovering(finding, [known]) === known).toBe(isKnown);
 });
+
+it.each([
+  ['the same words', 'a LOCK prefix that is not allowed', 'line 12: bad prefix at 0x10', true],
+  ['other words', 'a LOCK prefix that is not allowed', 'line 12: bad operand', false],
+  ['the same words, but another need', 'a repeated prefix', 'line 12: bad prefix at 0x10', false],
+])("knows another instruction's crash over an odd encoding by what the target says: %s", (_, need, words, isKnown) => {
+  const crashIn = (scope, name) => ({ scope, level: 'instruction', symptom: 'crash', when: { needs: [name] } });
+  const known = {
+    ...entry,
+    causes: [crashIn('paddb', 'a LOCK prefix that is not allowed')],
+    actual: { crashed: 'exited with status 1: line 7: bad prefix at 0x20' },
+  };
+  const finding = {
+    id: 'new',
+    title: 'New',
+    cause: crashIn('pxor', need),
+    case: { code: 'f0f00fefc0' },
+    actual: { crashed: `exited with status 1: ${words}` },
+    severity: 'crash',
+    minimized: true,
+  };
+  expect(entryCovering(finding, [known]) === known).toBe(isKnown);
+});
