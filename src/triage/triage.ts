@@ -138,13 +138,18 @@ export class Triage {
     const entry = this.casebook.get(id) ?? (cause && this.open({ ...atFirstSight(sighting), cause }, sighting));
     if (!entry) return false;
     if (isSure) entry.variety.add(sighting);
-    else this.guessed += suspect.cases;
-    if (!isSure && !suspect.countedFor.has(id)) entry.guessed += suspect.cases;
+    else this.noteGuess(suspect, entry);
     this.count(suspect, entry);
     if (isSure && subject.pieces.length === 1 && subject.form) entry.mnemonics.add(subject.form.mnemonic);
     if (isSure && symptom.followers?.some((name) => !entry.diagnosis.cause.followers?.includes(name)))
       this.casebook.widen(entry, symptom);
     return true;
+  }
+
+  private noteGuess({ sighting, cases, countedFor }: Suspect, entry: Entry): void {
+    this.guessed += cases;
+    if (!countedFor.has(entry.id)) entry.guessed += cases;
+    entry.variety.addLookalike(sighting);
   }
 
   private recognise(suspect: Suspect): boolean {

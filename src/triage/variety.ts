@@ -32,10 +32,16 @@ export class Variety {
   }
 
   /** For a case that is sure to have the cause. Among other instructions, any bug may show as anything. */
-  add({ subject, symptom: { phrase } }: Sighting): void {
-    if (subject.pieces.length > 1) return;
+  add(sighting: Sighting): void {
+    if (sighting.subject.pieces.length > 1) return;
+    const { phrase } = sighting.symptom;
     this.phrases.set(phrase, (this.phrases.get(phrase) ?? 0) + 1);
     this.cases++;
+    this.addLookalike(sighting);
+  }
+
+  /** A case that only looks as if it had the cause can still make a title more careful. */
+  addLookalike({ subject }: Sighting): void {
     for (const [need, kinds] of this.kinds) {
       if (kinds.size < 2 && need.describe && need.has(subject)) kinds.add(need.describe(subject));
     }
