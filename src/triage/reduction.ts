@@ -182,12 +182,14 @@ export class Reduction {
   private async withoutSharedNeed(): Promise<Diagnosis> {
     const { symptom, subject } = this.sighting;
     const spelling = this.needs.find(isSpelling);
-    const family = symptom.name === 'hang' ? undefined : this.scopes.find(({ level }) => level === 'family');
+    const family = this.scopes.find(({ level }) => level === 'family');
+    const isHang = symptom.name === 'hang';
     // Whether an instruction is refused does not depend on its values, so a size or a prefix is no accident there.
     const mayBeChance = ({ kind }: Trait): boolean => kind === 'value' && symptom.name !== FALSE_UD;
-    const isChance = symptom.name !== 'hang' && this.needs.every(mayBeChance);
+    const isChance = !isHang && this.needs.every(mayBeChance);
     let shared = isChance ? await this.sharedIn(this.scopes) : undefined;
-    for (const need of spelling ? [spelling] : this.needs) shared ??= family && (await this.sharedIn([family], need));
+    const triggers = spelling ? [spelling] : this.needs;
+    for (const need of isHang ? [] : triggers) shared ??= family && (await this.sharedIn([family], need));
     if (shared) return shared;
     // An instruction that is misread can go wrong in any way.
     const isAccepted = subject.form?.invalid === true && !needsFault(symptom.name);
@@ -200,7 +202,11 @@ export class Reduction {
 
   private async showsInSibling(): Promise<boolean> {
     const siblings = siblingsOf(this.sighting.subject);
-    const observations = await allDone(siblings.map((sibling) => this.observer.observe(sibling)));
-    return observations.some((observation) => sightingLike(this.sighting, observation));
+    const shows = async (sibling: Subject): Promise<boolean> =>
+      sightingLike(this.sighting, await this.observer.observe(sibling)) !== undefined;
+    if (this.sighting.symptom.name !== 'hang') return (await allDone(siblings.map(shows))).includes(true);
+    // One hang is enough, and each costs a time-out.
+    for (const sibling of siblings) if (await shows(sibling)) return true;
+    return false;
   }
 }

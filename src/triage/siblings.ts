@@ -5,9 +5,11 @@ import type { Form } from '../isa/form.js';
 import { Instruction, MEMORY, NONE, Prefix, SEGMENT_PREFIXES } from '../isa/instruction.js';
 import { existsIn } from '../isa/selection.js';
 import { FORMS } from '../isa/table/index.js';
+import { piecesOf } from './inspect.js';
 import { formsOfFamily } from './kin.js';
 import { plainBytesOf, withInstruction, withPiece } from './recode.js';
 import { Subject } from './subject.js';
+import { addressBytesOf } from './traits/ignored-bits.js';
 import { hasModrmAddress, hasVectorIndex } from './traits/relocate.js';
 
 const MOST_SIBLINGS = 12;
@@ -57,8 +59,25 @@ const ADDRESS_PROBES = ['MOV r/m8, imm8', 'NOT r/m8'].map(
 );
 const isAddressPrefix = (byte: number): boolean => SEGMENT_PREFIXES.includes(byte) || byte === Prefix.addressSize;
 
+const REG_FIELD = 0x38;
+
+/** The plain bytes of `basic`, but with the address spelt as in `original`, where a decoder may stumble over the spelling. */
+function withAddressAsSpelt(basic: Instruction, original: Subject): Uint8Array | undefined {
+  const { mode } = original.setup;
+  const [{ bytes, instruction }] = original.pieces;
+  const code = plainBytesOf(basic, mode.codeSize);
+  const decoded = code && piecesOf({ mode, code })[0].instruction;
+  // EVEX scales its displacement.
+  if (!code || !decoded || !instruction || instruction.form.evex) return code;
+  const [start, end] = addressBytesOf(code, decoded);
+  const [modrm, ...rest] = bytes.subarray(...addressBytesOf(bytes, instruction));
+  const ownModrm = (modrm & ~REG_FIELD) | (code[start] & REG_FIELD);
+  return Uint8Array.of(...code.subarray(0, start), ownModrm, ...rest, ...code.subarray(end));
+}
+
 /** The most basic instructions of other families, with the same address, and the same prefixes to it. */
-export function withSameAddress({ setup, instruction, pieces }: Subject): Subject[] {
+export function withSameAddress(subject: Subject): Subject[] {
+  const { setup, instruction, pieces } = subject;
   if (!instruction || !hasModrmAddress(instruction) || hasVectorIndex(instruction)) return [];
   const prefixes = pieces[0].bytes.subarray(0, instruction.prefixLength).filter(isAddressPrefix);
   return ADDRESS_PROBES.filter(({ family }) => family !== instruction.form.family).flatMap((form) => {
@@ -66,7 +85,7 @@ export function withSameAddress({ setup, instruction, pieces }: Subject): Subjec
     basic.takeAddress(instruction);
     basic.registers.set([MEMORY, NONE]);
     basic.immediates[1] = 0x5an;
-    const bytes = plainBytesOf(basic, setup.mode.codeSize);
+    const bytes = withAddressAsSpelt(basic, subject);
     const body = bytes?.subarray(bytes.findIndex((byte) => !isAddressPrefix(byte)));
     return body ? [new Subject(withPiece(setup, 0, Uint8Array.of(...prefixes, ...body)))] : [];
   });

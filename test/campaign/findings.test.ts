@@ -53,6 +53,11 @@ describe('planted bugs', () => {
     expect(run.findings).toMatchObject([{ mnemonics: ['clc'], fields: ['rdx'] }]);
   });
 
+  it('in the spelling of an address are laid to the decoder, if other instructions show them there', async () => {
+    const run = await summaryOf(['minimize', '890464', ...buggy('idleScale'), '--reference', 'builtin']);
+    expect(run.findings).toMatchObject([{ cause: { scope: 'all', when: { needs: ['a scale but no index'] } } }]);
+  });
+
   it('keep their ids under another seed', async () => {
     const ids = async (seed) =>
       (await fuzz(['flag', 'fault'], 'adc,div', ...ON_BUILTIN, '--seed', seed)).findings.map(({ id }) => id);

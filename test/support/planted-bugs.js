@@ -49,6 +49,8 @@ const BUGS = {
     const isDirected = (Number(testCase.regs?.mxcsr ?? 0) & 0x6000) !== 0;
     if (is('0f5b', testCase) && isDirected && !result.fault) flip('rflags', 1n, testCase, result);
   },
+  idleScale: (testCase, result) =>
+    is('(89|c6|f6)[0-3][4c][6ae][0-7]', testCase) && flip('rflags', 1n, testCase, result),
   negAdjust: wrongAdjustFlagIn('f[67]'),
   carryingAdjust: wrongAdjustFlagIn('1[0-589a-d]'),
   arithmeticAdjust: wrongAdjustFlagIn('0[0-5]|2[89a-d]|3[89a-d]|8[013]|f[67]|0f[bc][01]'),

@@ -45,12 +45,21 @@ export const lowImmediateBits: FieldFinder = (bytes, { form }) =>
 export const regField: FieldFinder = (bytes, instruction) =>
   instruction.form.hasModrm ? { at: modrmAt(bytes, instruction), mask: 0x38 } : undefined;
 
-export const scaleOfNoIndex: FieldFinder = (bytes, instruction) => {
-  const { form, usesMemory, index, addressSize } = instruction;
-  const at = modrmAt(bytes, instruction);
-  const hasSib = form.hasModrm && usesMemory && addressSize !== 16 && (bytes[at] & 7) === 4;
-  return hasSib && index === NONE ? { at: at + 1, mask: 0xc0 } : undefined;
-};
+function hasSib(bytes: Uint8Array, instruction: Instruction): boolean {
+  const { form, usesMemory, addressSize } = instruction;
+  return form.hasModrm && usesMemory && addressSize !== 16 && (bytes[modrmAt(bytes, instruction)] & 7) === 4;
+}
+
+export const scaleOfNoIndex: FieldFinder = (bytes, instruction) =>
+  hasSib(bytes, instruction) && instruction.index === NONE
+    ? { at: modrmAt(bytes, instruction) + 1, mask: 0xc0 }
+    : undefined;
+
+/** Where the bytes of a memory operand lie: ModR/M, any SIB byte and any displacement. */
+export function addressBytesOf(bytes: Uint8Array, instruction: Instruction): [start: number, end: number] {
+  const start = modrmAt(bytes, instruction);
+  return [start, start + 1 + Number(hasSib(bytes, instruction)) + instruction.displacementSize];
+}
 
 export const rexW: FieldFinder = (bytes, { prefixLength }) =>
   prefixLength > 0 && bytes[prefixLength - 1] >> 4 === 4 ? { at: prefixLength - 1, mask: REX_W } : undefined;
