@@ -6,7 +6,7 @@ import { formsOfStem } from '../triage/kin.js';
 import { ANY, CONDITION_CODES, isFloatPattern, isWrongData, MISSING_FAULT, RESULT } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { OPERAND_TRAITS } from '../triage/traits/operands.js';
-import { isSpelling, type Trait } from '../triage/traits/trait.js';
+import { EXOTIC, isSpelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
 import { looksLike, subjectOf } from './coverage.js';
 import type { Finding } from './summary.js';
@@ -161,7 +161,10 @@ export function mayFollowFrom(rare: Finding, common: Finding): boolean {
   // Many instructions have shown that a whole group has this need, whatever else one case has.
   if (rare.cause.level === 'group' && !isFarRarer(rare, common) && triggerOf(rare)) return false;
   if (common.cause.symptom === MISSING_FAULT && dueFaultOf(rare) !== dueFaultOf(common)) return false;
-  const spreading = { ...common.cause, symptom: garbles(common) ? ANY : common.cause.symptom };
+  // An exotic input that a whole group mishandles, such as an empty x87 register, shows in each member in its own way.
+  const trigger = triggerOf(common);
+  const isUnhandled = common.cause.level === 'group' && trigger?.kind === 'value' && trigger.rarity >= EXOTIC;
+  const spreading = { ...common.cause, symptom: garbles(common) || isUnhandled ? ANY : common.cause.symptom };
   if (needsOf(common.cause).length > 0) return looksLike(rare, spreading);
   // Every case has all that such a bug needs, so any need but a mere value tells of another.
   const needsOnlyValues = needsOf(rare.cause).every((need) => traitNamed(need)?.kind === 'value');

@@ -19,7 +19,7 @@ import { extensionTitle, ownScopeOf, PRIVILEGED, PROGRAM } from './kin.js';
 import { HOT_LOOP, roundsIn } from './programs/features.js';
 import { earlierOf, LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
 import { stepsOf } from './steps.js';
-import { ANY, FALSE_UD, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT } from './symptom.js';
+import { ANY, FALSE_UD, isWrongData, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT } from './symptom.js';
 import { CODE_PLACES, OVERLONG } from './traits/encoding.js';
 import { traitNamed } from './traits/index.js';
 import { REFUSED_ADDRESSES } from './traits/placement.js';
@@ -69,10 +69,10 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical }: Cave
   const { expected } = diagnosis.verdict;
   if (cause.symptom === MISSING_FAULT && expected.kind === 'ran' && expected.fault)
     return `do not raise ${missedFaultOf(needs, expected.fault.vector)}`;
-  const explanation =
-    symptom.severity === 'result' || cause.symptom === ANY
-      ? explanationOf([diagnosis, original], traitsNeededBy(cause))
-      : undefined;
+  // A pattern such as an upper half that is kept says enough, and some misreading often gives it by chance.
+  const needsExplaining =
+    needs.length > 0 ? symptom.severity === 'result' || cause.symptom === ANY : isWrongData(symptom.name);
+  const explanation = needsExplaining ? explanationOf([diagnosis, original], traitsNeededBy(cause)) : undefined;
   const need = cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
   if (need === OVERLONG && symptom.name === FALSE_UD && (diagnosis.subject.form?.invalid ?? true))
     return 'raise #UD instead of #GP if they are invalid too';
