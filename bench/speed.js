@@ -47,8 +47,9 @@ async function compile(name, ...flags) {
 const loop = await compile('unicorn-loop', '-lunicorn');
 const adapter = `lib:${await compile('alu-adapter', '-shared', '-fPIC')}`;
 
-async function adapterRun() {
-  const { rate, differed } = await fuzz(ONE_CORE, '--time', `${seconds}s`, '--target', adapter, '--only', ALU);
+async function adapterRun(...options) {
+  const target = ['--target', adapter, '--only', ALU];
+  const { rate, differed } = await fuzz(ONE_CORE, '--time', `${seconds}s`, ...target, ...options);
   if (differed > 0) throw new Error(`the adapter should be right, but ${differed} cases differed`);
   return rate;
 }
@@ -69,6 +70,7 @@ const RUNS = [
   ['--target qemu', () => timed(ONE_CORE, '--target', 'qemu'), QEMU, 0.7],
   [SLOWER, async () => Math.min(await alone(adapter, ALU), await alone('native', ALU))],
   ['a lib: adapter that is right', adapterRun, SLOWER, 0.4],
+  ['the same with --length 1', () => adapterRun('--length', 1), SLOWER],
 ];
 
 function row(what, value, unit, base, baseName, goal) {
