@@ -24,10 +24,14 @@ it('plants bugs in shared code that the comparison sees, every one', async (cont
   expect(output).toContain('Seen as a difference: 36 of 36');
 });
 
-it('counts the findings of a bug in shared code', async (context) => {
+it('counts the findings of bugs in shared code, whose titles say no more than is true', async (context) => {
   needs(context, 'native');
-  const output = await bench('bench/grouping/main.js', '--match', '^PF is', '--cases', '1000');
-  expect(output).toMatch(/^ +[1-9]\d* {2}PF is the parity of 16 bits/m);
+  const bugs = '^a push that faults|always rounds to nearest|rounds up for down';
+  const output = await bench('bench/grouping/main.js', '--match', bugs, '--verbose');
+  expect(output).toMatch(/^ +1 {2}the x87 always rounds to nearest/m);
+  expect(output).toContain('x87 instructions ignore the rounding mode');
+  expect(output).toContain('SSE and AVX instructions with directed rounding in MXCSR give wrong results');
+  expect(output).toContain('Instructions that use the stack leave registers wrong at a fault');
 });
 
 it("finds a rare bug on top of QEMU's own, as new", async (context) => {

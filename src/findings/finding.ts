@@ -21,19 +21,20 @@ import { isMissedFault } from '../triage/symptom.js';
 import { titleOf } from '../triage/title.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { EXOTIC } from '../triage/traits/trait.js';
-import type { Caveats } from '../triage/variety.js';
+import type { Overview } from '../triage/variety.js';
 import type { Finding } from './summary.js';
 
 type Counts = Pick<Finding, 'count' | 'guessed' | 'firstCase' | 'mnemonics' | 'minimized'>;
 
 /** A title takes some emulating, and a cause is reported again with every batch. */
-const titles = new WeakMap<Diagnosis, { title: Title; caveats: Caveats }>();
+const titles = new WeakMap<Diagnosis, { title: Title; overview: Overview }>();
 
 function titleOfEntry({ diagnosis, original, variety }: Entry): Title {
-  const caveats = variety.caveatsFor(diagnosis);
+  const overview = variety.overviewFor(diagnosis);
   const last = titles.get(diagnosis);
-  const title = last && isDeepStrictEqual(last.caveats, caveats) ? last.title : titleOf(diagnosis, original, caveats);
-  titles.set(diagnosis, { title, caveats });
+  const title =
+    last && isDeepStrictEqual(last.overview, overview) ? last.title : titleOf(diagnosis, original, overview);
+  titles.set(diagnosis, { title, overview });
   return title;
 }
 

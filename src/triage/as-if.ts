@@ -47,7 +47,7 @@ function* addressGuesses(subject: Subject): Iterable<Guess> {
 }
 
 const settingsOf = (subject: Subject): Trait[] =>
-  CONTROL_TRAITS.filter((trait) => trait.has(subject) && !/rounding|stack/.test(trait.name));
+  CONTROL_TRAITS.filter((trait) => trait.has(subject) && trait.bits && !trait.isRounding);
 
 function* controlGuesses(subject: Subject): Iterable<Guess> {
   const word = subject.form?.unit === 'x87' ? 'fcw' : 'mxcsr';
@@ -132,4 +132,10 @@ export function explanationOf(sightings: readonly Sighting[], needs: readonly Tr
   const common = first.filter((phrase) => !isChance(phrase) && others.every((list) => list.includes(phrase)));
   // Several misreadings that all fit are a coincidence.
   return common.length === 1 || common[0]?.startsWith(IGNORES) ? common[0] : undefined;
+}
+
+/** Whether the target gives the answer that is due without a trait. */
+export function isAsWithout(trait: Trait, sighting: Sighting): boolean {
+  const [plainer] = isWorthGuessingAt(sighting) ? trait.without(sighting.subject) : [];
+  return plainer !== undefined && givesSameAnswer(sighting, plainer);
 }

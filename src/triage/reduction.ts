@@ -56,8 +56,13 @@ export class Reduction {
       // The integer instructions' wrong results say nothing of any other unit's.
       const isVague = !need && (isWrongData(symptom.name) || isWrongEnding(symptom.name));
       if (scope === ALL && isVague && subject.form?.unit !== 'integer') continue;
-      const name = await this.witnesses.confirm(scope, this.sighting, need);
-      if (name) return diagnosisOf(this.sighting, scope, name, need ? [need.name] : []);
+      const shared = await this.witnesses.confirm(scope, this.sighting, need);
+      if (!shared) continue;
+      // Pushes, calls and ENTER are three families, but what only they show is no bug of all instructions.
+      const isWideEnough = (other: Scope): boolean =>
+        other !== ALL && isGroup(other) && shared.forms.every(other.includes);
+      const narrower = scope === ALL ? scopes.find(isWideEnough) : undefined;
+      return diagnosisOf(this.sighting, narrower ?? scope, shared.name, need ? [need.name] : []);
     }
     return undefined;
   }

@@ -187,7 +187,7 @@ export class SequenceReduction {
           return diagnosisOf(
             this.sighting,
             shared ? ALL : ownScopeOf(step.form),
-            shared || ANY,
+            shared ? shared.name : ANY,
             [trait.name],
             position,
           );

@@ -24,11 +24,11 @@ import { CODE_PLACES, OVERLONG } from './traits/encoding.js';
 import { traitNamed } from './traits/index.js';
 import { REFUSED_ADDRESSES } from './traits/placement.js';
 import type { Trait, TraitKind } from './traits/trait.js';
-import { type Caveats, NO_CAVEATS } from './variety.js';
+import { NO_OVERVIEW, type Overview } from './variety.js';
 
 const IN_GENERAL: Partial<Record<TraitKind, string>> = { encoding: WRONGLY_DECODED, address: WRONG_ADDRESS };
 
-function triggerOf({ cause, subject, position }: Diagnosis, { varying }: Caveats): string {
+function triggerOf({ cause, subject, position }: Diagnosis, { varying }: Overview): string {
   const needs = needsOf(cause);
   const isAfter = needs.some(earlierOf) || (needs.includes(LATER_INSTRUCTION) && position > 0);
   if (isAfter) return `after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
@@ -59,12 +59,13 @@ function isRefusedAtTimes({ cause, subject }: Diagnosis): boolean {
   return cause.level === 'group' ? needs.every((need) => traitNamed(need)?.kind === 'value') : needs.length === 0;
 }
 
-function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical }: Caveats): string {
+function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical, ignoresRounding }: Overview): string {
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
   if (needs.includes(LATER_FAULT)) return symptom.phrase.replace('at a fault', 'when a later instruction faults');
   if (needs.includes(LATER_INSTRUCTION)) return `make a later instruction ${symptom.phrase.replace(/^do /, '')}`;
   if (cause.symptom === NO_EXCEPTION_FLAGS) return 'do not set the flags of most exceptions';
+  if (ignoresRounding) return `${IGNORES}the rounding mode`;
   if (scopeOf(cause) === PRIVILEGED) return 'do not raise #GP in ring 3';
   const { expected } = diagnosis.verdict;
   if (cause.symptom === MISSING_FAULT && expected.kind === 'ran' && expected.fault)
@@ -125,7 +126,7 @@ function specialTitleOf(diagnosis: Diagnosis): string | undefined {
 }
 
 /** `original` is another case of the same cause, which an explanation must fit too. */
-export function titleOf(diagnosis: Diagnosis, original = diagnosis, caveats = NO_CAVEATS): Title {
+export function titleOf(diagnosis: Diagnosis, original = diagnosis, overview = NO_OVERVIEW): Title {
   const special = specialTitleOf(diagnosis);
   if (special) return { title: special };
   const form = formToBlame(diagnosis);
@@ -133,8 +134,8 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis, caveats = NO
   const isOne = scope.level === 'instruction';
   const { codeSize, opcodeMap } = diagnosis.subject.setup.mode;
   const register = codeSize === 64 ? '$&' : opcodeMap === '8086' ? '$1' : 'E$1';
-  const deed = deedOf(diagnosis, original, caveats).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
-  const trigger = deed.startsWith(IGNORES) || deed.endsWith(EXTENDS) ? '' : triggerOf(diagnosis, caveats);
+  const deed = deedOf(diagnosis, original, overview).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
+  const trigger = deed.startsWith(IGNORES) || deed.endsWith(EXTENDS) ? '' : triggerOf(diagnosis, overview);
   // CWDE shares its stem with CBW, and must not go by that name.
   const hasOwnName =
     isOne &&

@@ -1,9 +1,10 @@
 // A finding is titled after one case. This tells how far that case speaks for the others.
 
+import { isAsWithout } from './as-if.js';
 import { type Cause, traitsNeededBy } from './cause.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { Sighting } from './observer.js';
-import { ANY } from './symptom.js';
+import { ANY, LAST_PLACE } from './symptom.js';
 import type { Trait } from './traits/trait.js';
 
 /** Fewer cases than this say little about the rest. */
@@ -11,24 +12,33 @@ export const ENOUGH_CASES = 8;
 /** Of the cases, the share that must go wrong in the very same way. More is asked where a bug can show as anything. */
 const TYPICAL_SHARE = { ofAny: 0.7, ofOther: 0.3 };
 
-/** What a title must not take from its one case. */
-export interface Caveats {
+/** Any small error gives the answer of rounding to nearest half of the time, so it takes many cases to tell. */
+const ROUNDED = { cases: 12, toNearest: 10 };
+
+/** What a cause's cases show, and no one of them can. */
+export interface Overview {
   /** Most cases go wrong in some other way. */
   readonly isUntypical: boolean;
   /** The names of the needs that come in several kinds, as rounding does. */
   readonly varying: readonly string[];
+  readonly ignoresRounding: boolean;
 }
 
-export const NO_CAVEATS: Caveats = { isUntypical: false, varying: [] };
+export const NO_OVERVIEW: Overview = { isUntypical: false, varying: [], ignoresRounding: false };
 
 /** The ways in which the cases of one cause have gone wrong, and have had its needs. */
 export class Variety {
   private readonly phrases = new Map<string, number>();
   private readonly kinds = new Map<Trait, Set<string>>();
   private cases = 0;
+  /** The cause's only need, if that is a way of rounding. */
+  private readonly rounding: Trait | undefined;
+  private readonly rounded = { cases: 0, toNearest: 0 };
 
   constructor(cause: Cause) {
-    for (const need of traitsNeededBy(cause)) if (need.describe) this.kinds.set(need, new Set());
+    const needs = traitsNeededBy(cause);
+    for (const need of needs) if (need.describe) this.kinds.set(need, new Set());
+    this.rounding = needs.length === 1 && needs[0].isRounding ? needs[0] : undefined;
   }
 
   /** For a case that is sure to have the cause. Among other instructions, any bug may show as anything. */
@@ -40,18 +50,26 @@ export class Variety {
     this.addLookalike(sighting);
   }
 
-  /** A case that only looks as if it had the cause can still make a title more careful. */
-  addLookalike({ subject }: Sighting): void {
+  /** A case that only looks as if it had the cause still says something of its needs. */
+  addLookalike(sighting: Sighting): void {
+    const { subject, symptom } = sighting;
+    const { rounding, rounded } = this;
+    const isRounded = subject.pieces.length === 1 && symptom.name === LAST_PLACE && rounding?.has(subject);
+    if (rounding && isRounded && rounded.cases < ROUNDED.cases) {
+      rounded.cases++;
+      rounded.toNearest += Number(isAsWithout(rounding, sighting));
+    }
     for (const [need, kinds] of this.kinds) {
       if (kinds.size < 2 && need.describe && need.has(subject)) kinds.add(need.describe(subject));
     }
   }
 
-  caveatsFor({ cause, symptom }: Diagnosis): Caveats {
+  overviewFor({ cause, symptom }: Diagnosis): Overview {
     const share = cause.symptom === ANY ? TYPICAL_SHARE.ofAny : TYPICAL_SHARE.ofOther;
     return {
       isUntypical: this.cases >= ENOUGH_CASES && (this.phrases.get(symptom.phrase) ?? 0) < this.cases * share,
       varying: [...this.kinds].flatMap(([{ name }, kinds]) => (kinds.size > 1 ? [name] : [])),
+      ignoresRounding: this.rounded.toNearest >= ROUNDED.toNearest,
     };
   }
 }

@@ -78,6 +78,19 @@ function nameFrom(
   return isMixed ? RESULT : symptom.name;
 }
 
+/** A symptom is widespread. Its cause goes by `name`, and these are the forms of the witnesses that showed it. */
+export interface Confirmation {
+  readonly name: string;
+  readonly forms: readonly Form[];
+}
+
+function confirmationFrom(hearing: Hearing, scope: Scope, sighting: Sighting, need?: Trait): Confirmation | undefined {
+  const name = nameFrom(hearing, scope, sighting, need);
+  if (!name) return undefined;
+  const isAlike: Test = (other) => name !== sighting.symptom.name || other.name === name;
+  return { name, forms: showing(hearing[0], isAlike).map(({ form }) => form) };
+}
+
 /** Thrown where a diagnosis would have to hear new witnesses, and may not. */
 export class Unheard extends Error {}
 
@@ -94,8 +107,8 @@ export class Witnesses {
     private readonly mode: Mode,
   ) {}
 
-  /** If the symptom is widespread in the scope, the name by which its cause goes. */
-  async confirm(scope: Scope, sighting: Sighting, need?: Trait): Promise<string | undefined> {
+  /** Undefined unless the symptom is widespread in the scope. */
+  async confirm(scope: Scope, sighting: Sighting, need?: Trait): Promise<Confirmation | undefined> {
     const { subject, symptom } = sighting;
     const isAnyEnding = need ? isSpelling(need) || need.kind === 'context' : !needsFault(symptom.name);
     // A refused address may lie behind the page fault of another operand. Its witnesses have no such operand.
@@ -106,14 +119,14 @@ export class Witnesses {
       : scope.isUnit && (needsFault(symptom.name) || (isFloatPattern(symptom.name) && scope !== ALL));
     if (isSampled) {
       const hearing = await this.askSample(scope, condition);
-      const name = nameFrom(hearing, scope, sighting, need);
+      const confirmation = confirmationFrom(hearing, scope, sighting, need);
       // The basic instructions may have it more often than most, but not if no case of the sample has it at all.
       const [sample] = hearing;
       const isHopeless =
         sample.length >= CASES.telling && showing(sample, ({ name }) => name === symptom.name).length === 0;
-      if (name || isHopeless || (need && isSpelling(need))) return name;
+      if (confirmation || isHopeless || (need && isSpelling(need))) return confirmation;
     }
-    return nameFrom(await this.askBasics(scope, condition), scope, sighting, need);
+    return confirmationFrom(await this.askBasics(scope, condition), scope, sighting, need);
   }
 
   /** The target's #UD for a plain case of a form, if it gives one. */
