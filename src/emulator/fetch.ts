@@ -4,7 +4,7 @@ import { type Linear, PAGE_SIZE } from '../machine/address.js';
 import { Access } from '../machine/modes.js';
 import { CS, low32 } from '../machine/state.js';
 import type { Cpu } from './cpu.js';
-import { generalProtection, invalidOpcode, Unsupported } from './exceptions.js';
+import { type Exception, generalProtection, invalidOpcode, Unsupported } from './exceptions.js';
 import { decodeAsOldChip } from './legacy/old-decoding.js';
 import { fetchAs8086 } from './legacy/wrapping-fetch.js';
 import { overlooksEvexBits } from './overlooked-evex.js';
@@ -64,6 +64,13 @@ export function fetch(cpu: Cpu, address: Linear, available: number): void {
   else settleUnusual(cpu, address, wanted, decoded);
 }
 
+/** A processor may refuse an instruction once 15 bytes have not ended it, or try to fetch a sixteenth first. */
+function faultOfTooLong({ paging, choices }: Cpu, address: Linear, belowLimit: number): Exception {
+  const pageFault = paging.faultOf(address, Math.min(MAX_LENGTH + 1, belowLimit), Access.execute);
+  const fetchesOn = pageFault !== undefined && choices.chip.isCurrent && choices.either('too-long-or-fetch-fault');
+  return fetchesOn ? pageFault : generalProtection();
+}
+
 /** For an instruction that is not simply valid on any current processor: amends it, or faults. */
 function settleUnusual(cpu: Cpu, address: Linear, wanted: number, decoded: Decoded): void {
   const { isCurrent } = cpu.choices.chip;
@@ -74,7 +81,7 @@ function settleUnusual(cpu: Cpu, address: Linear, wanted: number, decoded: Decod
   if (status === 'invalid' && isCurrent && (overlooksLock(cpu) || overlooksEvexBits(cpu, address))) return;
   if (cpu.decoder.rejected && isCurrent) raiseRivalFault(cpu, address, belowLimit, status === 'invalid');
   if (status === 'invalid') throw invalidOpcode();
-  if (status === 'too long') throw generalProtection();
+  if (status === 'too long') throw faultOfTooLong(cpu, address, belowLimit);
   if (status === 'unknown' && isMissingExtension(cpu, address)) throw invalidOpcode();
   if (status === 'unknown') throw new Unsupported('an instruction that is not in the opcode table');
   const pageFault = cpu.paging.faultOf(address, Math.min(wanted + 1, belowLimit), Access.execute);

@@ -51,7 +51,6 @@ export class Decoder {
   private at = 0;
   private end = 0;
   private long = true;
-  private sizePrefix = false;
   /** The REX prefix in force, or 0. VEX's R, X, B and W go in its low bits. */
   private rex = 0;
   private vvvv = 0;
@@ -117,7 +116,7 @@ export class Decoder {
     instruction.lock = false;
     instruction.repeat = 0;
     instruction.addressSize = codeSize;
-    this.sizePrefix = false;
+    instruction.hasSizePrefix = false;
     this.rex = 0;
     for (; this.at < end; this.at++) {
       const byte = this.bytes[this.at];
@@ -129,7 +128,7 @@ export class Decoder {
       if (segment !== NONE) {
         // 64-bit mode treats the other four as padding: they do not even cancel an earlier FS or GS.
         if (!this.long || segment >= FS) instruction.segmentOverride = segment;
-      } else if (byte === Prefix.operandSize) this.sizePrefix = true;
+      } else if (byte === Prefix.operandSize) instruction.hasSizePrefix = true;
       else if (byte === Prefix.addressSize) instruction.addressSize = codeSize === 32 ? 16 : 32;
       else if (byte === Prefix.lock) instruction.lock = true;
       else if (byte === Prefix.rep || byte === Prefix.repne) instruction.repeat = byte;
@@ -151,7 +150,7 @@ export class Decoder {
     if (number === NONE) return undefined;
 
     const w = (this.rex & REX_W) >> 3;
-    const short = (codeSize === 16) !== this.sizePrefix;
+    const short = (codeSize === 16) !== instruction.hasSizePrefix;
     instruction.operandSize = long && w ? 64 : short ? 16 : 32;
     const stackSize = long && instruction.operandSize === 32 ? 64 : instruction.operandSize;
     this.modrm = opcodeHasModrm(number, long) ? this.next() : 0;
@@ -173,8 +172,8 @@ export class Decoder {
   }
 
   private readEscapes(first: number): number {
-    const { repeat } = this.instruction;
-    const prefix = repeat === Prefix.repne ? 3 : repeat === Prefix.rep ? 2 : this.sizePrefix ? 1 : 0;
+    const { repeat, hasSizePrefix } = this.instruction;
+    const prefix = repeat === Prefix.repne ? 3 : repeat === Prefix.rep ? 2 : hasSizePrefix ? 1 : 0;
     this.key = prefix << Key.prefix;
     this.vvvv = 0;
     let map = 0;
@@ -210,7 +209,7 @@ export class Decoder {
     const read = (this.next() | (this.next() << 8) | (this.next() << 16)) ^ INVERTED_BITS;
     const evex = long ? read : read & ~(EvexBit.b | EvexBit.highR);
     const hasWrongConstants = (evex & (EvexBit.alwaysClear | EvexBit.alwaysSet)) !== EvexBit.alwaysSet;
-    this.malformed = this.rex !== 0 || this.sizePrefix || instruction.repeat !== 0 || hasWrongConstants;
+    this.malformed = this.rex !== 0 || instruction.hasSizePrefix || instruction.repeat !== 0 || hasWrongConstants;
     const w = evex & EvexBit.w ? 1 : 0;
     this.evex = evex;
     this.rex = ((evex >> 5) & 7) | (w ? REX_W : 0);
@@ -242,7 +241,7 @@ export class Decoder {
   }
 
   private readVex(first: number): number {
-    this.malformed = this.rex !== 0 || this.sizePrefix || this.instruction.repeat !== 0;
+    this.malformed = this.rex !== 0 || this.instruction.hasSizePrefix || this.instruction.repeat !== 0;
     const second = this.next();
     const last = first === 0xc4 ? this.next() : second & 0x7f;
     const extensions = (~second >> 5) & (first === 0xc4 ? 7 : REX_R);

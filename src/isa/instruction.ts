@@ -63,6 +63,8 @@ export class Instruction {
   length = 0;
   /** Bytes before the opcode or VEX prefix, REX included. */
   prefixLength = 0;
+  /** Whether 66 is among them, whatever it means there. */
+  hasSizePrefix = false;
   /** What 66, REX.W and the mode select, even where the form does not depend on it. */
   operandSize: Width = 32;
 
@@ -121,6 +123,7 @@ export class Instruction {
     this.trailer = other.trailer;
     this.length = other.length;
     this.prefixLength = other.prefixLength;
+    this.hasSizePrefix = other.hasSizePrefix;
     this.operandSize = other.operandSize;
     return this;
   }

@@ -37,9 +37,11 @@ export const INTEGER_RULES = {
   'non-canonical-offset': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
   'lock-cr0': { frees: WHETHER_IT_FAULTS },
   'sha-alignment': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
+  'movbe-alignment': { frees: WHETHER_IT_FAULTS, referenceOnly: true },
 
   'invalid-before-fetched': { frees: WHICH_FAULT },
   'invalid-length': { frees: WHICH_FAULT },
+  'too-long-or-fetch-fault': { frees: WHICH_FAULT },
   'alignment-check-or-page-fault': { frees: WHICH_FAULT },
   'misaligned-or-stack-fault': { frees: ['fault.vector'] },
   'misaligned-or-page-fault': { frees: WHICH_FAULT },

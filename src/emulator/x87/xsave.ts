@@ -174,7 +174,7 @@ function allowPartialRestore(cpu: Cpu, fault: Exception, requested: number): voi
   else if (requested & Component.sse) allowRestoredMxcsr(cpu, readInitialImage);
 }
 
-/** In the compacted form, a processor may find a reserved bit of MXCSR only after it has restored other state. */
+/** A processor may find a reserved bit of MXCSR only after it has restored other state. */
 function checkMxcsrLate(cpu: Cpu, area: Linear, requested: number): void {
   const fault = faultOf(() => checkMxcsr(cpu, low32(cpu.memory.read(area + Area.mxcsr, 4))));
   if (fault) raiseWideFault(cpu, fault, Area.header, () => allowPartialRestore(cpu, fault, requested));
@@ -203,7 +203,7 @@ function xrstor(cpu: Cpu): void {
   const end = Math.max(olderEnd, endOf(partsFor(cpu, loaded, layout), 'size'));
   if (withMxcsr) checkMxcsrEarly(cpu, area, size);
   checkPart(size, start, end);
-  if (withMxcsr && layout >= COMPACTED) checkMxcsrLate(cpu, area, requested);
+  if (withMxcsr) checkMxcsrLate(cpu, area, requested);
   if (withMxcsr) restoreMxcsr(cpu, area);
   else if (requested & Component.sse) cpu.state.words[Offset.mxcsr >> 2] = INITIAL_MXCSR;
   cpu.reach(X87_SLOTS);

@@ -59,6 +59,22 @@ describe('FXRSTOR across the end of readable memory', () => {
   });
 });
 
+describe('XRSTOR of a reserved bit of MXCSR', () => {
+  const testCase = {
+    code: '0fae2b',
+    regs: { rax: '0x3', rbx: '0x20000c00' },
+    mem: { '0x20000c1b': '01', '0x20000e00': '01' },
+  };
+  const fault = faulted('#GP', 0);
+
+  it.each([
+    ['agreed', { fcw: '0x40' }],
+    ['differed', { fcw: '0x7f' }],
+  ])('has %s if it loads %o', (kind, regs) => {
+    expect(kindOf(testCase, fault, { ...fault, regs })).toBe(kind);
+  });
+});
+
 describe('#GP in place of #UD', () => {
   it.each([
     ['differed', 14, '06'],
@@ -68,6 +84,16 @@ describe('#GP in place of #UD', () => {
     ['agreed', 10, 'c5b877'],
   ])('has %s after %i prefixes and %s', (kind, prefixes, body) => {
     expect(kindOf({ code: '66'.repeat(prefixes) + body }, faulted('#UD'), faulted('#GP', 0))).toBe(kind);
+  });
+});
+
+describe('#PF for an instruction that is too long', () => {
+  it.each([
+    ['agreed', 15],
+    ['differed', 16],
+  ])('has %s if %i of its bytes can be fetched', (kind, fetched) => {
+    const testCase = { code: `${'3e'.repeat(16)}90`, regs: { rip: `0x${(0x10001000 - fetched).toString(16)}` } };
+    expect(kindOf(testCase, faulted('#GP', 0), faulted('#PF', 0x14, '0x10001000'))).toBe(kind);
   });
 });
 
@@ -119,6 +145,12 @@ describe('a rule for the reference only', () => {
     ['cpuid-single-step', { code: '0fa2', regs: { rflags: '0x302' } }, stepped, ran({ rip: '0x10000002' })],
     ['lock-privileged', { code: 'f0f4' }, faulted('#UD'), faulted('#GP', 0)],
     ['lock-prefetchw', { code: 'f00f0d08' }, faulted('#UD'), ran({ rip: '0x10000004' })],
+    [
+      'movbe-alignment',
+      { code: '66480f38f003', regs: { rbx: '0x20000001', rflags: '0x40202' } },
+      faulted('#AC', 0),
+      ran({ rip: '0x10000006' }),
+    ],
   ])('%s', (rule, testCase, byManual, quirk) => {
     const profile = INTEL_PROFILE;
 
