@@ -47,9 +47,9 @@ export const HELD_OUT_BUGS = [
     override(decoder, 'readOpcode', (readOpcode, ...args) => {
       const start = decoder.at;
       const form = readOpcode(...args);
-      if (form?.size !== 'd64' || !decoder.sizePrefix) return form;
+      if (form?.size !== 'd64' || !decoder.instruction.hasSizePrefix) return form;
       decoder.at = start;
-      decoder.sizePrefix = false;
+      decoder.instruction.hasSizePrefix = false;
       return readOpcode(...args);
     });
   }),

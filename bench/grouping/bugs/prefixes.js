@@ -15,7 +15,7 @@ export const PREFIXES = [
       const start = decoder.at;
       const form = readOpcode(...args);
       const isSizedByPrefixes = form?.operandSize !== undefined && form.prefix !== '66' && !form.vex;
-      if (!isSizedByPrefixes || !decoder.sizePrefix) return form;
+      if (!isSizedByPrefixes || !decoder.instruction.hasSizePrefix) return form;
       decoder.at = start;
       decoder.rex &= ~REX_W;
       return readOpcode(...args);
