@@ -165,14 +165,14 @@ function stateSymptoms(subject: Subject, expected: Ran, actual: Ran, difference:
 }
 
 /** The gravest first. */
-export function symptomsOf(subject: Subject, { expected, actual, difference }: Differed): Symptom[] {
+export function symptomsOf(subject: Subject, { expected, actual, difference, misreportedFault }: Differed): Symptom[] {
   if (expected.kind !== 'ran' || actual.kind !== 'ran' || !difference) {
     const [name, phrase] = actual.kind === 'hung' ? ['hang', 'hang the target'] : ['crash', 'crash the target'];
     return [{ name, phrase, severity: 'crash', fields: ['fault'] }];
   }
   // After another fault, or on another path, everything else differs as a matter of course.
   if (difference.fault && expected.fault?.vector !== actual.fault?.vector)
-    return [faultSymptom(expected.fault, actual.fault)];
+    return [faultSymptom(misreportedFault ?? expected.fault, actual.fault)];
   if (difference.registers.has(RIP_SLOT)) {
     const phrase = expected.fault
       ? `raise ${faultName(expected.fault.vector)} at the wrong RIP`

@@ -1,5 +1,5 @@
 // How near a result comes to the outcomes that the architecture allows.
-import type { Ran } from '../../case/outcome.js';
+import type { RaisedFault, Ran } from '../../case/outcome.js';
 import { Offset, RFLAGS_SLOT, X87_CONTROL_SLOT } from '../../machine/state.js';
 import { type Difference, isEmpty } from './difference.js';
 import type { Allowed } from './model.js';
@@ -39,10 +39,19 @@ function bitsIn(changes: Map<number, bigint>): number {
   return count;
 }
 
-/** Wrong places count for most, and wrong bits settle a tie. An outcome that says little is never the better fit. */
-function distanceOf({ allowed, difference: { registers, memory, fault } }: Fit): number {
+/** An allowed outcome's fault, if a result raises that exception too, though perhaps with another address or code. */
+export function faultLike({ fault }: Ran, { outcome }: Allowed): RaisedFault | undefined {
+  return outcome.kind === 'ran' && fault && outcome.fault?.vector === fault.vector ? outcome.fault : undefined;
+}
+
+/**
+ * The exception counts for most, then its details, then wrong places, and wrong bits settle a tie.
+ * An outcome that says little is never the better fit.
+ */
+function distanceOf(result: Ran, { allowed, difference: { registers, memory, fault } }: Fit): number {
   const bits = bitsIn(registers) + bitsIn(memory) + (isPredictable(allowed) ? 0 : 0.5);
-  return (fault ? 1e6 : 0) + registers.size + memory.size + bits / 1e4;
+  const ending = faultLike(result, allowed) ? 1e6 : 2e6;
+  return (fault ? ending : 0) + registers.size + memory.size + bits / 1e4;
 }
 
 function fitOf(result: Ran, allowed: Allowed, compare: Compare): Fit {
@@ -54,7 +63,7 @@ function fitOf(result: Ran, allowed: Allowed, compare: Compare): Fit {
 export function nearestFit(result: Ran, outcomes: readonly Allowed[], compare: Compare): Fit {
   const fits = outcomes.map((allowed) => fitOf(result, allowed, compare));
   if (fits.length === 1) return fits[0];
-  const distances = fits.map(distanceOf);
+  const distances = fits.map((fit) => distanceOf(result, fit));
   return fits[distances.indexOf(Math.min(...distances))];
 }
 

@@ -9,7 +9,7 @@ import { faultName } from '../../machine/faults.js';
 import type { BlindSpot, Traits } from '../engine.js';
 import { isIdle } from '../idle.js';
 import { type Difference, differenceOf, isEmpty } from './difference.js';
-import { type Compare, commonPart, isExact, isPredictable, nearestFit, predictablePart } from './fit.js';
+import { type Compare, commonPart, faultLike, isExact, isPredictable, nearestFit, predictablePart } from './fit.js';
 import { hostAddressingReason } from './host-addressing.js';
 import { excuseUnmodelled } from './lenience.js';
 import { type Allowed, Model } from './model.js';
@@ -224,6 +224,7 @@ export class Judge {
       expected,
       actual,
       difference: isEmpty(common) ? whole : common,
+      misreportedFault: referenceFits && common.fault ? faultLike(actual, ofTarget.allowed) : undefined,
       allowed,
       rules: rulesOf(outcomes),
       referenceIsModelled: isExact(ofReference),
@@ -244,11 +245,12 @@ export class Judge {
     outcomes: readonly Allowed[],
     difference: Difference,
   ): string | undefined {
-    const { cases, index, expected, usual } = hearing;
+    const { cases, index, expected } = hearing;
     const { reference, target } = this;
     const reason =
       hostAddressingReason(reference, expected, outcomes) ?? hostAddressingReason(target, actual, outcomes);
     if (reason !== undefined || faultsAsUsual(hearing, actual, difference)) return reason;
-    return mayReachHarness(cases, index, usual.outcome, [target, reference]) ? REACHES_HARNESS : undefined;
+    const reachesHarness = outcomes.some(({ outcome }) => mayReachHarness(cases, index, outcome, [target, reference]));
+    return reachesHarness ? REACHES_HARNESS : undefined;
   }
 }

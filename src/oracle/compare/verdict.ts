@@ -1,4 +1,4 @@
-import type { Outcome } from '../../case/outcome.js';
+import type { Outcome, RaisedFault } from '../../case/outcome.js';
 import type { RuleName } from '../../emulator/rules/index.js';
 import type { Difference } from './difference.js';
 import type { Allowed } from './model.js';
@@ -9,6 +9,8 @@ export interface Differed {
   readonly actual: Outcome;
   /** Undefined where one side crashed or hung. */
   readonly difference: Difference | undefined;
+  /** What the target should have raised, if it chose an allowed exception but gave a wrong address or code. */
+  readonly misreportedFault?: RaisedFault;
   /** What the comparison left out. */
   readonly allowed: Allowed;
   /** The rules that applied to any of the case's allowed outcomes. */

@@ -5,6 +5,8 @@ import { AMD_PROFILE, INTEL_PROFILE } from '../../../src/emulator/profile.js';
 import { fieldsOf } from '../../../src/oracle/compare/difference.js';
 import { Judge } from '../../../src/oracle/compare/judge.js';
 import { RECORDING } from '../../../src/oracle/engine.js';
+import { symptomsOf } from '../../../src/triage/split-difference.js';
+import { Subject } from '../../../src/triage/subject.js';
 
 const EMULATOR = { ...RECORDING, name: 'emulator', hardware: false };
 const IN_PROCESS = { ...EMULATOR, inProcess: true };
@@ -201,6 +203,29 @@ describe('a target that stops', () => {
     const reference = { ...RECORDING, inProcess: true };
     expect(kindOf(far, unmapped, crashed, { reference, target: IN_PROCESS })).toBe('skipped');
     expect(kindOf(far, unmapped, crashed, { reference })).toBe('differed');
+  });
+});
+
+describe('a single-stepped gather whose second element faults', () => {
+  const gatherOf = (address) => ({
+    code: 'c4e27191043b',
+    regs: { rflags: '0x302', xmm1: '0x8000000080000000', xmm7: `${address}0000000020000000` },
+  });
+  const trapped = { ...faulted('#DB'), regs: { xmm1: '0x8000000000000000' } };
+
+  it('may find that element in the memory of a process', () => {
+    const finished = { ...faulted('#DB'), regs: { rip: '0x10000006', xmm1: '0x0' } };
+    expect(kindOf(gatherOf('0x4000000000'), trapped, finished, { target: IN_PROCESS })).toBe('skipped');
+    expect(kindOf(gatherOf('0x4000000000'), trapped, finished)).toBe('differed');
+    expect(kindOf(gatherOf('0x20003004'), trapped, finished, { target: IN_PROCESS })).toBe('differed');
+  });
+
+  it('is blamed for a wrong address, and not for choosing #PF over #DB', () => {
+    const testCase = gatherOf('0x20003004');
+    const naming = (address) => ({ ...trapped, fault: faulted('#PF', 4, address).fault });
+    expect(kindOf(testCase, trapped, naming('0x20003004'))).toBe('agreed');
+    const verdict = judged(testCase, trapped, naming('0x20003000'));
+    expect(symptomsOf(new Subject(parseCase(testCase).setup), verdict)).toMatchObject([{ name: '#PF address' }]);
   });
 });
 
