@@ -34,9 +34,10 @@ it('counts the findings of bugs in shared code, whose titles say no more than is
   expect(output).toContain('Instructions that use the stack leave registers wrong at a fault');
 });
 
-it("finds a rare bug on top of QEMU's own, as new", async (context) => {
+it("finds rare bugs on top of QEMU's own as new, even a pair whose smallest case has an old bug too", async (context) => {
   needs(context, 'native', 'qemu-x86_64');
   const small = ['--baseline-cases', '500', '--cases', '1000'];
-  const output = await bench('bench/grouping/over-qemu.js', '--match', '^cmpxchg16b: only the low', ...small);
-  expect(output).toContain('New, of all bugs: 1 of 1');
+  const bugs = '^cmpxchg16b: only the low|^fnstsw: after fcompp';
+  const output = await bench('bench/grouping/over-qemu.js', '--match', bugs, ...small);
+  expect(output).toContain('New, of all bugs: 2 of 2');
 });

@@ -1,7 +1,7 @@
 // Which entry of a baseline, if any, makes a finding known.
 import { parseCase } from '../case/parse.js';
 import type { Case, Result } from '../case/types.js';
-import { type Cause, covers, idOf, needsOf, needsProgram, scopeOf, traitsNeededBy } from '../triage/cause.js';
+import { type Cause, covers, idOf, needsOf, needsSequence, scopeOf, traitsNeededBy } from '../triage/cause.js';
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
@@ -36,7 +36,8 @@ export function looksLike({ cause, severity, fields, case: shown }: Finding, kno
 /** What minimizing could not take from a case is as good as a need, though its diagnosis may have named others. */
 export function isSightingOf(general: Cause, finding: Finding): boolean {
   if (covers(general, finding.cause)) return true;
-  if (needsProgram(finding.cause)) return false;
+  // Minimizing does not try to take traits from a sequence, whose instructions have each been cleared alone.
+  if (needsSequence(finding.cause)) return false;
   const [outer, inner] = [scopeOf(general), scopeOf(finding.cause)];
   if (!finding.minimized || needsOf(general).length === 0 || !outer || !inner) return false;
   // A fault that is raised when it is due has not been left out.
