@@ -9,6 +9,7 @@ import { digestOf, type WrongAnswer } from '../findings/wrong-answers.js';
 import type { CaseSource } from '../generators/case-generator.js';
 import { modeOn } from '../isa/processors.js';
 import { modeNamed } from '../machine/modes.js';
+import { State } from '../machine/state.js';
 import type { Verdict } from '../oracle/compare/judge.js';
 import { timeLimit } from '../support/time-limit.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
@@ -221,7 +222,7 @@ export class LocalWorker implements Worker {
 
   private async examine(round: Round, index: number, first: Verdict, count: Count): Promise<void> {
     const { cases, expected, earlier, start } = round;
-    const subject = new Subject(cases.setupOf(index));
+    const subject = new Subject(cases.setupOf(index, State.lasting()));
     const verdict = await this.pair.checked(subject.setup, first);
     const caseNumber = caseNumberOf(this.plan, start + index);
     this.count(round, index, verdict, count);

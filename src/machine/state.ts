@@ -97,12 +97,22 @@ function takeFromSlab(): Uint8Array {
 
 /** Every register of a processor, with views of each width on the same bytes. */
 export class State {
-  readonly bytes = takeFromSlab();
-  readonly view = new DataView(this.bytes.buffer, this.bytes.byteOffset, STATE_BYTES);
-  readonly words = new Int32Array(this.bytes.buffer, this.bytes.byteOffset, ALL_SLOTS * 2);
-  readonly slots = new BigUint64Array(this.bytes.buffer, this.bytes.byteOffset, ALL_SLOTS);
+  readonly view: DataView;
+  readonly words: Int32Array;
+  readonly slots: BigUint64Array;
   private madeCore: Int32Array | undefined;
   private madeCommon: Int32Array | undefined;
+
+  constructor(readonly bytes = takeFromSlab()) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, STATE_BYTES);
+    this.words = new Int32Array(bytes.buffer, bytes.byteOffset, ALL_SLOTS * 2);
+    this.slots = new BigUint64Array(bytes.buffer, bytes.byteOffset, ALL_SLOTS);
+  }
+
+  /** For a state that may be kept for long. One from a slab would keep the whole slab alive. */
+  static lasting(): State {
+    return new State(new Uint8Array(STATE_BYTES));
+  }
 
   /** The words of the core, to copy at one stroke. Most states never need this view. */
   get core(): Int32Array {
