@@ -170,8 +170,13 @@ export class SequenceReduction {
     const { setup, pieces } = this.sighting.subject;
     const lead = new Subject(withPiece(setup, pieces.length - 1, new Uint8Array()));
     if ((await this.observer.observe(lead)).verdict.kind !== 'agreed') return undefined;
-    const rest = restAfter(setup, lead.setup, await this.observer.answerTo(lead));
-    return rest && culpritAmong(this.sighting, [await this.observer.observe(new Subject(rest))]);
+    const first: Part = [lead.setup, await this.observer.answerTo(lead)];
+    const rest = restAfter(setup, ...first);
+    if (!rest) return undefined;
+    const last = await this.observer.observe(new Subject(rest));
+    // With one status bit wrong the whole fits no allowed outcome, and all that the choice has changed looks wrong.
+    const addingUp = sightingsIn(last).find(({ verdict }) => addUpTo(this.sighting, first, [rest, verdict.actual]));
+    return culpritAmong(this.sighting, [last]) ?? addingUp;
   }
 
   private async byEncoding(steps: readonly Subject[]): Promise<Diagnosis | undefined> {

@@ -127,6 +127,11 @@ it.for([
     '6644d105f61f00100fc74d41 rbp=0x20000000 mem[0x20001ffe]=0080',
     'cmpxchg8b-flags-67c0',
   ],
+  [
+    'an undefined flag that leads to a wrong status bit',
+    'c4e2e8f3c8dadfdb5500 rbp=0x20000000 fsw=0x200 ftw=0x81 st7=0x4000f000000000000000',
+    'x87-fsw-c1',
+  ],
   ['a wrong status bit that the next instruction stores', 'd9e8d933 rbx=0x20000000 fsw=0x200', 'x87-fsw-c1'],
 ])('is not misled about a known bug by %s', async ([, testCase, id], context) => {
   await needsVersion(context, 'qemu', /^7\.2/);
