@@ -53,6 +53,11 @@ function faultsAsUsual({ expected, usual }: Hearing, actual: Ran, difference: Di
   return !difference.fault && due !== undefined && expected.fault?.address === due && actual.fault?.address === due;
 }
 
+function raisesPageFaultOf(allowed: Allowed, actual: Ran, compare: Compare): boolean {
+  const { outcome } = allowed;
+  return outcome.kind === 'ran' && outcome.fault?.address !== undefined && !compare(outcome, actual, allowed).fault;
+}
+
 /** Decides whether a target's result agrees with a reference's. */
 export class Judge {
   private readonly model = new Model();
@@ -245,12 +250,14 @@ export class Judge {
     outcomes: readonly Allowed[],
     difference: Difference,
   ): string | undefined {
-    const { cases, index, expected } = hearing;
+    const { cases, index, expected, compare, usual } = hearing;
     const { reference, target } = this;
     const reason =
       hostAddressingReason(reference, expected, outcomes) ?? hostAddressingReason(target, actual, outcomes);
     if (reason !== undefined || faultsAsUsual(hearing, actual, difference)) return reason;
-    const reachesHarness = outcomes.some(({ outcome }) => mayReachHarness(cases, index, outcome, [target, reference]));
-    return reachesHarness ? REACHES_HARNESS : undefined;
+    // A target that raises another allowed page fault has shown that nothing lies at its address.
+    const open = outcomes.filter((allowed) => !raisesPageFaultOf(allowed, actual, compare));
+    const reaches = ({ outcome }: Allowed): boolean => mayReachHarness(cases, index, outcome, [target, reference]);
+    return [usual, ...open].some(reaches) ? REACHES_HARNESS : undefined;
   }
 }
