@@ -21,7 +21,8 @@ type Guess = readonly [phrase: string, setup: Setup | undefined];
 /** These two name their own trigger. */
 export const EXTENDS = '-extend the immediate';
 export const IGNORES = 'ignore ';
-const ROUNDS = 'round ';
+
+export const ROUNDS = 'round ';
 
 /** Each guess runs the case again, which takes seconds if it writes megabytes. */
 const MOST_CELLS = 4096;

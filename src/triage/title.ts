@@ -2,7 +2,7 @@
 
 import type { Form } from '../isa/form.js';
 import { faultName } from '../machine/faults.js';
-import { EXTENDS, explanationOf, IGNORES } from './as-if.js';
+import { EXTENDS, explanationOf, IGNORES, ROUNDS } from './as-if.js';
 import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTABLE } from './cause.js';
 import {
   inSingular,
@@ -59,7 +59,15 @@ function isRefusedAtTimes({ cause, subject }: Diagnosis): boolean {
   return cause.level === 'group' ? needs.every((need) => traitNamed(need)?.kind === 'value') : needs.length === 0;
 }
 
-function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical, ignoresRounding }: Overview): string {
+/** How a target rounds in one mode says nothing of the other modes in which it has gone wrong. */
+function explanationOfAll(diagnosis: Diagnosis, original: Diagnosis, { varying }: Overview): string | undefined {
+  const explanation = explanationOf([diagnosis, original], traitsNeededBy(diagnosis.cause));
+  const hasSeveralModes = varying.some((name) => traitNamed(name)?.isRounding);
+  return hasSeveralModes && explanation?.startsWith(ROUNDS) ? undefined : explanation;
+}
+
+function deedOf(diagnosis: Diagnosis, original: Diagnosis, overview: Overview): string {
+  const { isUntypical, ignoresRounding } = overview;
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
   if (needs.includes(LATER_FAULT)) return symptom.phrase.replace('at a fault', 'when a later instruction faults');
@@ -73,7 +81,7 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, { isUntypical, ignore
   // A pattern such as an upper half that is kept says enough, and some misreading often gives it by chance.
   const needsExplaining =
     needs.length > 0 ? symptom.severity === 'result' || cause.symptom === ANY : isWrongData(symptom.name);
-  const explanation = needsExplaining ? explanationOf([diagnosis, original], traitsNeededBy(cause)) : undefined;
+  const explanation = needsExplaining ? explanationOfAll(diagnosis, original, overview) : undefined;
   const need = cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
   if (need === OVERLONG && symptom.name === FALSE_UD && (diagnosis.subject.form?.invalid ?? true))
     return 'raise #UD instead of #GP if they are invalid too';
