@@ -7,7 +7,6 @@ import type { Cpu } from '../cpu.js';
 import { Exception, generalProtection } from '../exceptions.js';
 import type { Operations } from '../operation.js';
 import { faultOf } from '../rival-faults.js';
-import { checkMxcsr } from '../simd-float/mxcsr.js';
 import {
   allowRestoredPart,
   changedAvx512Components,
@@ -175,8 +174,8 @@ function allowPartialRestore(cpu: Cpu, fault: Exception, requested: number): voi
 }
 
 /** A processor may find a reserved bit of MXCSR only after it has restored other state. */
-function checkMxcsrLate(cpu: Cpu, area: Linear, requested: number): void {
-  const fault = faultOf(() => checkMxcsr(cpu, low32(cpu.memory.read(area + Area.mxcsr, 4))));
+function restoreMxcsrLate(cpu: Cpu, area: Linear, requested: number): void {
+  const fault = faultOf(() => restoreMxcsr(cpu, area));
   if (fault) raiseWideFault(cpu, fault, Area.header, () => allowPartialRestore(cpu, fault, requested));
 }
 
@@ -203,8 +202,7 @@ function xrstor(cpu: Cpu): void {
   const end = Math.max(olderEnd, endOf(partsFor(cpu, loaded, layout), 'size'));
   if (withMxcsr) checkMxcsrEarly(cpu, area, size);
   checkPart(size, start, end);
-  if (withMxcsr) checkMxcsrLate(cpu, area, requested);
-  if (withMxcsr) restoreMxcsr(cpu, area);
+  if (withMxcsr) restoreMxcsrLate(cpu, area, requested);
   else if (requested & Component.sse) cpu.state.words[Offset.mxcsr >> 2] = INITIAL_MXCSR;
   cpu.reach(X87_SLOTS);
   if (loaded & Component.x87) restoreX87(cpu, area);
