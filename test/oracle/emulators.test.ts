@@ -149,6 +149,7 @@ it('knows a known bug in other clothes, such as an alias of TEST at the end of a
 it.for([
   ['3e2e2ef2f236f236262ef2f2f20fe4c1', 'raise #UD instead of #GP if they are invalid too'],
   ['c20080', 'RET sign-extends the immediate'],
+  ['c4e2718c03 rbx=0x20010000', 'with a masked-out element that is not accessible raise #PF'],
   ['0fac1d9806001001 rbx=1', 'Double shifts with a RIP-relative address and an immediate use a wrong address'],
 ])('titles %s by its trigger and its symptom', async ([testCase, title], context) => {
   await needsVersion(context, 'qemu', /^7\.2/);

@@ -1,6 +1,8 @@
 // Where an operand lies. Without each, the instruction finds the same bytes somewhere plainer.
 
+import { extraRegionsOf } from '../../case/setup.js';
 import { holdsFloatState } from '../../isa/derived-facts.js';
+import type { Form } from '../../isa/form.js';
 import { isCanonical, type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
 import { Vector } from '../../machine/faults.js';
 import { Access, regionAt } from '../../machine/modes.js';
@@ -94,8 +96,32 @@ export const MISALIGNED: Trait = {
   without: (subject) => [movedTo(subject, plainAddress(subject))],
 };
 
+const isMaskedMove = ({ family }: Form): boolean => family === 'masked-move';
+
+/** The instruction does not fault, although it would with every element selected. */
+function spansRefusedPage(subject: Subject): boolean {
+  const { setup, instruction } = subject;
+  if (!instruction?.usesMemory || !(instruction.mask !== 0 || isMaskedMove(instruction.form))) return false;
+  if (!setup.mode.paged || hasVectorIndex(instruction) || subject.vector !== undefined) return false;
+  const { address } = subject.walk;
+  const { access, memoryWidth } = instruction.form.operands[instruction.form.memoryOperand];
+  const size = instruction.broadcast ? instruction.displacementScale : memoryWidth >> 3;
+  const needed = access === 'read' ? Access.read : Access.write;
+  const rightsAt = (at: Linear): number =>
+    (regionAt(extraRegionsOf(setup), at) ?? regionAt(setup.mode.regions, at))?.access ?? 0;
+  return address === undefined || (rightsAt(address) & rightsAt(address + size - 1) & needed) === 0;
+}
+
 export const PLACEMENT_TRAITS: readonly Trait[] = [
   ...REFUSED_ADDRESSES,
+  {
+    name: 'a masked-out element that is not accessible',
+    kind: 'placement',
+    rarity: 3,
+    mayHave: (form) => form.memoryOperand >= 0 && (isMaskedMove(form) || form.evex?.masks === true),
+    has: spansRefusedPage,
+    without: (subject) => [movedInland(subject)],
+  },
   {
     ...placement('an operand that crosses a page', 3, crossesPage),
     without(subject) {
