@@ -13,7 +13,7 @@ import {
   usesAddressSize,
 } from '../../isa/instruction.js';
 import { PAGE_SIZE } from '../../machine/address.js';
-import { CS, limitOffset, RIP_SLOT } from '../../machine/state.js';
+import { CS, FS, limitOffset, RIP_SLOT } from '../../machine/state.js';
 import { piecesOf } from '../inspect.js';
 import { plainBytesOf, withoutByte, withPiece, withRip } from '../recode.js';
 import type { Subject } from '../subject.js';
@@ -116,6 +116,12 @@ function spelling(name: string, respell: Respelling, { rarity = 6, keepsLength =
     without: (subject) => [withPiece(subject.setup, 0, respelt(subject) as Uint8Array)],
   };
 }
+
+const isOverruled = (byte: number, instruction: Instruction): boolean =>
+  instruction.segmentOverride !== NONE &&
+  heedsSegmentPrefix(instruction) &&
+  SEGMENT_PREFIXES.includes(byte) &&
+  byte !== SEGMENT_PREFIXES[instruction.segmentOverride];
 
 const withoutSpareSegments = withoutPrefixes((byte) => SEGMENT_PREFIXES.includes(byte));
 const withoutRepeats = withoutPrefixes((byte, rest) => rest.includes(byte));
@@ -226,15 +232,17 @@ export const ENCODING_TRAITS: readonly Trait[] = [
     EvexBit.highV,
     ...valuesOf(EvexBit.vvvv),
   ]),
+  // In 64-bit mode the other four are mere padding, so these two meet in other code than the rest.
+  spelling(
+    'both FS and GS',
+    withoutPrefixes(
+      (byte, _, instruction, { mode }) =>
+        mode.codeSize === 64 && isOverruled(byte, instruction) && SEGMENT_PREFIXES.indexOf(byte) >= FS,
+    ),
+  ),
   spelling(
     'two different segment prefixes',
-    withoutPrefixes(
-      (byte, _, instruction) =>
-        instruction.segmentOverride !== NONE &&
-        heedsSegmentPrefix(instruction) &&
-        SEGMENT_PREFIXES.includes(byte) &&
-        byte !== SEGMENT_PREFIXES[instruction.segmentOverride],
-    ),
+    withoutPrefixes((byte, _, instruction) => isOverruled(byte, instruction)),
   ),
   spelling(
     'both F2 and F3',
