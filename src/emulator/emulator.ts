@@ -81,11 +81,12 @@ export class Emulator {
     this.cpu.bus.onCodePageRead = (address, size) => this.checkSpecified(address, size);
   }
 
-  /** Appends the result of one case to `results`. */
-  run(cases: CaseBatch, index: number, results: ResultBatch): void {
+  /** Appends the result of one case to `results`, and tells how it ended. */
+  run(cases: CaseBatch, index: number, results: ResultBatch): Ending {
     const ending = this.follow(cases, index);
     if (ending === null || ending instanceof Exception) this.putResult(results, ending);
     else results.addStopped(ending.kind, ending.reason);
+    return ending;
   }
 
   /** Runs one case, and only tells how it ended. */

@@ -24,7 +24,7 @@ import { EXOTIC } from '../triage/traits/trait.js';
 import type { Overview } from '../triage/variety.js';
 import type { Finding } from './summary.js';
 
-type Counts = Pick<Finding, 'count' | 'guessed' | 'firstCase' | 'mnemonics' | 'minimized'>;
+type Counts = Pick<Finding, 'count' | 'guessed' | 'guessedMnemonics' | 'firstCase' | 'mnemonics' | 'minimized'>;
 
 /** A title takes some emulating, and a cause is reported again with every batch. */
 const titles = new WeakMap<Diagnosis, { title: Title; overview: Overview }>();
@@ -65,6 +65,7 @@ function findingOf(
     ),
     count: counts.count,
     guessed: counts.guessed,
+    guessedMnemonics: counts.guessedMnemonics,
     known: false,
     case: caseOf(setup, { name: title, expect: resultOf(setup, verdict.expected), cpu }),
     actual: resultOf(setup, verdict.actual),
@@ -89,6 +90,7 @@ export function findingOfEntry(entry: Entry, showsSource: boolean, cpu: string |
   const counts = {
     count,
     guessed: entry.guessed || undefined,
+    guessedMnemonics: entry.guessedMnemonics.size > 0 ? [...entry.guessedMnemonics].sort() : undefined,
     firstCase,
     mnemonics: isAbsence(diagnosis.cause) ? [...(diagnosis.cause.parts ?? [])] : [...entry.mnemonics].sort(),
     minimized: stage === 'minimized' && !isUnstable,

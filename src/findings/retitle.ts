@@ -48,9 +48,9 @@ function namesOf(mnemonics: readonly string[]): string {
 }
 
 /** A family is not blamed as a whole where many cases have shown the bug in only two or three of its instructions. */
-function subjectAsSeen(scope: Scope, { mnemonics, count, guessed }: Finding): string {
-  // A case that there was no time for may be of any instruction.
-  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && count >= ENOUGH_CASES && !guessed;
+function subjectAsSeen(scope: Scope, { mnemonics, count, guessedMnemonics = [] }: Finding): string {
+  const mayBeWider = guessedMnemonics.some((mnemonic) => !mnemonics.includes(mnemonic));
+  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && count >= ENOUGH_CASES && !mayBeWider;
   const isSpared = (stem: string): boolean => !formsOfStem(stem).some(({ mnemonic }) => mnemonics.includes(mnemonic));
   const isPart = scope.level === 'family' && isFew && scope.witnesses.some(isSpared);
   return isPart ? namesOf(mnemonics) : scope.title;
@@ -67,6 +67,14 @@ function withFamily(scope: Scope): Scope[] {
   return form ? [scope, familyScopeOf(form)] : [scope];
 }
 
+/** One stem can have many mnemonics, as FXRSTOR has FXRSTOR64, or share its mnemonic, as MOV to CR does. */
+function areBetterNamedByStem(mnemonics: readonly string[], scopes: readonly Scope[]): boolean {
+  const stems = scopes.map(({ level, name }) => (level === 'instruction' ? formsOfStem(name) : []));
+  const own = stems.flat().map(({ mnemonic }) => mnemonic);
+  if (stems.some((forms) => forms.length === 0) || mnemonics.some((mnemonic) => !own.includes(mnemonic))) return false;
+  return mnemonics.length > MOST_NAMED || scopes.some(({ name }) => name.includes('-'));
+}
+
 function jointSubject(whole: Finding, scopes: readonly Scope[]): string {
   const { mnemonics } = whole;
   const common = scopes.flatMap(withFamily).find((outer) => scopes.every((inner) => contains(outer, inner)));
@@ -74,6 +82,7 @@ function jointSubject(whole: Finding, scopes: readonly Scope[]): string {
   const groups = distinct(scopes.map(({ title }) => title));
   const kinds = groups.flatMap((title) => /^(\w+) instructions$/.exec(title)?.[1] ?? []);
   if (kinds.length === groups.length && !common) return `${listed(kinds)} instructions`;
+  if (groups.length <= MOST_NAMED && areBetterNamedByStem(mnemonics, scopes)) return listed(groups);
   if (mnemonics.length <= MOST_NAMED) return namesOf(mnemonics);
   if (common) return common.title;
   if (mnemonics.length > MOST_WITH_EXAMPLE) return 'Many instructions';
@@ -121,5 +130,6 @@ export function jointTitle(whole: Finding, joined: readonly Finding[]): string {
   if (!members.every(hasClaim)) return titleAsSeen(whole);
   const claim = { trigger: jointTrigger(members), deed: jointDeed(members) };
   const subject = jointSubject(whole, scopes);
-  return sentenceOf(subject, claim, subject === whole.mnemonics.join().toUpperCase());
+  const isStem = scopes.some(({ level, title }) => level === 'instruction' && title === subject);
+  return sentenceOf(subject, claim, isStem || subject === whole.mnemonics.join().toUpperCase());
 }

@@ -96,6 +96,7 @@ const finding = v.object({
   ignored: texts,
   count,
   guessed: v.optional(count),
+  guessedMnemonics: v.optional(texts),
   firstCase: count,
   known: v.boolean(),
   severity: text,

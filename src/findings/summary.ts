@@ -36,6 +36,8 @@ export interface Finding {
   count: number;
   /** Those of `count` that there was no time to diagnose, and that only look as if they had its cause. */
   guessed?: number;
+  /** The instructions of those. */
+  guessedMnemonics?: string[];
   known: boolean;
   /** The case, with the reference's result as `expect`. */
   case: Case;
@@ -229,11 +231,13 @@ function qualityOf({ change, unstable, undiagnosed, minimized, case: shown }: Fi
 
 /** `kept` with the cases of `other` added. */
 export function withCasesOf(kept: Finding, other: Finding): Finding {
+  const guessedMnemonics = new Set([kept, other].flatMap((finding) => finding.guessedMnemonics ?? []));
   return {
     ...kept,
     cause: pooled(kept.cause, other.cause),
     count: kept.count + other.count,
     guessed: (kept.guessed ?? 0) + (other.guessed ?? 0) || undefined,
+    guessedMnemonics: guessedMnemonics.size > 0 ? [...guessedMnemonics].sort() : undefined,
     mnemonics: [
       ...new Set([...kept.mnemonics, ...(other.undiagnosed && !kept.undiagnosed ? [] : other.mnemonics)]),
     ].sort(),

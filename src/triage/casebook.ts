@@ -20,6 +20,8 @@ export interface Entry {
   cases: number;
   /** Those of `cases` that only look as if they had the cause. */
   guessed: number;
+  /** The instructions of those, where a case has only one. */
+  readonly guessedMnemonics: Set<string>;
   firstCase: number;
   readonly mnemonics: Set<string>;
   readonly variety: Variety;
@@ -30,6 +32,7 @@ export interface Entry {
 const nothingSeen = (cause: Cause) => ({
   cases: 0,
   guessed: 0,
+  guessedMnemonics: new Set<string>(),
   firstCase: Number.MAX_SAFE_INTEGER,
   mnemonics: new Set<string>(),
   variety: new Variety(cause),
@@ -104,6 +107,7 @@ export class Casebook {
     this.entries.delete(from.id);
     this.count(to, from.cases, from.firstCase);
     to.guessed += from.guessed;
+    for (const mnemonic of from.guessedMnemonics) to.guessedMnemonics.add(mnemonic);
   }
 
   /** Copies of the entries that have news, and that a fresh process has confirmed. Their counts start again. */

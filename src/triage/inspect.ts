@@ -3,6 +3,7 @@ import type { Outcome } from '../case/outcome.js';
 import { ResultBatch } from '../case/result-batch.js';
 import { initialMemoryOf, type Setup } from '../case/setup.js';
 import { Emulator } from '../emulator/emulator.js';
+import { Exception } from '../emulator/exceptions.js';
 import type { Wrap } from '../emulator/segmentation.js';
 import type { Element, Operand } from '../isa/form.js';
 import { gprOffset, type Instruction, MEMORY, NONE, RIP_BASE } from '../isa/instruction.js';
@@ -75,6 +76,8 @@ export interface Walk {
   readonly wraps: ReadonlySet<Wrap>;
   /** Whether anything runs after the first instruction. */
   readonly goesOn: boolean;
+  /** Why it ends in an exception, where an instruction's own check raises that. */
+  readonly ground: string | undefined;
 }
 
 const MOST_ACCESSES = 16;
@@ -111,8 +114,9 @@ export function walk(setup: Setup): Walk {
   cases.clear();
   results.clear();
   cases.add(setup);
-  emulator.run(cases, 0, results);
-  return { outcome: results.outcomeOf(0), address, accesses, wraps, goesOn };
+  const ending = emulator.run(cases, 0, results);
+  const ground = ending instanceof Exception ? ending.ground : undefined;
+  return { outcome: results.outcomeOf(0), address, accesses, wraps, goesOn, ground };
 }
 
 export function inspect(setup: Setup, instruction: Instruction, walked = (): Walk => walk(setup)): Inspection {

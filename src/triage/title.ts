@@ -28,8 +28,9 @@ import { NO_OVERVIEW, type Overview } from './variety.js';
 
 const IN_GENERAL: Partial<Record<TraitKind, string>> = { encoding: WRONGLY_DECODED, address: WRONG_ADDRESS };
 
-function triggerOf({ cause, subject, position }: Diagnosis, { varying }: Overview): string {
+function triggerOf({ cause, subject, position }: Diagnosis, { varying, ground }: Overview): string {
   const needs = needsOf(cause);
+  if (needs.length === 0) return ground && ground === subject.walk.ground ? `with ${ground}` : '';
   const isAfter = needs.some(earlierOf) || (needs.includes(LATER_INSTRUCTION) && position > 0);
   if (isAfter) return `after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
   const step = subject.pieces.length > 1 ? (stepsOf(subject)[position] ?? subject) : subject;

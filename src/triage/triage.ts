@@ -149,6 +149,8 @@ export class Triage {
   private noteGuess({ sighting, cases, countedFor }: Suspect, entry: Entry): void {
     this.guessed += cases;
     if (!countedFor.has(entry.id)) entry.guessed += cases;
+    const { pieces, form } = sighting.subject;
+    if (pieces.length === 1 && form) entry.guessedMnemonics.add(form.mnemonic);
     entry.variety.addLookalike(sighting);
   }
 

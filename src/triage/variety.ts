@@ -22,14 +22,22 @@ export interface Overview {
   /** The names of the needs that come in several kinds, as rounding does. */
   readonly varying: readonly string[];
   readonly ignoresRounding: boolean;
+  /** Why they should raise an exception, if all should, and for one reason. */
+  readonly ground?: string;
 }
 
 export const NO_OVERVIEW: Overview = { isUntypical: false, varying: [], ignoresRounding: false };
+
+function groundOf({ subject, verdict: { expected } }: Sighting): string | undefined {
+  const isDue = expected.kind === 'ran' && expected.fault !== null && expected.fault.vector === subject.vector;
+  return isDue ? subject.walk.ground : undefined;
+}
 
 /** The ways in which the cases of one cause have gone wrong, and have had its needs. */
 export class Variety {
   private readonly phrases = new Map<string, number>();
   private readonly kinds = new Map<Trait, Set<string>>();
+  private readonly grounds = new Set<string | undefined>();
   private cases = 0;
   /** The cause's only need, if that is a way of rounding. */
   private readonly rounding: Trait | undefined;
@@ -59,9 +67,14 @@ export class Variety {
       rounded.cases++;
       rounded.toNearest += Number(isAsWithout(rounding, sighting));
     }
+    if (subject.pieces.length === 1 && (this.grounds.size === 0 || this.ground)) this.grounds.add(groundOf(sighting));
     for (const [need, kinds] of this.kinds) {
       if (kinds.size < 2 && need.describe && need.has(subject)) kinds.add(need.describe(subject));
     }
+  }
+
+  private get ground(): string | undefined {
+    return this.grounds.size === 1 ? [...this.grounds][0] : undefined;
   }
 
   overviewFor({ cause, symptom }: Diagnosis): Overview {
@@ -70,6 +83,7 @@ export class Variety {
       isUntypical: this.cases >= ENOUGH_CASES && (this.phrases.get(symptom.phrase) ?? 0) < this.cases * share,
       varying: [...this.kinds].flatMap(([{ name }, kinds]) => (kinds.size > 1 ? [name] : [])),
       ignoresRounding: this.rounded.toNearest >= ROUNDED.toNearest,
+      ground: this.ground,
     };
   }
 }

@@ -47,6 +47,17 @@ describe('planted bugs', () => {
     expect(run.findings).toMatchObject([{ title: expect.stringContaining('with directed rounding in MXCSR') }]);
   });
 
+  it('in an exception are titled with the reason for it, if all their cases have one', async () => {
+    const sides = [...buggy('overflowFault'), '--reference', 'builtin'];
+    const ofOne = await summaryOf(['minimize', 'div ecx', 'rdx=9', 'rcx=2', ...sides]);
+    expect(ofOne.findings).toMatchObject([
+      { title: 'DIV with a quotient that is too large raises #GP instead of #DE' },
+    ]);
+    const ofBoth = await fuzz(['fault'], 'div', ...ON_BUILTIN);
+    expect(ofBoth.findings).toMatchObject([{ title: expect.stringMatching(/ raises? #GP instead of #DE$/) }]);
+    expect(ofBoth.findings[0].title).not.toContain('with');
+  });
+
   it('are found in a case that a NOP would get wrong too', async () => {
     const sides = [...buggy('losesBitOfR9', 'clcWritesRdx'), '--reference', 'builtin'];
     const run = await summaryOf(['minimize', 'clc', 'r9=0x400', ...sides]);
@@ -69,6 +80,7 @@ describe('planted bugs', () => {
   it.each([
     ['vexL', 'c5f65cc2', 'ignored-vex-l'],
     ['vexW', 'c4e1f25cc2', 'ignored-vex-w'],
+    ['fsBeatsGs', '64658903', 'both-fs-and-gs'],
     ['longest', `48${'2e'.repeat(12)}01d8`, '15-bytes'],
   ])('in the decoder are put down to the very part of the encoding: %s', async (bug, code, id) => {
     const run = await summaryOf(['minimize', code, ...buggy(bug), '--reference', 'builtin']);

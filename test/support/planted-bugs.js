@@ -76,6 +76,11 @@ const BUGS = {
   fault: (testCase, result) => {
     if (is('f[67]', testCase) && result.fault?.name === '#DE') result.fault = { name: '#GP', error: 0 };
   },
+  overflowFault: (testCase, result) => {
+    const dividesByRcx = /^f7f1$/.test(testCase.code) && BigInt(testCase.regs?.rcx ?? 0) % 2n ** 32n !== 0n;
+    if (dividesByRcx) BUGS.fault(testCase, result);
+  },
+  fsBeatsGs: (testCase, result) => /^6465/.test(testCase.code) && flip('rflags', 1n, testCase, result),
   undefinedFlag: (testCase, result) =>
     is('3[0-5]', testCase) && !result.fault && flip('rflags', 0x10n, testCase, result),
   sequence: (testCase, result) => {

@@ -51,5 +51,5 @@ export function deliverInRealMode(cpu: Cpu, exception: Exception): Exception {
   flags.write(IF | TF | AC, 0);
   loadSelector(cpu, CS, low32(handler) >>> 16);
   cpu.rip = handler & 0xffffn;
-  return new Exception(vector);
+  return new Exception(vector).over(exception.ground);
 }

@@ -5,6 +5,7 @@ import { Access } from '../../machine/modes.js';
 import { RBP, RSP, SS } from '../../machine/state.js';
 import { BIG, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
+import { Exception } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { pop, push, setStackPointer, stackPointer } from '../stack.js';
 
@@ -41,6 +42,7 @@ function probeStack(cpu: Cpu, top: bigint, size: number): void {
   try {
     cpu.bus.check(SS, top, size, Access.write);
   } catch (exception) {
+    if (exception instanceof Exception) exception.over('a frame that ends in memory that cannot be written');
     if (!cpu.choices.either('enter-probe')) throw exception;
     cpu.bus.check(SS, top, 1, Access.write);
   }

@@ -1,10 +1,9 @@
 import { HIGH_BYTE } from '../../isa/instruction.js';
-import { Vector } from '../../machine/faults.js';
 import { RAX, RDX } from '../../machine/state.js';
 import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG, ONES, signed } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { fault } from '../exceptions.js';
+import { divisionByZero, quotientOverflow } from '../exceptions.js';
 import type { Operations } from '../operation.js';
 
 /** The register that holds the upper half of a product or dividend: AH for bytes, otherwise rDX. */
@@ -44,20 +43,20 @@ export const MULTIPLY_DIVIDE: Operations = {
 
   div(cpu, { form: { width } }) {
     const divisor = cpu.read(0);
-    if (divisor === 0n) throw fault(Vector.DE);
+    if (divisor === 0n) throw divisionByZero();
     const dividend = dividendOf(cpu, width);
     const quotient = dividend / divisor;
-    if (quotient > ONES[width]) throw fault(Vector.DE);
+    if (quotient > ONES[width]) throw quotientOverflow();
     setHalves(cpu, width, quotient, dividend % divisor);
     cpu.flags.leaveUndefined('divide-flags', STATUS_FLAGS);
   },
 
   idiv(cpu, { form: { width } }) {
     const divisor = cpu.readSigned(0);
-    if (divisor === 0n) throw fault(Vector.DE);
+    if (divisor === 0n) throw divisionByZero();
     const dividend = signed(dividendOf(cpu, width), width * 2);
     const quotient = dividend / divisor;
-    if (quotient !== signed(quotient, width)) throw fault(Vector.DE);
+    if (quotient !== signed(quotient, width)) throw quotientOverflow();
     setHalves(cpu, width, quotient, dividend % divisor);
     cpu.flags.leaveUndefined('divide-flags', STATUS_FLAGS);
   },

@@ -1,9 +1,8 @@
-import { Vector } from '../../machine/faults.js';
 import { RAX } from '../../machine/state.js';
 import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../machine/status-bits.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { fault } from '../exceptions.js';
+import { divisionByZero } from '../exceptions.js';
 import { resultFlags } from '../flags.js';
 import type { Operation, Operations } from '../operation.js';
 import type { RuleName } from '../rules/index.js';
@@ -54,7 +53,7 @@ export const DECIMAL: Operations = {
 
   aam(cpu) {
     const base = cpu.imm8(0);
-    if (base === 0) throw fault(Vector.DE);
+    if (base === 0) throw divisionByZero();
     setAx(cpu, Math.floor(al(cpu) / base), al(cpu) % base);
     setFlagsFromAl(cpu, 0, 'decimal-base-flags', OF | AF | CF);
   },

@@ -1,9 +1,10 @@
 // How processors before the 80486 multiply and divide differently.
+
 import { Vector } from '../../machine/faults.js';
 import { RAX } from '../../machine/state.js';
 import { CF, OF, STATUS_FLAGS } from '../../machine/status-bits.js';
 import { BIG, BIT, signed } from '../bits.js';
-import { fault, trap } from '../exceptions.js';
+import { quotientOverflow, trap } from '../exceptions.js';
 import { upperHalfRegister } from '../integer/multiply-divide.js';
 import { faultOf } from '../rival-faults.js';
 import { leavingBehind, type Quirk } from './quirk.js';
@@ -24,7 +25,7 @@ export const withLaxQuotient: Quirk = (usual) => (cpu, instruction) => {
 export const withoutLowestQuotient: Quirk = (usual) => (cpu, instruction) => {
   const { width } = instruction.form;
   usual(cpu, instruction);
-  if (cpu.register(RAX, width) === BIT[width - 1]) throw fault(Vector.DE);
+  if (cpu.register(RAX, width) === BIT[width - 1]) throw quotientOverflow();
 };
 
 export const negatingQuotient: Quirk = (usual) => (cpu, instruction) => {
@@ -55,5 +56,5 @@ export const trappingAtDivideError: Quirk = (usual) => (cpu, instruction) => {
   if (exception.vector !== Vector.DE) throw exception;
   cpu.rollBack();
   cpu.rip = next;
-  throw trap(Vector.DE);
+  throw trap(Vector.DE).over(exception.ground);
 };

@@ -1,7 +1,7 @@
 import { CS, DS, ES, FS, GS, low32, SS, selectorOffset } from '../../machine/state.js';
 import { BIG } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { Exception, invalidOpcode } from '../exceptions.js';
+import { Exception, invalidOpcode, NO_SUCH_REGISTER } from '../exceptions.js';
 import { trySlot } from '../multiple-pushes.js';
 import { readFarPointer, tryLoad } from '../operand-pairs.js';
 import type { Operation, Operations } from '../operation.js';
@@ -25,7 +25,7 @@ function loadSelectorAlone(cpu: Cpu, segment: number, selector: number): void {
 /** ModR/M has room for eight segment registers. */
 function segmentOperand(cpu: Cpu, operand: number): number {
   const segment = cpu.instruction.registers[operand];
-  if (segment > cpu.choices.chip.lastSegment) throw invalidOpcode();
+  if (segment > cpu.choices.chip.lastSegment) throw invalidOpcode().over(NO_SUCH_REGISTER);
   return segment;
 }
 
@@ -44,7 +44,7 @@ export const SEGMENT_MOVES: Operations = {
 
   'mov-to-segment'(cpu) {
     const segment = segmentOperand(cpu, 0);
-    if (segment === CS) throw invalidOpcode();
+    if (segment === CS) throw invalidOpcode().over('CS as the destination');
     loadSelectorAlone(cpu, segment, low32(cpu.read(1)));
   },
 

@@ -40,8 +40,11 @@ export function signalExceptions(cpu: Cpu, env: Environment): void {
 
 /** Raises #GP if `value` may not be loaded into MXCSR. */
 export function checkMxcsr(cpu: Cpu, value: number): void {
-  if (value & ~(COMMON_BITS | MISALIGNED_MASK)) throw generalProtection();
-  if (value & MISALIGNED_MASK && cpu.choices.isIntel('mxcsr-misaligned-bit')) throw generalProtection();
+  if (
+    value & ~(COMMON_BITS | MISALIGNED_MASK) ||
+    (value & MISALIGNED_MASK && cpu.choices.isIntel('mxcsr-misaligned-bit'))
+  )
+    throw generalProtection().over('a reserved bit of MXCSR set');
 }
 
 export const MXCSR_OPERATIONS: Operations = {

@@ -4,7 +4,7 @@ import { segmentIn, setSegment, TypeBit, tableIn } from '../../machine/descripto
 import { attributesOffset, CS, ES, GS, high32, low32, RCX } from '../../machine/state.js';
 import { Attribute, Cr0, Cr4, Efer, TableOffset, Xcr0 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
-import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';
+import { generalProtection, invalidOpcode, NO_SUCH_REGISTER, refusedValue, Unsupported } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { checkUserStore, requireRing0 } from './faults.js';
 import {
@@ -64,7 +64,7 @@ function switchPaging(cpu: Cpu, on: boolean): void {
 
 function writeCr0(cpu: Cpu, value: bigint): void {
   const bits = (low32(value) & CR0_BITS) | ET;
-  if (high32(value) !== 0 || (bits & (PG | PE)) === PG || (bits & (NW | CD)) === NW) throw generalProtection();
+  if (high32(value) !== 0 || (bits & (PG | PE)) === PG || (bits & (NW | CD)) === NW) throw refusedValue('CR0');
   const changed = bits ^ cpu.context.cr0;
   if (changed & PG) switchPaging(cpu, (bits & PG) !== 0);
   if (changed & ~bits & PE && cpu.singleStepping) throw new Unsupported('a single step into real mode is not modelled');
@@ -76,22 +76,22 @@ function writeCr0(cpu: Cpu, value: bigint): void {
 }
 
 function writeCr3(cpu: Cpu, value: bigint): void {
-  if (isBeyondMemory(cpu, value)) throw generalProtection();
+  if (isBeyondMemory(cpu, value)) throw refusedValue('CR3');
   if (value !== systemRegister(cpu, 'cr3')) leaveMemoryModel(cpu);
   setSystemRegister(cpu, 'cr3', value);
 }
 
 function writeCr4(cpu: Cpu, value: bigint): void {
   const old = systemRegister(cpu, 'cr4');
-  if (value & CR4_RESERVED || (cpu.context.longMode && (low32(value) & Cr4.PAE) === 0)) throw generalProtection();
+  if (value & CR4_RESERVED || (cpu.context.longMode && (low32(value) & Cr4.PAE) === 0)) throw refusedValue('CR4');
   const optional = value & ~old & ~BigInt(CR4_USUAL);
-  if (optional !== 0n && cpu.choices.either('optional-system-feature')) throw generalProtection();
+  if (optional !== 0n && cpu.choices.either('optional-system-feature')) throw refusedValue('CR4');
   if (optional !== 0n || low32(value ^ old) & Cr4.PAE) leaveMemoryModel(cpu);
   setSystemRegister(cpu, 'cr4', value);
 }
 
 function writeCr8(cpu: Cpu, value: bigint): void {
-  if (value > 15n) throw generalProtection();
+  if (value > 15n) throw refusedValue('CR8');
   setSystemRegister(cpu, 'cr8', value);
 }
 
@@ -110,7 +110,7 @@ const CONTROL_REGISTERS: Readonly<Partial<Record<number, ControlRegister>>> = {
 
 function controlRegister(cpu: Cpu, number: number): ControlRegister {
   const register = CONTROL_REGISTERS[number];
-  if (register === undefined) throw invalidOpcode();
+  if (register === undefined) throw invalidOpcode().over(NO_SUCH_REGISTER);
   requireRing0(cpu);
   return register;
 }
@@ -143,7 +143,8 @@ function xsetbv(cpu: Cpu): void {
   const value = edxEax(cpu);
   const bits = low32(value);
   const isConsistent = (bits & Xcr0.x87) !== 0 && (bits & (Xcr0.SSE | Xcr0.AVX)) !== Xcr0.AVX;
-  if (cpu.register(RCX, 32) !== 0n || !isConsistent || value & XCR0_RESERVED) throw generalProtection();
+  if (cpu.register(RCX, 32) !== 0n) throw generalProtection().over(NO_SUCH_REGISTER);
+  if (!isConsistent || value & XCR0_RESERVED) throw refusedValue('XCR0');
   if (value > 7n) throw new Unsupported('state components beyond AVX are not modelled');
   setSystemRegister(cpu, 'xcr0', value);
 }

@@ -1,9 +1,10 @@
 // MOV to and from debug registers. Breakpoints themselves are not modelled.
+
 import { Vector } from '../../machine/faults.js';
 import { high32 } from '../../machine/state.js';
 import { Cr4, Dr7, SystemOffset } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
-import { fault, generalProtection, invalidOpcode } from '../exceptions.js';
+import { fault, generalProtection, invalidOpcode, NO_SUCH_REGISTER, refusedValue } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { raiseAny } from '../rival-faults.js';
 import { setSystemRegister, systemBits, systemRegister } from './registers.js';
@@ -21,7 +22,7 @@ const LAYOUTS = {
 const WRITTEN_BY_STEP = 0x400fn;
 
 function debugRegister(cpu: Cpu, number: number): (typeof NAMES)[number] {
-  if (number >= NAMES.length) throw invalidOpcode();
+  if (number >= NAMES.length) throw invalidOpcode().over(NO_SUCH_REGISTER);
   const isReserved = (number === 4 || number === 5) && (systemBits(cpu, 'cr4') & Cr4.DE) !== 0;
   raiseAny(cpu, [
     isReserved ? invalidOpcode() : undefined,
@@ -41,7 +42,7 @@ const movToDebug: Operation = (cpu, { registers }) => {
     setSystemRegister(cpu, name, value);
     return;
   }
-  if (high32(value) !== 0) throw generalProtection();
+  if (high32(value) !== 0) throw refusedValue(name.toUpperCase());
   const { writable, ones, optional } = LAYOUTS[name];
   if (name === 'dr6' && cpu.singleStepping) {
     // The trap that follows writes DR6 too, so a harness that hides the trap's write hides this one with it.

@@ -1,10 +1,11 @@
 // RDMSR and WRMSR, and the instructions that reach model-specific registers directly.
+
 import { isCanonical } from '../../machine/address.js';
 import { low32, Offset, RAX, RCX, RDX } from '../../machine/state.js';
 import { Cr0, Cr4, Efer, MSR_OFFSETS, Msr, NO_MSRS } from '../../machine/system-registers.js';
 import { ONES, truncate } from '../bits.js';
 import type { Cpu } from '../cpu.js';
-import { generalProtection, invalidOpcode, Unsupported } from '../exceptions.js';
+import { generalProtection, invalidOpcode, NO_SUCH_REGISTER, refusedValue, Unsupported } from '../exceptions.js';
 import type { Operation, Operations } from '../operation.js';
 import { requireRing0 } from './faults.js';
 import { edxEax, leaveMemoryModel, setEdxEax, setSystemRegister, systemBits, systemRegister } from './registers.js';
@@ -21,20 +22,20 @@ function offsetOfMsr(cpu: Cpu, number: number): number {
   }
   const offset = MSR_OFFSETS.get(number);
   if (offset !== undefined) return offset;
-  if (number >= NO_MSRS.first && number <= NO_MSRS.last) throw generalProtection();
+  if (number >= NO_MSRS.first && number <= NO_MSRS.last) throw generalProtection().over(NO_SUCH_REGISTER);
   throw new Unsupported('a model-specific register that is not modelled');
 }
 
 function canonical(value: bigint): bigint {
-  if (!isCanonical(value)) throw generalProtection();
+  if (!isCanonical(value)) throw generalProtection().over('a value that is not canonical');
   return value;
 }
 
 function acceptEfer(cpu: Cpu, value: bigint): bigint {
   const old = systemRegister(cpu, 'efer');
   const changed = low32(value ^ old);
-  if (value & ~(EFER_BITS | EFER_VENDOR_BITS)) throw generalProtection();
-  if (changed & Efer.LME && cpu.context.cr0 & Cr0.PG) throw generalProtection();
+  if (value & ~(EFER_BITS | EFER_VENDOR_BITS)) throw refusedValue('EFER');
+  if (changed & Efer.LME && cpu.context.cr0 & Cr0.PG) throw refusedValue('EFER');
   if (value & EFER_VENDOR_BITS) throw new Unsupported("AMD's own bits of EFER are not modelled");
   // LMA is read-only: an attempt to change it is ignored or refused.
   if (changed & Efer.LMA && cpu.choices.either('efer-lma-write')) throw generalProtection();

@@ -83,7 +83,7 @@ class Transfer {
   readonly run: Operation = (cpu, { registers, index, form }) => {
     const gathers = this.access === Access.read;
     const sharesMask = !form.evex && (registers[0] === registers[VECTOR_MASK] || index === registers[VECTOR_MASK]);
-    if (sharesMask || (gathers && index === registers[0])) throw invalidOpcode();
+    if (sharesMask || (gathers && index === registers[0])) throw invalidOpcode().over('one vector register twice');
     const mask = form.evex ? IN_MASK_REGISTER : IN_VECTOR;
     const count = gatheredLanes(form, this.indexBits, this.bits);
     let hasMoved = false;

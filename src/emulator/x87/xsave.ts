@@ -1,10 +1,11 @@
 // XSAVE, XRSTOR and XGETBV, for the x87, SSE, AVX and AVX-512 components.
+
 import type { Linear } from '../../machine/address.js';
 import { Access } from '../../machine/modes.js';
 import { low32, Offset, RAX, RCX, RDX, stOffset, X87_SLOTS, ymmOffset } from '../../machine/state.js';
 import { SystemOffset, Xcr0 } from '../../machine/system-registers.js';
 import type { Cpu } from '../cpu.js';
-import { Exception, generalProtection } from '../exceptions.js';
+import { Exception, generalProtection, NO_SUCH_REGISTER } from '../exceptions.js';
 import type { Operations } from '../operation.js';
 import { faultOf } from '../rival-faults.js';
 import {
@@ -129,6 +130,8 @@ function xsave(cpu: Cpu): void {
   save(cpu, new WholeImage(cpu, area), components);
 }
 
+const badHeader = (): Exception => generalProtection().over('a header that is not valid');
+
 /** Faults if the header is malformed. Not every processor knows the compacted form. */
 function checkHeader(cpu: Cpu, area: Linear, present: bigint, layout: bigint): void {
   const compacted = layout >= COMPACTED;
@@ -136,12 +139,12 @@ function checkHeader(cpu: Cpu, area: Linear, present: bigint, layout: bigint): v
   const reservedStart = compacted ? Area.headerRest : Area.compaction;
   const reservedWords = compacted ? 6 : 2;
   for (let word = 0; word < reservedWords; word++) {
-    if (cpu.memory.read(area + reservedStart + word * 8, 8) !== 0n) throw generalProtection();
+    if (cpu.memory.read(area + reservedStart + word * 8, 8) !== 0n) throw badHeader();
   }
-  if ((present & ~listed) !== 0n) throw generalProtection();
-  if ((listed & ~(OTHER_COMPONENTS | BigInt(enabledComponents(cpu)))) !== 0n) throw generalProtection();
+  if ((present & ~listed) !== 0n) throw badHeader();
+  if ((listed & ~(OTHER_COMPONENTS | BigInt(enabledComponents(cpu)))) !== 0n) throw badHeader();
   dependOnOthers(cpu, listed);
-  if (compacted && cpu.choices.either('optional-xsave-feature')) throw generalProtection();
+  if (compacted && cpu.choices.either('optional-xsave-feature')) throw badHeader();
 }
 
 /** The standard form loads MXCSR for either vector component. The compacted form makes it part of the SSE state. */
@@ -217,7 +220,8 @@ function xrstor(cpu: Cpu): void {
 /** Register 1, which not every processor has, shows the enabled components that are in use. */
 function xgetbv(cpu: Cpu): void {
   const register = cpu.register(RCX, 32);
-  if (register > 1n || (register === 1n && cpu.choices.either('optional-xsave-feature'))) throw generalProtection();
+  if (register > 1n || (register === 1n && cpu.choices.either('optional-xsave-feature')))
+    throw generalProtection().over(NO_SUCH_REGISTER);
   const enabled = enabledComponents(cpu);
   const unsure = register === 1n ? enabled & ~changedComponents(cpu) : 0;
   cpu.setRegister(RAX, 32, BigInt(enabled & ~unsure));
