@@ -9,6 +9,8 @@ import type { Plan, Task, TaskResult, Worker } from './worker.js';
 
 /** Long enough to make handing out a task cheap, and short enough to stop, save and share findings promptly. */
 const TASK_MILLISECONDS = 400;
+/** Many findings take a while to sort and save after each task, so a task then lasts this many times as long. */
+const AFTER_BOOKKEEPING = { times: 30, most: 3000 };
 const FIRST_TASK = 32;
 const LARGEST_TASK = 1 << 17;
 /** Probes for each new case. Under a time limit they share triage's part of the target. */
@@ -114,11 +116,14 @@ export async function fuzz(summary: Summary, { plan, workers, probes, onProgress
       };
       const result = await worker.run(task);
       const { cases } = result.tally;
+      const ended = performance.now();
       ledger.add(result);
       summary.done = withRange(summary.done ?? [], [start, start + cases]);
       dispenser.giveBack([start + cases, end]);
       onProgress();
-      const fitting = (cases * (worker.taskMilliseconds ?? TASK_MILLISECONDS)) / Math.max(result.milliseconds, 1);
+      const worthwhile = Math.min((performance.now() - ended) * AFTER_BOOKKEEPING.times, AFTER_BOOKKEEPING.most);
+      const milliseconds = Math.max(worker.taskMilliseconds ?? TASK_MILLISECONDS, worthwhile);
+      const fitting = (cases * milliseconds) / Math.max(result.milliseconds, 1);
       size = Math.max(1, Math.ceil(Math.min(fitting, size * 8, LARGEST_TASK)));
     }
   }

@@ -56,22 +56,29 @@ export function unpack(text: string): number[] {
   }
 }
 
+/** Takes in `bytes` bytes from the word `from` on. */
+function withBytes(before: number, words: Int32Array, from: number, bytes: number): number {
+  let sum = before;
+  const last = from + wordsFor(bytes) - 1;
+  for (let at = from; at <= last; at++) {
+    const word = at === last ? words[at] << (-bytes * 8) : words[at];
+    sum = (Math.imul(sum ^ word, 0x9e3779b1) + (sum >>> 15)) | 0;
+  }
+  return sum;
+}
+
 /** Of all that a case holds, and of nothing that a record merely has lying in its padding. */
 export function checksumOf(cases: CaseBatch, index: number): number {
   const { words } = cases;
   const start = cases.starts[index];
-  let sum = 0;
-  const add = (from: number, bytes: number): number => {
-    const end = from + wordsFor(bytes);
-    for (let at = from; at < end; at++) {
-      const word = at === end - 1 ? words[at] << (-bytes * 8) : words[at];
-      sum = Math.imul(sum ^ word, 0x9e3779b1) + (sum >>> 15);
-    }
-    return end;
-  };
+  const core = start + CaseWord.core;
   const code = cases.codeWord(start);
-  add(start + CaseWord.core, (code - start - CaseWord.core) * 4);
-  let at = add(code, words[start + CaseWord.codeLength]);
-  for (let left = words[start + CaseWord.runCount]; left > 0; left--) at = add(at, 12 + words[at + 2]);
-  return sum | 0;
+  const codeLength = words[start + CaseWord.codeLength];
+  let sum = withBytes(0, words, core, (code - core) * 4 + codeLength);
+  let at = code + wordsFor(codeLength);
+  for (let left = words[start + CaseWord.runCount]; left > 0; left--) {
+    sum = withBytes(sum, words, at, 12 + words[at + 2]);
+    at += 3 + wordsFor(words[at + 2]);
+  }
+  return sum;
 }

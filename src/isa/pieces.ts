@@ -23,7 +23,8 @@ export function decodeAll(code: Uint8Array, codeSize: CodeSize, dialect: Dialect
     const end = known ? offset + decoder.instruction.length : code.length;
     pieces.push({
       offset,
-      bytes: code.subarray(offset, end),
+      // A view would make V8 give short code a buffer of its own, which costs more than decoding it.
+      bytes: code.slice(offset, end),
       status,
       instruction: known ? decoder.instruction.clone() : undefined,
     });

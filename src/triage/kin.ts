@@ -176,12 +176,13 @@ function findScope(level: Level, name: string): Scope {
 }
 
 /** A run compares every two of its findings after each batch. */
-const scopes = new Map<string, Scope>();
+const scopes = new Map(LEVELS.map((level) => [level, new Map<string, Scope>()]));
 
 export function scopeNamed(level: Level, name: string): Scope {
-  const key = `${level} ${name}`;
-  const scope = scopes.get(key) ?? findScope(level, name);
-  scopes.set(key, scope);
+  const known = scopes.get(level)?.get(name);
+  if (known) return known;
+  const scope = findScope(level, name);
+  scopes.get(level)?.set(name, scope);
   return scope;
 }
 
