@@ -3,6 +3,8 @@ import { groupKeyOf } from './recogniser.js';
 
 /** Beyond this many, only a few cases of each group are kept, and the rest are just counted. */
 const MOST_HELD = 4000;
+/** With this many waiting, diagnoses will not run out of work. Each suspect takes about 13 kB. */
+const PLENTY = 1500;
 const FEW = 2;
 const FLEETING_AT_ONCE = 64;
 
@@ -26,6 +28,10 @@ export class Backlog {
 
   get isEmpty(): boolean {
     return this.held === 0;
+  }
+
+  get hasPlenty(): boolean {
+    return this.held >= PLENTY;
   }
 
   get isFull(): boolean {

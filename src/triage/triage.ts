@@ -164,8 +164,9 @@ export class Triage {
 
   private guessOrHold(suspect: Suspect): void {
     // Each experiment on a crash or a hang costs a restart.
-    const isDear = this.observer.budget.isLimited && suspect.sighting.symptom.severity === 'crash';
-    const isGuessed = (this.backlog.isFull || isDear) && this.guess(suspect);
+    const isDear = suspect.sighting.symptom.severity === 'crash';
+    const mayGuess = this.observer.budget.isLimited ? isDear || this.backlog.hasPlenty : this.backlog.isFull;
+    const isGuessed = mayGuess && this.guess(suspect);
     if (!isGuessed) this.backlog.add(suspect);
   }
 
