@@ -12,6 +12,7 @@ import { existsIn } from '../isa/selection.js';
 import { FORMS } from '../isa/table/index.js';
 import { Vector } from '../machine/faults.js';
 import type { Mode } from '../machine/modes.js';
+import { groupedBy } from '../support/groups.js';
 import { type Engine, reasonAgainst } from './engine.js';
 
 /** Nothing about a plain case is unusual, so that only its instruction can be the reason why it is refused. */
@@ -56,14 +57,14 @@ export class Absence {
   private readonly faultingGenerator: CaseGenerator | undefined;
   private readonly answers = new Map<string, Promise<Refusal | null | undefined>>();
   private readonly instructions = new Map<string, Promise<Refusal | undefined>>();
-  private readonly forms = new Map<string, Form[]>();
+  private forms: Map<string, Form[]> | undefined;
   private waiting: { form: Form; number: number; settle: (refusal: Promise<Refusal | null | undefined>) => void }[] =
     [];
 
   constructor(
     private readonly engine: Engine,
-    mode: Mode,
-    cpu?: CpuName,
+    private readonly mode: Mode,
+    private readonly cpu?: CpuName,
   ) {
     const without = (...names: string[]): CaseGenerator =>
       new CaseGenerator(
@@ -75,21 +76,20 @@ export class Absence {
       );
     this.generator = without('faults');
     this.faultingGenerator = engine.traits.isAdapter ? without('#PF') : undefined;
-    for (const form of FORMS) {
-      if (
-        canBeMissing(form) &&
-        existsIn(form, modeOn(cpu, mode)) &&
-        cpuHasForm(cpu, form) &&
-        !reasonAgainst(engine.traits, form, mode)
-      )
-        this.forms.set(instructionKey(form), [...(this.forms.get(instructionKey(form)) ?? []), form]);
-    }
+  }
+
+  private formsOf(key: string): Form[] {
+    const { engine, mode, cpu } = this;
+    this.forms ??= groupedBy(FORMS.filter(canBeMissing), instructionKey);
+    return (this.forms.get(key) ?? []).filter(
+      (form) => existsIn(form, modeOn(cpu, mode)) && cpuHasForm(cpu, form) && !reasonAgainst(engine.traits, form, mode),
+    );
   }
 
   /** A refusal, if every plain case of every form of this form's instruction gets one. */
   ofInstruction(form: Form): Promise<Refusal | undefined> {
     const key = instructionKey(form);
-    const answer = this.instructions.get(key) ?? this.tryForms(this.forms.get(key) ?? []);
+    const answer = this.instructions.get(key) ?? this.tryForms(this.formsOf(key));
     this.instructions.set(key, answer);
     return answer;
   }

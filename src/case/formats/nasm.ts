@@ -3,8 +3,8 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { mkdtemp, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve, sep } from 'node:path';
-import { execa } from 'execa';
 import { InputError } from '../../support/errors.js';
+import { runProgram } from '../../support/run-program.js';
 
 const TIME_LIMIT_SECONDS = 10;
 const MAX_PROGRAM_BYTES = 4 * 2 ** 20;
@@ -35,7 +35,7 @@ function findNasm(): string | undefined {
 /** Returns nasm's first complaint, if it fails. */
 async function runNasm(nasm: string, args: readonly string[], cwd: string, path: string): Promise<string | undefined> {
   const limits = { timeout: TIME_LIMIT_SECONDS * 1000, maxBuffer: 2 ** 20 };
-  const run = await execa(nasm, ['-f', 'bin', '-w-all', ...args], {
+  const run = await runProgram(nasm, ['-f', 'bin', '-w-all', ...args], {
     cwd,
     extendEnv: false,
     env: {},

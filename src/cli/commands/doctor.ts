@@ -1,4 +1,3 @@
-import { execa } from 'execa';
 import pLimit from 'p-limit';
 import { infoOf } from '../../campaign/open-pair.js';
 import type { ExecutorInfo } from '../../findings/summary.js';
@@ -9,6 +8,7 @@ import { EXECUTOR_NAMES, openEngine } from '../../oracle/executors/index.js';
 import { trialCase, tryOn } from '../../oracle/executors/trials.js';
 import { NOP } from '../../oracle/idle.js';
 import { describeExecutor } from '../../report/outline.js';
+import { runProgram } from '../../support/run-program.js';
 import { assembler } from '../input/gnu-as.js';
 import { jobsOf, type Options } from '../options.js';
 import { Exit, print } from '../output.js';
@@ -78,7 +78,7 @@ export default async function doctorCommand(options: Options): Promise<number> {
   const programs = await Promise.all(
     PROGRAMS.map(async (program) => ({
       ...program,
-      works: !(await execa(program.name, ['--version'], { reject: false })).failed,
+      works: !(await runProgram(program.name, ['--version'], { reject: false })).failed,
     })),
   );
   const lines = [

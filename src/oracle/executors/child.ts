@@ -1,8 +1,9 @@
-import type { ChildProcess } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
-import { execa } from 'execa';
 import { WINDOWS_SHELL } from '../../support/shell.js';
+import { ExecutorError } from '../engine.js';
 import { reapOnDeath } from './reaper.js';
 
 const STDERR_KEPT = 8000;
@@ -17,6 +18,20 @@ process.on('exit', () => {
 
 const updateReaper = (): void => reapOnDeath([...running].flatMap(({ pid }) => pid ?? []));
 
+function start(file: string, args: readonly string[], withControl: boolean): ChildProcess {
+  try {
+    return spawn(file, args, {
+      // Windows has no groups, and would open a console.
+      detached: process.platform !== 'win32',
+      windowsHide: true,
+      windowsVerbatimArguments: file === WINDOWS_SHELL,
+      stdio: ['pipe', 'pipe', 'pipe', withControl ? 'pipe' : 'ignore'],
+    });
+  } catch (error) {
+    throw new ExecutorError(`${file} could not be started (${(error as NodeJS.ErrnoException).code})`);
+  }
+}
+
 /** A program that talks through pipes. It has its own process group, so that ending it ends what it started. */
 export class Child {
   /** Settles when the program has ended and its output has been read, with how it ended. */
@@ -27,34 +42,33 @@ export class Child {
 
   /** `withControl` gives it a fourth descriptor, whose other end is `control`. */
   constructor(file: string, args: readonly string[], onOutput: (chunk: Buffer) => void, withControl = false) {
-    const stdio = ['pipe', 'pipe', 'pipe', withControl ? 'pipe' : 'ignore'] as const;
-    const subprocess = execa(file, args, {
-      buffer: false,
-      reject: false,
-      // Windows has no groups, and would open a console.
-      detached: process.platform !== 'win32',
-      windowsVerbatimArguments: file === WINDOWS_SHELL,
-      stdio,
-    });
-    this.process = subprocess as unknown as ChildProcess;
-    subprocess.stdout.on('data', onOutput);
-    subprocess.stderr.on('data', (chunk: Buffer) => {
+    const subprocess = start(file, args, withControl);
+    this.process = subprocess;
+    subprocess.stdout?.on('data', onOutput);
+    subprocess.stderr?.on('data', (chunk: Buffer) => {
       this.stderr = (this.stderr + chunk.toString()).slice(-STDERR_KEPT);
     });
-    // A write to a program that has died is reported through `ended`.
-    subprocess.stdin.on('error', () => {});
+    // A pipe to a program that has died is reported through `ended`.
+    for (const pipe of subprocess.stdio ?? []) pipe?.on('error', () => {});
     subprocess.once('exit', () => this.kill());
     running.add(this);
     updateReaper();
-    this.ended = subprocess.then((result) => {
+    this.ended = this.howItEnds().finally(() => {
       running.delete(this);
       updateReaper();
-      this.notInstalled = result.code === 'ENOENT' || result.exitCode === 127;
-      if (result.signal) return `was killed by ${result.signal}`;
-      return result.exitCode === undefined
-        ? `could not be started (${result.code})`
-        : `exited with status ${result.exitCode}`;
     });
+  }
+
+  private async howItEnds(): Promise<string> {
+    try {
+      const [status, signal] = await once(this.process, 'close');
+      this.notInstalled = status === 127;
+      return signal ? `was killed by ${signal}` : `exited with status ${status}`;
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      this.notInstalled = code === 'ENOENT';
+      return `could not be started (${code})`;
+    }
   }
 
   get pid(): number | undefined {

@@ -1,8 +1,8 @@
-import { execa } from 'execa';
 import { identityFromCpuid } from '../../isa/features.js';
 import { Vector } from '../../machine/faults.js';
 import type { Mode } from '../../machine/modes.js';
 import { USER_SLOTS } from '../../machine/state.js';
+import { runProgram } from '../../support/run-program.js';
 import { type BlindSpot, type Engine, ExecutorError, type Traits } from '../engine.js';
 import { ERROR_CODES, PRIVILEGED_STATE, wholeSlots, withoutLinuxDescriptors } from './blind-spots.js';
 import { build } from './harness/build.js';
@@ -39,7 +39,7 @@ export async function openUnicorn(mode: Mode): Promise<Engine> {
     setting: Number(mode.codeSize === 64),
     patience,
   });
-  const [greeting, version] = await Promise.all([harness.start(), execa(file, ['--version'], { reject: false })]);
+  const [greeting, version] = await Promise.all([harness.start(), runProgram(file, ['--version'], { reject: false })]);
   await requireProof('unicorn', harness, mode);
   const { cpu, features } = identityFromCpuid(greeting.cpuid);
   const traits: Traits = {

@@ -4,10 +4,10 @@ import { createHash, randomUUID } from 'node:crypto';
 import { accessSync, constants, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { execa } from 'execa';
 import { causeOf } from '../../../support/errors.js';
 import { makeFolder } from '../../../support/files.js';
 import { packagePath } from '../../../support/package.js';
+import { runProgram } from '../../../support/run-program.js';
 import { ExecutorError } from '../../engine.js';
 import { COMPILER_SETTINGS, findCompiler } from './compiler.js';
 
@@ -43,7 +43,7 @@ async function compile(program: Program, output: string): Promise<void> {
   const strict = process.env.X86DIFF_STRICT ? ['-Werror'] : [];
   const { command, flags } = await findCompiler(program.name, program.forHost ?? false);
   const args = ['-O2', '-Wall', '-Wextra', ...strict, ...flags, ...program.arguments, '-o', output];
-  const run = await execa(command, args, { cwd: HARNESS_FOLDER, reject: false });
+  const run = await runProgram(command, args, { cwd: HARNESS_FOLDER, reject: false });
   if (!run.failed) return;
   const cause = run.stderr.split('\n').find((line) => /error|cannot/.test(line)) ?? run.shortMessage;
   throw new ExecutorError(`cannot build the ${program.name}${program.hint ? `; ${program.hint}` : ''} (${cause})`);

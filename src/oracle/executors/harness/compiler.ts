@@ -1,5 +1,5 @@
 // Finds a C compiler, for x86 or for this machine.
-import { execa } from 'execa';
+import { runProgram } from '../../../support/run-program.js';
 import { ExecutorError } from '../../engine.js';
 
 export interface Compiler {
@@ -31,7 +31,7 @@ function flagsFor(isClang: boolean, forHost: boolean): string[] {
 export async function findCompiler(purpose: string, forHost: boolean): Promise<Compiler> {
   const candidates = candidatesFor(forHost);
   for (const command of candidates) {
-    const { code, stdout } = await execa(command, ['--version'], { reject: false, stdin: 'ignore' });
+    const { code, stdout } = await runProgram(command, ['--version'], { reject: false, stdin: 'ignore' });
     if (code !== 'ENOENT') return { command, flags: flagsFor(/\bclang\b/.test(stdout ?? ''), forHost) };
   }
   const packages = isX86Linux() || forHost ? 'the package gcc' : 'the package gcc-x86-64-linux-gnu, or clang and lld';

@@ -2,7 +2,7 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { execa } from 'execa';
+import { runProgram } from '../../../support/run-program.js';
 import { shellWord } from '../../../support/shell.js';
 import { ExecutorError } from '../../engine.js';
 import type { Failure } from '../harness/connection.js';
@@ -79,7 +79,7 @@ export class SshLink implements Link {
     const isWhole = (name: string): string => `[ -f ${name} ] && [ $(wc -c <${name}) -eq ${input.length} ]`;
     const store = `mkdir -p ${FAR_FOLDER} && cat >${partial} && ${isWhole(partial)} && chmod 700 ${partial} && mv ${partial} ${file}`;
     const script = `${isWhole(file)} || { ${store}; } || { rm -f ${partial}; exit 1; }`;
-    const run = await execa('ssh', this.argumentsFor(script), { input, reject: false, timeout: 120_000 });
+    const run = await runProgram('ssh', this.argumentsFor(script), { input, reject: false, timeout: 120_000 });
     if (run.code === 'ENOENT') throw new ExecutorError('ssh is not installed; install the package openssh-client');
     if (run.exitCode !== 0)
       throw this.failure(run.exitCode === 1 ? 'cannot store the harness' : 'cannot connect', run.stderr);
