@@ -73,6 +73,7 @@ for (const [register, bits] of Object.entries({ cr0: Cr0, cr4: Cr4, efer: Efer }
 
 /** `%RAX`, `$rax` and `st(1)` in their plain spelling. */
 export function plainName(name: string): string {
+  if (fields.has(name)) return name;
   return name
     .trim()
     .toLowerCase()

@@ -3,8 +3,8 @@
 import { cellOf, fromLinear, type Linear } from '../machine/address.js';
 import { faultName } from '../machine/faults.js';
 import { Access, LONG64, MODES, type Region } from '../machine/modes.js';
-import { REGISTERS, type Register } from '../machine/registers.js';
-import { Offset, type State } from '../machine/state.js';
+import { findRegister, REGISTERS, type Register, registersIn } from '../machine/registers.js';
+import { differingSlots, Offset, type State } from '../machine/state.js';
 import { stackTopOf } from '../machine/x87-stack.js';
 import type { Outcome, RaisedFault, Ran } from './outcome.js';
 import { initialMemoryOf, type MemoryRun, mergeRuns, type Setup } from './setup.js';
@@ -24,6 +24,16 @@ export function registerDiffers(register: Register, one: State, other: State): b
   return false;
 }
 
+const RANKS = new Map(REGISTERS.map((register, rank) => [register, rank]));
+const inOutputOrder = (one: Register, other: Register): number => (RANKS.get(one) ?? 0) - (RANKS.get(other) ?? 0);
+
+/** In the order that output lists them. */
+export function differingRegisters(one: State, other: State): Register[] {
+  return registersIn(differingSlots(one, other))
+    .filter((register) => registerDiffers(register, one, other))
+    .sort(inOutputOrder);
+}
+
 /** The tags that a case gets when it names exactly the ST(i) in `named` and gives no `ftw`. */
 export function impliedTags(state: State, named: Iterable<number>): number {
   const top = stackTopOf(state);
@@ -32,19 +42,21 @@ export function impliedTags(state: State, named: Iterable<number>): number {
   return tags;
 }
 
-function changedRegisters(state: State, before: State): Record<string, string> {
-  const changed = REGISTERS.filter((register) => registerDiffers(register, state, before));
-  return Object.fromEntries(changed.map(({ name, offset, size }) => [name, hex(state.get(offset, size))]));
+function registersJson(state: State, registers: readonly Register[]): Record<string, string> {
+  const json: Record<string, string> = {};
+  for (const { name, offset, size } of registers) json[name] = hex(state.get(offset, size));
+  return json;
 }
+
+const TAGS = findRegister('ftw') as Register;
 
 /** Naming ST(i) makes it valid, so `ftw` is left out only where the names imply it. */
 function inputRegisters({ state, mode }: Setup): Record<string, string> {
   // An 8086's flags are always listed, since a reader starts from those of the mode as others have it.
-  const named = REGISTERS.filter((register) => registerDiffers(register, state, MODES[mode.id].defaults));
+  const named = differingRegisters(state, MODES[mode.id].defaults).filter((register) => register !== TAGS);
   const stack = named.filter(({ name }) => /^st\d$/.test(name)).map(({ name }) => Number(name[2]));
   const showTags = impliedTags(state, stack) !== state.bytes[Offset.ftw];
-  const shown = REGISTERS.filter((register) => (register.name === 'ftw' ? showTags : named.includes(register)));
-  return Object.fromEntries(shown.map(({ name, offset, size }) => [name, hex(state.get(offset, size))]));
+  return registersJson(state, showTags ? [...named, TAGS].sort(inOutputOrder) : named);
 }
 
 function memoryJson(runs: readonly MemoryRun[]): Record<string, string> {
@@ -85,6 +97,7 @@ const cellBytes = new Uint8Array(cellScratch.buffer);
 
 /** The bytes of memory that changed, with their new values, in address order. */
 export function changedRunsOf(setup: Setup, outcome: Ran): MemoryRun[] {
+  if (outcome.memory.size === 0) return [];
   const initial = initialMemoryOf(setup);
   const values = new Uint8Array(outcome.memory.size * 8);
   const starts: { address: Linear; at: number }[] = [];
@@ -125,8 +138,9 @@ export function faultJson({ vector, error, address }: RaisedFault): Fault {
 
 export function resultOf(setup: Setup, outcome: Outcome): Result {
   if (outcome.kind !== 'ran') return { [outcome.kind]: outcome.reason } as Result;
+  const after = finalStateOf(setup, outcome);
   return {
-    regs: changedRegisters(finalStateOf(setup, outcome), setup.state),
+    regs: registersJson(after, differingRegisters(after, setup.state)),
     mem: memoryJson(changedRunsOf(setup, outcome)),
     fault: outcome.fault && faultJson(outcome.fault),
   };

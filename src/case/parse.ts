@@ -13,12 +13,12 @@ import {
   REAL_8086,
   type Region,
 } from '../machine/modes.js';
-import { ALL_SLOTS, Offset, RFLAGS_SLOT, RIP_SLOT, type State, stOffset } from '../machine/state.js';
+import { differingSlots, Offset, RFLAGS_SLOT, RIP_SLOT, type State, stOffset } from '../machine/state.js';
 import { RF } from '../machine/status-bits.js';
 import { stackTopOf } from '../machine/x87-stack.js';
 import { InputError, quote, unknownName, within } from '../support/errors.js';
 import { type Fields, isObject } from '../support/json.js';
-import { fieldNamed, plainName, zmmNamed } from './aliases.js';
+import { type Field, fieldNamed, findField, plainName, zmmNamed } from './aliases.js';
 import { parseBytes } from './byte-text.js';
 import { ACCESS_LETTERS, impliedTags } from './canonical.js';
 import { type Outcome, type RaisedFault, shortReason } from './outcome.js';
@@ -58,38 +58,39 @@ export function parseMode(name: string): Mode {
   return mode;
 }
 
+function assignField(state: State, { offset, size, shift, bits }: Field, value: bigint): void {
+  const isWhole = bits === size * 8;
+  const kept = isWhole ? 0n : state.get(offset, size) & ~(((1n << BigInt(bits)) - 1n) << BigInt(shift));
+  state.set(offset, size, isWhole ? value : kept | (value << BigInt(shift)));
+}
+
 /** Applies register assignments, and returns the ST(i) that they name, or undefined if they give the tags. */
 function assignRegisters(state: State, regs: unknown): number[] | undefined {
-  const entries = Object.entries(within('regs', () => objectOf(regs ?? {})));
-  const isMmx = (name: string): boolean => /^mm[0-7]$/.test(plainName(name));
-  const fields = entries
-    .filter(([name]) => !isMmx(name) && zmmNamed(name) === undefined)
-    .map(([name, value]) => ({ name, value, ...fieldNamed(name) }));
-  const stack: number[] = [];
-  for (const [name, value] of entries) {
-    const register = zmmNamed(name);
-    if (register !== undefined)
-      state.setVector(
-        register,
-        64,
-        within(name, () => parseRegisterValue(value, 512)),
-      );
+  const given = within('regs', () => objectOf(regs ?? {}));
+  const parsed = (name: string, bits: number): bigint => within(name, () => parseRegisterValue(given[name], bits));
+  const fields: { name: string; field: Field }[] = [];
+  const ofMmx: string[] = [];
+  for (const name of Object.keys(given)) {
+    const field = findField(name);
+    const zmm = field ? undefined : zmmNamed(name);
+    if (zmm !== undefined) state.setVector(zmm, 64, parsed(name, 512));
+    else if (!field && /^mm[0-7]$/.test(plainName(name))) ofMmx.push(name);
+    else fields.push({ name, field: field ?? fieldNamed(name) });
   }
+  const stack: number[] = [];
   // Wider first, so that CF refines rflags whichever comes first in the text.
-  for (const { name, value, offset, size, shift, bits } of fields.sort((a, b) => b.bits - a.bits)) {
-    const parsed = within(name, () => parseRegisterValue(value, bits));
-    const mask = ((1n << BigInt(bits)) - 1n) << BigInt(shift);
-    state.set(offset, size, (state.get(offset, size) & ~mask) | (parsed << BigInt(shift)));
-    if (size === 10) stack.push((offset - Offset.st0) / 16);
+  for (const { name, field } of fields.sort((a, b) => b.field.bits - a.field.bits)) {
+    assignField(state, field, parsed(name, field.bits));
+    if (field.size === 10) stack.push((field.offset - Offset.st0) / 16);
   }
   const top = stackTopOf(state);
-  for (const [name, value] of entries.filter(([key]) => isMmx(key))) {
+  for (const name of ofMmx) {
     const index = (Number(plainName(name)[2]) - top) & 7;
-    state.set(stOffset(index), 10, (0xffffn << 64n) | within(name, () => parseRegisterValue(value, 64)));
+    state.set(stOffset(index), 10, (0xffffn << 64n) | parsed(name, 64));
     stack.push(index);
   }
-  state.slots[RFLAGS_SLOT] &= ~BigInt(RF);
-  return fields.some(({ offset }) => offset === Offset.ftw) ? undefined : stack;
+  state.words[RFLAGS_SLOT * 2] &= ~RF;
+  return fields.some(({ field }) => field.offset === Offset.ftw) ? undefined : stack;
 }
 
 function parseMemory(mem: unknown): MemoryRun[] {
@@ -144,9 +145,11 @@ function startState(mode: Mode, cpl: unknown): State {
 
 /** Takes `cpl` out of the registers, where an assignment on the command line puts it. */
 function splitPrivilege(fields: Fields): { cpl: unknown; regs: Fields } {
-  const entries = Object.entries(within('regs', () => objectOf(fields.regs ?? {})));
-  const named = entries.find(([name]) => plainName(name) === 'cpl');
-  return { cpl: named?.[1] ?? fields.cpl, regs: Object.fromEntries(entries.filter((entry) => entry !== named)) };
+  const regs = within('regs', () => objectOf(fields.regs ?? {}));
+  const key = Object.keys(regs).find((name) => plainName(name) === 'cpl');
+  if (key === undefined) return { cpl: fields.cpl, regs };
+  const { [key]: cpl, ...others } = regs;
+  return { cpl: cpl ?? fields.cpl, regs: others };
 }
 
 function parseSetup(fields: Fields): Setup {
@@ -196,6 +199,9 @@ function parseFault(json: unknown): RaisedFault | null {
   };
 }
 
+const flipped = new BigUint64Array(1);
+const flippedBytes = new Uint8Array(flipped.buffer);
+
 /** The outcome in which `setup` ends with the registers of `after` and the bytes of `written`. */
 export function outcomeFrom(
   setup: Setup,
@@ -205,15 +211,9 @@ export function outcomeFrom(
 ): Outcome {
   const registers = new Map<number, bigint>();
   const before = setup.state;
-  for (let slot = 0; slot < ALL_SLOTS; slot++) {
-    const same =
-      after.words[slot * 2] === before.words[slot * 2] && after.words[slot * 2 + 1] === before.words[slot * 2 + 1];
-    if (!same) registers.set(slot, after.slots[slot] ^ before.slots[slot]);
-  }
+  for (const slot of differingSlots(after, before)) registers.set(slot, after.slots[slot] ^ before.slots[slot]);
   const initial = initialMemoryOf(setup);
   const memory = new Map<Linear, bigint>();
-  const flipped = new BigUint64Array(1);
-  const flippedBytes = new Uint8Array(flipped.buffer);
   for (const { address, bytes } of written) {
     for (let cell = cellOf(address); cell < address + bytes.length; cell += 8) {
       flipped[0] = memory.get(cell) ?? 0n;

@@ -38,8 +38,13 @@ function parseInteger(value: unknown): bigint {
   throw new InputError(`${quote(value)} is not a number${hint}`);
 }
 
+/** As programs write nearly every value, which then needs no other check. */
+const isPlainHex = (value: unknown, bits: number): value is string =>
+  typeof value === 'string' && (value.length - 2) * 4 <= bits && /^0x[0-9a-f]+$/.test(value);
+
 /** An integer that fits `bits`, signed or not, as unsigned bits. */
 export function parseBits(value: unknown, bits: number): bigint {
+  if (isPlainHex(value, bits)) return BigInt(value);
   const parsed = parseInteger(value);
   const lowest = bits > 1 ? -(1n << BigInt(bits - 1)) : 0n;
   if (parsed >= 1n << BigInt(bits) || parsed < lowest) {
@@ -68,6 +73,7 @@ function parseLanes(kind: string, width: number, list: string, bits: number): bi
 
 /** A register's value: an integer, a float for the x87 stack, or lanes such as `f32:1.5,2` (lowest first). */
 export function parseRegisterValue(value: unknown, bits: number): bigint {
+  if (isPlainHex(value, bits)) return BigInt(value);
   const inexact = typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value);
   if ((typeof value !== 'string' && typeof value !== 'number') || inexact) return parseBits(value, bits);
   const text = String(value).trim();

@@ -159,6 +159,15 @@ export class State {
   }
 }
 
+/** In ascending order. */
+export function differingSlots({ words: one }: State, { words: other }: State): number[] {
+  const slots: number[] = [];
+  for (let word = 0; word < ALL_SLOTS * 2; word += 2) {
+    if (one[word] !== other[word] || one[word + 1] !== other[word + 1]) slots.push(word >> 1);
+  }
+  return slots;
+}
+
 export function readLittleEndian(view: DataView, offset: number, size: number): bigint {
   switch (size) {
     case 1:

@@ -3,11 +3,11 @@
 import {
   byteOfCells,
   caseOf,
+  differingRegisters,
   faultJson,
   finalMemoryOf,
   finalStateOf,
   hex,
-  registerDiffers,
 } from '../case/canonical.js';
 import { CaseBatch } from '../case/case-batch.js';
 import type { Outcome, Ran } from '../case/outcome.js';
@@ -18,7 +18,7 @@ import { profileOf } from '../emulator/profile.js';
 import { type Finding, membersOf, type Summary } from '../findings/summary.js';
 import type { Element } from '../isa/form.js';
 import { fromLinear, type Linear } from '../machine/address.js';
-import { findRegister, REGISTERS, type Register } from '../machine/registers.js';
+import { findRegister, type Register } from '../machine/registers.js';
 import { NAMED_BITS, shiftOfMask } from '../machine/status-bits.js';
 import { type Allowed, Model } from '../oracle/compare/model.js';
 import { isAbsence, isFlaw } from '../triage/cause.js';
@@ -168,7 +168,7 @@ function pairsOf(
 /** Everything that a case changed, before beside after. */
 export function changesOf(setup: Setup, outcome: Ran): Pair[] {
   const after = finalStateOf(setup, outcome);
-  const names = REGISTERS.filter((register) => registerDiffers(register, setup.state, after)).map(({ name }) => name);
+  const names = differingRegisters(setup.state, after).map(({ name }) => name);
   return pairsOf(setup, { kind: 'ran', registers: new Map(), memory: new Map(), fault: null }, outcome, [
     ...names,
     'mem',
@@ -179,7 +179,7 @@ export function changesOf(setup: Setup, outcome: Ran): Pair[] {
 export function differencesBetween(setup: Setup, left: Outcome, right: Outcome): Pair[] {
   if (left.kind !== 'ran' || right.kind !== 'ran') return pairsOf(setup, left, right, []);
   const [one, other] = [finalStateOf(setup, left), finalStateOf(setup, right)];
-  const names = REGISTERS.filter((register) => registerDiffers(register, one, other)).map(({ name }) => name);
+  const names = differingRegisters(one, other).map(({ name }) => name);
   return pairsOf(setup, left, right, [...names, 'mem']);
 }
 

@@ -1,7 +1,7 @@
-import { registerDiffers } from '../../case/canonical.js';
+import { differingRegisters } from '../../case/canonical.js';
 import { mergeRuns, type Setup } from '../../case/setup.js';
 import { normaliseX87Words } from '../../emulator/x87/words.js';
-import { REGISTERS, type Register } from '../../machine/registers.js';
+import type { Register } from '../../machine/registers.js';
 import { isSystemOffset, Offset, readLittleEndian, stOffset, writeLittleEndian } from '../../machine/state.js';
 import { NAMED_BITS } from '../../machine/status-bits.js';
 import { withField } from '../recode.js';
@@ -10,7 +10,7 @@ import { simplerIntegers } from './simpler-values.js';
 const LONGEST_VALUE = 32;
 
 const changedRegisters = ({ state, mode }: Setup): Register[] =>
-  REGISTERS.filter((register) => register.name !== 'rip' && registerDiffers(register, state, mode.defaults));
+  differingRegisters(state, mode.defaults).filter(({ name }) => name !== 'rip');
 
 /** Processors work out FSW.ES and FSW.B for themselves, so a case in which they are wrong is not the same case. */
 function withConsistentSummary(setup: Setup): Setup {
