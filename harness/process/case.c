@@ -83,12 +83,14 @@ static void execute(const struct test_case *test) {
 
 /* Corrects the guesses of `vector_of_signal` from the state. */
 static void refine_vector(const struct test_case *test) {
-  enum { INT1 = 0xf1 };
+  enum { POPF = 0x9d, INT1 = 0xf1 };
   const u8 *image = stop.float_image;
   if (stop.vector == VECTOR_XM && image && image[2] & ~image[0] & 0x3f) stop.vector = VECTOR_MF;
   const u64 last = guest[SLOT_RIP] - 1 - test->core[SLOT_RIP];
-  const int after_int1 = last < test->code_length && code_of(test)[last] == INT1;
-  if (stop.vector == VECTOR_BP && stop.may_be_step && (after_int1 || test->core[SLOT_RFLAGS] & FLAG_TF)) stop.vector = VECTOR_DB;
+  const u8 last_byte = last < test->code_length ? code_of(test)[last] : 0;
+  /* The instruction that was stepped may have cleared TF. */
+  const int may_be_debug = last_byte == INT1 || last_byte == POPF || test->core[SLOT_RFLAGS] & FLAG_TF;
+  if (stop.vector == VECTOR_BP && stop.may_be_step && may_be_debug) stop.vector = VECTOR_DB;
 }
 
 /* A signal is the case's own fault only if it arose within the code. Otherwise it shows where the code went. */
