@@ -6,7 +6,7 @@ import { digestOf, unpackAnswers } from '../findings/wrong-answers.js';
 import { decodeAllIn } from '../isa/map-8086.js';
 import { groupedBy } from '../support/groups.js';
 import { timeLimit } from '../support/time-limit.js';
-import { type Cause, covers, needsSequence } from '../triage/cause.js';
+import { type Cause, covers, needsOf, needsSequence } from '../triage/cause.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import { allDone, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { type Observer, type Sighting, sightingsIn } from '../triage/observer.js';
@@ -66,6 +66,15 @@ async function sightingsOf(
   return (await allDone(found)).flat().filter(({ sighting }) => mayShow(cause, sighting));
 }
 
+/**
+ * For `old`, the cause of a case that has all the needs of `cause`. One that needs more is no excuse. One that needs less
+ * is, since a need can seem one only because the case happens to come out right without it.
+ */
+function accountsFor(old: Cause, cause: Cause): boolean {
+  const needsNoMore = needsOf(old).every((need) => needsOf(cause).includes(need));
+  return covers(old, cause) || (needsNoMore && covers(old, { ...cause, when: old.when }));
+}
+
 /** Whether a probe has the finding's cause, and the very wrong answer that it had then. */
 async function hasPrecedent(
   { cause, mnemonics }: Doubted,
@@ -79,8 +88,7 @@ async function hasPrecedent(
   const unchanged = met.filter(({ position, sighting }) => digestsAt.get(position)?.includes(digestOf(sighting)));
   for (const { sighting } of unchanged.slice(0, MOST.diagnosed)) {
     const { cause: old } = await diagnoser.diagnose(sighting);
-    // An old bug that needs more than the finding does is no excuse for it.
-    if (covers(old, cause)) return true;
+    if (accountsFor(old, cause)) return true;
   }
   return false;
 }
