@@ -23,7 +23,7 @@ const TELLING = 2;
 const MANY = 3;
 const FAR_RARER = 20;
 
-function familyOf({ cause: { level, scope } }: Finding): string {
+export function familyOf({ cause: { level, scope } }: Finding): string {
   return level === 'instruction' ? (formsOfStem(scope)[0]?.family ?? scope) : scope;
 }
 

@@ -4,7 +4,7 @@
 import { groupedBy } from '../support/groups.js';
 import { type Cause, needsOf, scopeOf } from '../triage/cause.js';
 import { contains, LEVELS } from '../triage/kin.js';
-import { LIKENESSES, mayFollowFrom } from './likenesses.js';
+import { familyOf, LIKENESSES, mayFollowFrom } from './likenesses.js';
 import { jointTitle } from './retitle.js';
 import { type Finding, hasTellingCause, withCasesOf } from './summary.js';
 
@@ -36,6 +36,13 @@ function groupsOf(findings: readonly Finding[]): Group[] {
   return groups;
 }
 
+/** Their cases are shown as they came, so their needs are often chance. All are new, so none can hide in another. */
+function regressionsAlike(findings: readonly Finding[]): Group[] {
+  const regressions = findings.filter(({ agreedBefore, claim }) => agreedBefore && claim);
+  const groups = groupedBy(regressions, (finding) => `${familyOf(finding)} ${finding.claim?.deed}`);
+  return [...groups.values()].map((group) => group.toSorted((a, b) => b.count - a.count));
+}
+
 function isAftereffect(member: Finding, first: Finding): boolean {
   const [outer, inner] = [scopeOf(first.cause), scopeOf(member.cause)];
   return outer !== undefined && inner !== undefined && contains(outer, inner) && mayFollowFrom(member, first);
@@ -53,7 +60,8 @@ function joined(members: Group): Finding {
 export function withRelatedJoined(findings: readonly Finding[]): Finding[] {
   // What is new must not hide in what is known.
   const standings = groupedBy(findings.filter(hasTellingCause), ({ known, change }) => `${known} ${change}`);
-  const groups = [...standings.values()].flatMap(groupsOf).filter(({ length }) => length > 1);
+  const alike = [...standings.values()].flatMap(groupsOf);
+  const groups = [...alike, ...regressionsAlike(findings)].filter(({ length }) => length > 1);
   return findings.flatMap((finding, index) => {
     const members = groups.find((group) => group.includes(finding));
     if (!members) return [finding];

@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { withRelatedJoined } from '../../src/findings/related.js';
 import { jointTitle, titleAsSeen } from '../../src/findings/retitle.js';
 
 const claim = { trigger: '', deed: 'do not raise #GP' };
@@ -27,4 +28,19 @@ it.each([
 ])('names the joined instructions %s, and no others', (stems, mnemonics, title) => {
   const members = stems.map((stem) => findingIn('instruction', stem, mnemonics));
   expect(jointTitle(members[0], members)).toBe(title);
+});
+
+it('shows regressions that do one thing in one family as one finding, whatever their cases need by chance', () => {
+  const regression = (scope, deed, needs) => {
+    const finding = findingIn('instruction', scope, [scope], { agreedBefore: true, claim: { trigger: '', deed } });
+    return { ...finding, cause: { ...finding.cause, when: { needs } } };
+  };
+  const shown = withRelatedJoined([
+    regression('call', 'go astray', ['16-bit operands']),
+    regression('call', 'go astray', ['a misaligned operand']),
+    regression('call', 'raise #UD', []),
+    regression('add', 'go astray', []),
+  ]);
+  expect(shown.map(({ members }) => members?.length)).toEqual([2, undefined, undefined]);
+  expect(shown[0]).toMatchObject({ title: 'CALL goes astray', agreedBefore: true });
 });
