@@ -5,6 +5,7 @@ import { RFLAGS_SLOT, RIP_SLOT } from '../machine/state.js';
 import { NOP, OTHER_NOP } from '../oracle/idle.js';
 import { placesOf, pooled } from './cause.js';
 import { type Diagnosis, diagnosisOf } from './diagnosis.js';
+import { faultBeforeFetch } from './early-fault.js';
 import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
 import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
@@ -106,6 +107,9 @@ export class Reduction {
       const isNeeded = answer === 'needed';
       // An instruction is refused before it looks for its operands.
       if (!isNeeded && trait.kind === 'placement' && this.sighting.symptom.name === FALSE_UD) continue;
+      // The order of the decoder's checks is no one instruction's, but too few cases show it for witnesses to.
+      if (isNeeded && faultBeforeFetch(this.sighting, trait) !== undefined)
+        return diagnosisOf(this.sighting, ALL, this.sighting.symptom.name, [trait.name]);
       const shared = isHang ? await this.asStrayBranch(trait, isNeeded) : await this.sharedThrough(trait, isNeeded);
       if (shared) return shared;
       if (isNeeded) this.needs.push(trait);

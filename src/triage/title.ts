@@ -15,6 +15,7 @@ import {
   WRONGLY_DECODED,
 } from './claim.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
+import { faultBeforeFetch } from './early-fault.js';
 import { extensionTitle, ownScopeOf, PRIVILEGED, PROGRAM } from './kin.js';
 import { HOT_LOOP, roundsIn } from './programs/features.js';
 import { earlierOf, LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
@@ -76,6 +77,9 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, overview: Overview): 
   if (cause.symptom === NO_EXCEPTION_FLAGS) return 'do not set the flags of most exceptions';
   if (ignoresRounding) return `${IGNORES}the rounding mode`;
   if (scopeOf(cause) === PRIVILEGED) return 'do not raise #GP in ring 3';
+  const [onlyNeed] = cause.level === 'group' && cause.symptom === symptom.name ? traitsNeededBy(cause) : [];
+  const early = onlyNeed && faultBeforeFetch(diagnosis, onlyNeed);
+  if (early !== undefined) return `raise their own ${faultName(early)} before they are wholly fetched`;
   const { expected } = diagnosis.verdict;
   if (cause.symptom === MISSING_FAULT && expected.kind === 'ran' && expected.fault)
     return `do not raise ${missedFaultOf(needs, expected.fault.vector)}`;

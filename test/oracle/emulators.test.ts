@@ -139,6 +139,25 @@ it.for([
   expect(run.findings[0].id).toContain(id);
 });
 
+it('does not take a single step for a breakpoint where the instruction has cleared TF', async (context) => {
+  needs(context, 'qemu-x86_64');
+  const testCase = ['9d9d', 'rsp=0x200010c0', 'mem[0x200010c0]=0001'];
+  const { stdout } = await x86diff(['run', ...testCase, '--on', 'qemu', '--json']);
+  expect(JSON.parse(stdout).expect.fault).toMatchObject({ name: '#DB' });
+});
+
+it('blames two instructions in a row, and not the program that brings about their values', async (context) => {
+  await needsVersion(context, 'qemu', /^7\.2/);
+  // MOV to the immediate of the ADD; JMP; ADD; CMPXCHG16B.
+  const program = {
+    code: '890504000000eb0081c2e3170000f0480fc74b30',
+    regs: { rax: '0xf0', rbx: '0x20000000', rip: '0x10001000' },
+    map: [{ address: '0x10001000', size: '0x1000', access: 'rwx' }],
+  };
+  const run = await summaryOf(['minimize', '-', '--target', 'qemu'], { input: JSON.stringify(program) });
+  expect(run.findings).toMatchObject([{ title: expect.stringMatching(/^CMPXCHG16B after /) }]);
+});
+
 it('knows a known bug in other clothes, such as an alias of TEST at the end of a page', async (context) => {
   await needsVersion(context, 'qemu', /^7\.2/);
   const minimize = (...testCase) => summaryOf(['minimize', ...testCase, '--target', 'qemu', '--reference', 'builtin']);
@@ -148,6 +167,7 @@ it('knows a known bug in other clothes, such as an alias of TEST at the end of a
 
 it.for([
   ['3e2e2ef2f236f236262ef2f2f20fe4c1', 'raise #UD instead of #GP if they are invalid too'],
+  ['0f00577c rip=0x10000ffd', 'Instructions with code at the end of a page raise their own #GP before they are'],
   ['c20080', 'RET sign-extends the immediate'],
   ['c4e2718c03 rbx=0x20010000', 'with a masked-out element that is not accessible raise #PF'],
   ['0fac1d9806001001 rbx=1', 'Double shifts with a RIP-relative address and an immediate use a wrong address'],

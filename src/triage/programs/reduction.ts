@@ -56,7 +56,7 @@ export class ProgramReduction {
       await shrink(this.sighting.subject.setup, (setup) => this.keeps(setup, isFit), MOST_EXPERIMENTS, PROGRAM_PASSES);
     }
     if (!this.sighting.subject.isProgram) return this.sighting;
-    return (await this.culprit(() => true)) ?? this.named();
+    return (await this.culprit(() => true)) ?? (await this.guiltyPair()) ?? this.named();
   }
 
   private isProgramShorterThan(length: number): boolean {
@@ -75,6 +75,21 @@ export class ProgramReduction {
     );
     const alike = observations.map((step) => sightingLike(this.sighting, step)).find(Boolean);
     return alike ?? observations.flatMap(sightingsIn).find(({ symptom }) => counts(symptom));
+  }
+
+  /** The rest of the program may only have brought about the values with which two instructions in a row go wrong. */
+  private async guiltyPair(): Promise<Sighting | undefined> {
+    const { setup, trace } = this.sighting.subject;
+    const numbers = [...trace.steps.keys()].slice(-LAST_STEPS);
+    const steps = stepsAlone(setup, numbers);
+    const pairs = steps.slice(1).flatMap(({ code }, at) => {
+      const isStraight = !trace.steps[numbers[at]].form.branch && !trace.steps[numbers[at + 1]].form.branch;
+      return isStraight ? [new Subject({ ...steps[at], code: Uint8Array.of(...steps[at].code, ...code) })] : [];
+    });
+    const observations = await allDone(
+      pairs.filter((pair) => !pair.isProgram).map((pair) => this.observer.observe(pair)),
+    );
+    return observations.map((pair) => sightingLike(this.sighting, pair)).find(Boolean);
   }
 
   private async keeps(setup: Setup, isFit: (setup: Setup) => boolean): Promise<boolean> {

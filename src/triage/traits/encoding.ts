@@ -117,6 +117,10 @@ function spelling(name: string, respell: Respelling, { rarity = 6, keepsLength =
   };
 }
 
+/** In 64-bit mode the other four are mere padding, so these two meet in other code than the rest. */
+const isLongSegment = ({ mode }: Setup, byte: number): boolean =>
+  mode.codeSize === 64 && SEGMENT_PREFIXES.indexOf(byte) >= FS;
+
 const isOverruled = (byte: number, instruction: Instruction): boolean =>
   instruction.segmentOverride !== NONE &&
   heedsSegmentPrefix(instruction) &&
@@ -232,17 +236,13 @@ export const ENCODING_TRAITS: readonly Trait[] = [
     EvexBit.highV,
     ...valuesOf(EvexBit.vvvv),
   ]),
-  // In 64-bit mode the other four are mere padding, so these two meet in other code than the rest.
   spelling(
     'both FS and GS',
-    withoutPrefixes(
-      (byte, _, instruction, { mode }) =>
-        mode.codeSize === 64 && isOverruled(byte, instruction) && SEGMENT_PREFIXES.indexOf(byte) >= FS,
-    ),
+    withoutPrefixes((byte, _, instruction, setup) => isOverruled(byte, instruction) && isLongSegment(setup, byte)),
   ),
   spelling(
     'two different segment prefixes',
-    withoutPrefixes((byte, _, instruction) => isOverruled(byte, instruction)),
+    withoutPrefixes((byte, _, instruction, setup) => isOverruled(byte, instruction) && !isLongSegment(setup, byte)),
   ),
   spelling(
     'both F2 and F3',
