@@ -7,7 +7,7 @@ import { RIP_SLOT } from '../machine/state.js';
 import { NAMED_BITS } from '../machine/status-bits.js';
 import { walk } from './inspect.js';
 import type { Sighting } from './observer.js';
-import { withInstruction } from './recode.js';
+import { withInstruction, withPiece } from './recode.js';
 import { isSameAnswer } from './same-answer.js';
 import { Subject } from './subject.js';
 import { CONTROL_TRAITS, ROUNDING_NAMES, withBits } from './traits/control.js';
@@ -23,6 +23,7 @@ export const EXTENDS = '-extend the immediate';
 export const IGNORES = 'ignore ';
 
 export const ROUNDS = 'round ';
+export const OBEYS_REX = 'obey that REX';
 
 /** Each guess runs the case again, which takes seconds if it writes megabytes. */
 const MOST_CELLS = 4096;
@@ -58,10 +59,23 @@ function* controlGuesses(subject: Subject): Iterable<Guess> {
     yield [`${ROUNDS}${name} instead`, withBits(subject.setup, word, RC, mode * (RC & -RC))];
 }
 
+/** A REX prefix counts only as the last. */
+function withRexLast({ setup, instruction, pieces: [{ bytes }] }: Subject): Setup | undefined {
+  const end = setup.mode.codeSize === 64 ? (instruction?.prefixLength ?? 0) : 0;
+  const at = bytes.slice(0, end).findLastIndex((byte) => byte >> 4 === 4);
+  if (at < 0 || at === end - 1) return undefined;
+  return withPiece(
+    setup,
+    0,
+    Uint8Array.of(...bytes.slice(0, at), ...bytes.slice(at + 1, end), bytes[at], ...bytes.slice(end)),
+  );
+}
+
 function* guessesFor(subject: Subject): Iterable<Guess> {
   const { form, pieces } = subject;
   // Encoding it afresh would mend its prefix, and any guess would then seem to explain the lack of #UD.
   if (form?.evex && pieces[0].status !== 'valid') return;
+  yield [OBEYS_REX, withRexLast(subject)];
   yield* addressGuesses(subject);
   // An instruction that is taken for another may give any rounding by chance.
   if (!ENCODING_TRAITS.some((trait) => trait.has(subject))) yield* controlGuesses(subject);
@@ -131,6 +145,8 @@ export function explanationOf(sightings: readonly Sighting[], needs: readonly Tr
   const [first, ...others] = sightings.map((sighting) => explanationsOf(sighting, needs));
   const isChance = (phrase: string): boolean => phrase.startsWith(ROUNDS) && !turnsOnRounding(sightings[0].subject);
   const common = first.filter((phrase) => !isChance(phrase) && others.every((list) => list.includes(phrase)));
+  // Another size is only one of the things that the prefix brings.
+  if (common.includes(OBEYS_REX)) return OBEYS_REX;
   // Several misreadings that all fit are a coincidence.
   return common.length === 1 || common[0]?.startsWith(IGNORES) ? common[0] : undefined;
 }

@@ -2,7 +2,7 @@
 
 import type { Form } from '../isa/form.js';
 import { faultName } from '../machine/faults.js';
-import { EXTENDS, explanationOf, IGNORES, ROUNDS } from './as-if.js';
+import { EXTENDS, explanationOf, IGNORES, OBEYS_REX, ROUNDS } from './as-if.js';
 import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTABLE } from './cause.js';
 import {
   inSingular,
@@ -93,7 +93,7 @@ function deedOf(diagnosis: Diagnosis, original: Diagnosis, overview: Overview): 
   // In a group, or at a wrong address, what the one case shows is only one of the ways in which it goes wrong.
   const isWide = need !== undefined && (cause.level === 'group' || need.kind === 'address');
   const isPlainEnough = symptom.name === FALSE_UD || need === OVERLONG || CODE_PLACES.includes(need as Trait);
-  if (isWide && isPlainEnough && !isUntypical) return symptom.phrase;
+  if (isWide && isPlainEnough && !isUntypical && explanation !== OBEYS_REX) return symptom.phrase;
   if (explanation) return explanation;
   if (isRefusedAtTimes(diagnosis)) return `${symptom.phrase} in some cases`;
   if (need && (isWide || isUntypical)) return IN_GENERAL[need.kind] ?? WRONG_RESULTS;

@@ -168,6 +168,7 @@ it('knows a known bug in other clothes, such as an alias of TEST at the end of a
 it.for([
   ['3e2e2ef2f236f236262ef2f2f20fe4c1', 'raise #UD instead of #GP if they are invalid too'],
   ['0f00577c rip=0x10000ffd', 'Instructions with code at the end of a page raise their own #GP before they are'],
+  ['4d2699 rax=0x80000000', 'Instructions with a REX prefix before another prefix obey that REX'],
   ['c20080', 'RET sign-extends the immediate'],
   ['c4e2718c03 rbx=0x20010000', 'with a masked-out element that is not accessible raise #PF'],
   ['0fac1d9806001001 rbx=1', 'Double shifts with a RIP-relative address and an immediate use a wrong address'],
