@@ -107,20 +107,24 @@ export function pooled(one: Cause, other: Pick<Cause, 'ways' | 'followers' | 'pa
   return { ...one, ...parts, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
 }
 
+/** Several of these flags that are wrong at once are one symptom, which takes in each of them alone. */
+const isOneOfMany = (symptom: string): boolean => isExceptionFlag(symptom) && /[OUP]E$/.test(symptom);
+
 function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): boolean {
   const isWide = general.level === 'group' || general.level === 'target';
   if (general.symptom === symptom)
     return !isWide || level === general.level || ways.every((way) => general.ways?.includes(way));
   if (symptom === 'crash' || symptom === 'hang') return false;
   if (general.symptom === ANY) return true;
-  if (general.symptom === MANY_EXCEPTIONS) return isExceptionFlag(symptom) && /[OUP]E$/.test(symptom);
+  if (general.symptom === MANY_EXCEPTIONS) return isOneOfMany(symptom);
   if (isWide && level !== general.level) return false;
   if (general.symptom === RESULT && (symptom === ANY || isWrongData(symptom) || PARTS_OF_RESULT.includes(symptom)))
     return true;
   // What is wrong only in certain cases may be a pointer, and lead out of bounds.
   if (general.symptom === RESULT && needsOf(general).length > 0 && /^false #(PF|GP|SS)$/.test(symptom)) return true;
   if (general.symptom === MANY_FLAGS) return symptom.startsWith('rflags');
-  return !isWide && (general.followers?.includes(symptom) ?? false);
+  const { followers = [] } = general;
+  return !isWide && (followers.includes(symptom) || (followers.includes(MANY_EXCEPTIONS) && isOneOfMany(symptom)));
 }
 
 /**

@@ -64,3 +64,13 @@ it.each([
   };
   expect(entryCovering(finding, [known]) === known).toBe(isKnown);
 });
+
+it.each([
+  ['fsw.OE', true],
+  ['fsw.ZE', false],
+])('knows %s alone only if it is among the flags that have come with a known wrong result', (symptom, isKnown) => {
+  const cause = { scope: 'fmul', level: 'instruction', when: { needs: ['reduced x87 precision'] } };
+  const known = { ...entry, causes: [{ ...cause, symptom: 'result', followers: ['exception flags'] }] };
+  const finding = { id: 'new', title: 'New', cause: { ...cause, symptom }, case: { code: 'dc0b' }, minimized: true };
+  expect(entryCovering(finding, [known]) === known).toBe(isKnown);
+});
