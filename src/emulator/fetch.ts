@@ -4,7 +4,7 @@ import { type Linear, PAGE_SIZE } from '../machine/address.js';
 import { Access } from '../machine/modes.js';
 import { CS, low32 } from '../machine/state.js';
 import type { Cpu } from './cpu.js';
-import { type Exception, generalProtection, invalidOpcode, Unsupported } from './exceptions.js';
+import { BEYOND_CODE_LIMIT, type Exception, generalProtection, invalidOpcode, Unsupported } from './exceptions.js';
 import { decodeAsOldChip } from './legacy/old-decoding.js';
 import { fetchAs8086 } from './legacy/wrapping-fetch.js';
 import { overlooksEvexBits } from './overlooked-evex.js';
@@ -86,5 +86,6 @@ function settleUnusual(cpu: Cpu, address: Linear, wanted: number, decoded: Decod
   if (status === 'unknown') throw new Unsupported('an instruction that is not in the opcode table');
   const pageFault = cpu.paging.faultOf(address, Math.min(wanted + 1, belowLimit), Access.execute);
   if (pageFault) throw pageFault;
-  throw wanted === belowLimit ? generalProtection() : new Unsupported('the code ends in the middle of an instruction');
+  if (wanted === belowLimit) throw generalProtection().over(BEYOND_CODE_LIMIT);
+  throw new Unsupported('the code ends in the middle of an instruction');
 }

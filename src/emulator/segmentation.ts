@@ -14,7 +14,7 @@ import {
 import { Attribute } from '../machine/system-registers.js';
 import type { Choices } from './choices.js';
 import type { Context } from './context.js';
-import { type Exception, fault } from './exceptions.js';
+import { type Exception, fault, REFUSED_BY_SEGMENT } from './exceptions.js';
 
 const LOWER_HALF_END = 2 ** 47;
 
@@ -47,7 +47,7 @@ export class Segmentation {
   translate(segment: number, offset: bigint, size: number, access: number): Linear {
     if (this.context.codeSize === 64) return this.translateLong(segment, offset, size);
     const start = low32(offset) >>> 0;
-    if (!this.allows(segment, start, size, access)) throw this.violation(segment);
+    if (!this.allows(segment, start, size, access)) throw this.violation(segment).over(REFUSED_BY_SEGMENT);
     return (this.baseOf(segment) + start) >>> 0;
   }
 

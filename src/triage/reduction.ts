@@ -12,10 +12,11 @@ import { type Observation, type Observer, type Sighting, sightingLike, sightings
 import { asOmission } from './omissions.js';
 import { siblingsOf, withSameAddress } from './siblings.js';
 import { Subject } from './subject.js';
-import { ANY, FALSE_UD, isWrongData, isWrongEnding, needsFault, REST_OF_REGISTER } from './symptom.js';
+import { ANY, FALSE_UD, isWrongData, isWrongEnding, MISSING_FAULT, needsFault, REST_OF_REGISTER } from './symptom.js';
 import { OVERLONG } from './traits/encoding.js';
 import { TRAITS, withoutTrait } from './traits/index.js';
 import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
+import { CODE_BEYOND_LIMIT } from './traits/placement.js';
 import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
 import type { Witnesses } from './witnesses.js';
 
@@ -136,6 +137,9 @@ export class Reduction {
     const inDecoder = diagnosisOf(this.sighting, ALL, isCrash ? 'crash' : ANY, [trait.name]);
     // What is too long to be an instruction cannot be one instruction's bug.
     if (trait === OVERLONG) return inDecoder;
+    // Nor can what may not even be fetched.
+    if (trait === CODE_BEYOND_LIMIT && isWrongEnding(this.sighting.symptom.name))
+      return diagnosisOf(this.sighting, ALL, MISSING_FAULT, [trait.name]);
     const shared = await this.sharedIn(this.scopes.filter(isGroup), trait);
     return (
       shared ??

@@ -17,7 +17,7 @@ import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
 
 const SEED = 86;
 /** How many cases are looked through for each that is wanted, and before a condition is taken to be out of reach. */
-const SEARCHED = { perCase: 60, spelling: 1500, other: 400, fewForms: 150 };
+const SEARCHED = { perCase: 60, rare: 1500, other: 400, fewForms: 150 };
 
 /** What the cases must have. Whatever else is unusual, they must not. */
 export interface Condition {
@@ -72,7 +72,7 @@ function meets(batch: CaseBatch, { need, due, vector }: Condition, distractions:
 const FEW_FORMS = 40;
 
 function patienceFor({ need, vector }: Condition, forms: readonly Form[]): number {
-  if (need && isSpelling(need)) return SEARCHED.spelling;
+  if (need && (isSpelling(need) || need.isOfSystem)) return SEARCHED.rare;
   return forms.length <= FEW_FORMS && need?.kind === 'value' && !vector ? SEARCHED.fewForms : SEARCHED.other;
 }
 

@@ -214,7 +214,8 @@ export class Witnesses {
       cpuHasForm(unmodelled.cpu, form) &&
       sides.every((side) => !reasonAgainst(side, form, mode));
     const forms = members.filter((form) => canRun(form) && !form.invalid && !form.reserved);
-    const isPrivileged = !condition.isUnprivileged && forms[0]?.set === 'system' && sides.every(({ system }) => system);
+    const needsSystem = forms[0]?.set === 'system' || condition.need?.isOfSystem === true;
+    const isPrivileged = !condition.isUnprivileged && needsSystem && sides.every(({ system }) => system);
     return forms.length > 0 ? witnessCases(mode, forms, isPrivileged, unmodelled, condition, wanted) : [];
   }
 

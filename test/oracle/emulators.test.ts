@@ -178,6 +178,16 @@ it.for([
   expect(run.findings[0].title).toContain(title);
 });
 
+it.for([
+  ['0f67c1 cr0=0x8000003d', 'MMX instructions with CR0.EM set do not raise #UD'],
+  ['0fc2c200 cs_limit=1', 'Instructions with code beyond the limit of CS do not raise #GP'],
+  ['0fae13 ds_attr=0', 'Instructions with an address that its segment does not allow do not raise #GP or #SS'],
+])('lays %s to a check that a whole machine leaves out', async ([testCase, title], context) => {
+  needs(context, 'native', 'qemu-system-x86_64');
+  const sides = ['--mode', 'protected32', '--target', 'qemu-system', '--reference', 'builtin'];
+  expect((await summaryOf(['minimize', ...testCase.split(' '), ...sides])).findings).toMatchObject([{ title }]);
+});
+
 describe('C reproducers pass on the processor and fail on the target', () => {
   it.for([
     ['integer', ['c4e278f3db', 'rbx=0x18']],

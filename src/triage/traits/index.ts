@@ -5,7 +5,8 @@ import { CONTROL_TRAITS, EXCEPTION_TRAITS } from './control.js';
 import { ENCODING_TRAITS } from './encoding.js';
 import { COMPRESSED_DISPLACEMENT, DECORATION_TRAITS } from './evex.js';
 import { OPERAND_TRAITS } from './operands.js';
-import { PLACEMENT_TRAITS } from './placement.js';
+import { CODE_BEYOND_LIMIT, PLACEMENT_TRAITS } from './placement.js';
+import { SYSTEM_TRAITS } from './system.js';
 import type { Trait } from './trait.js';
 import { VALUE_TRAITS } from './values.js';
 import { WRAP_TRAITS } from './wraps.js';
@@ -13,6 +14,8 @@ import { WRAP_TRAITS } from './wraps.js';
 /** In the order in which they are taken away: from the outside of an instruction inwards. */
 export const TRAITS: readonly Trait[] = [
   ...ENCODING_TRAITS,
+  CODE_BEYOND_LIMIT,
+  ...SYSTEM_TRAITS,
   ...EXCEPTION_TRAITS,
   COMPRESSED_DISPLACEMENT,
   ...WRAP_TRAITS,

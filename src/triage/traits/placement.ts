@@ -1,6 +1,7 @@
 // Where an operand lies. Without each, the instruction finds the same bytes somewhere plainer.
 
 import { extraRegionsOf } from '../../case/setup.js';
+import { BEYOND_CODE_LIMIT, REFUSED_BY_SEGMENT } from '../../emulator/exceptions.js';
 import { holdsFloatState } from '../../isa/derived-facts.js';
 import type { Form } from '../../isa/form.js';
 import { isCanonical, type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
@@ -68,8 +69,9 @@ const NON_CANONICAL: Trait = {
 };
 
 /** Outside 64-bit mode, this is what #SS means, and #GP where an instruction has no other reason for it. */
-function breaksSegment({ setup: { mode }, form, instruction, vector, pieces }: Subject): boolean {
-  if (mode.codeSize === 64 || !form || pieces[0].status !== 'valid') return false;
+function breaksSegment({ setup: { mode }, form, instruction, vector, pieces, walk }: Subject): boolean {
+  if (mode.codeSize === 64 || !form || pieces[0].status !== 'valid' || walk.ground === BEYOND_CODE_LIMIT) return false;
+  if (walk.ground === REFUSED_BY_SEGMENT) return true;
   const writesCode =
     mode.usesDescriptors &&
     instruction?.segmentOverride === CS &&
@@ -81,8 +83,14 @@ function breaksSegment({ setup: { mode }, form, instruction, vector, pieces }: S
 
 export const REFUSED_ADDRESSES: readonly Trait[] = [
   NON_CANONICAL,
-  { ...NON_CANONICAL, name: 'an address that its segment does not allow', has: breaksSegment },
+  { ...NON_CANONICAL, name: REFUSED_BY_SEGMENT, has: breaksSegment },
 ];
+
+export const CODE_BEYOND_LIMIT: Trait = {
+  ...NON_CANONICAL,
+  name: BEYOND_CODE_LIMIT,
+  has: (subject) => subject.setup.mode.codeSize !== 64 && subject.walk.ground === BEYOND_CODE_LIMIT,
+};
 
 export const MISALIGNED: Trait = {
   name: 'a misaligned operand',

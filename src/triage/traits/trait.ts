@@ -26,6 +26,8 @@ export interface Trait {
   readonly isRounding?: boolean;
   /** Only an EVEX form can have it. */
   readonly isOfEvex?: boolean;
+  /** Only an executor that runs privileged cases can be given it. */
+  readonly isOfSystem?: boolean;
   /** False for a form that no case gives this trait. */
   mayHave?(form: Form): boolean;
   /** A closer phrase than `name` for this case. */
