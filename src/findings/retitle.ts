@@ -12,6 +12,7 @@ import {
 } from '../triage/claim.js';
 import { contains, familyScopeOf, formsOfStem, type Scope } from '../triage/kin.js';
 import type { Severity } from '../triage/symptom.js';
+import { CODE_PLACES } from '../triage/traits/encoding.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
 import { ENOUGH_CASES } from '../triage/variety.js';
 import { subjectOf } from './coverage.js';
@@ -100,10 +101,14 @@ function jointTrigger(members: readonly Claiming[]): string {
   return needs.every((some) => some.some((need) => VALUE_TRAITS.includes(need))) ? 'with special values' : '';
 }
 
+function isMisread({ cause }: Finding): boolean {
+  const [need] = traitsNeededBy(cause);
+  return need?.kind === 'encoding' && !CODE_PLACES.includes(need);
+}
+
 function jointDeed(members: readonly Claiming[]): string {
   const deeds = distinct(members.map(({ claim }) => claim.deed));
   if (deeds.length === 1) return deeds[0];
-  const isMisread = ({ cause }: Finding): boolean => traitsNeededBy(cause)[0]?.kind === 'encoding';
   const severities = distinct(members.map(({ severity }) => severity));
   if (members.every(isMisread) && !severities.includes('crash')) return WRONGLY_DECODED;
   const sweeping = SWEEPING.find((deed) => deeds.includes(deed));
