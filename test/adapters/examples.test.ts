@@ -16,7 +16,7 @@ it("finds libx86emu's crash in AAM, and knows it again with another seed", async
   const ignored = ['--ignore', '#GP,#SS,odd-encodings,invalid-encodings,trap-flag'];
   const fuzz = ['fuzz', ...target, ...ignored, '--only', 'aam,xor', '--cases', 1500, ...SMALL];
   const run = await summaryOf([...fuzz, '--out', out]);
-  expect(titlesOf(run)).toContain('AAM crashes the target');
+  expect(titlesOf(run)).toContain('AAM with a divisor of zero crashes the target');
   expect(run.reference.name).toBe('builtin');
   expect((await summaryOf([...fuzz, '--seed', 2, '--baseline', join(out, 'summary.json')])).exitCode).toBe(0);
 });

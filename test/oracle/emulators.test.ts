@@ -111,7 +111,7 @@ it('blames one instruction of a sequence even after a state with which no case c
 
 it.for([
   ['a RIP-relative operand at the end of the page', '660f3a0c0df20f001000 rip=0x10000ff6', 'vector-misaligned'],
-  ['a repeated prefix that reaches past the page', '6666410f22d3 rip=0x10000ffb', 'code-end-page'],
+  ['a repeated prefix that reaches past the page', '6666410f22d3 rip=0x10000ffb', 'all-false-gp'],
   [
     'an undefined flag from the instruction before',
     '0fbc03dbe9 rbx=0x20000000 mem[0x20000003]=f0 ftw=3',
