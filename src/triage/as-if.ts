@@ -11,7 +11,7 @@ import { withInstruction, withPiece } from './recode.js';
 import { isSameAnswer } from './same-answer.js';
 import { Subject } from './subject.js';
 import { CONTROL_TRAITS, ROUNDING_NAMES, withBits } from './traits/control.js';
-import { ENCODING_TRAITS } from './traits/encoding.js';
+import { ENCODING_TRAITS, isRex } from './traits/encoding.js';
 import { asOtherForm, extendedImmediateOf, sizeOf } from './traits/operands.js';
 import type { Trait } from './traits/trait.js';
 
@@ -61,8 +61,8 @@ function* controlGuesses(subject: Subject): Iterable<Guess> {
 
 /** A REX prefix counts only as the last. */
 function withRexLast({ setup, instruction, pieces: [{ bytes }] }: Subject): Setup | undefined {
-  const end = setup.mode.codeSize === 64 ? (instruction?.prefixLength ?? 0) : 0;
-  const at = bytes.slice(0, end).findLastIndex((byte) => byte >> 4 === 4);
+  const end = instruction?.prefixLength ?? 0;
+  const at = bytes.slice(0, end).findLastIndex((byte) => isRex(setup, byte));
   if (at < 0 || at === end - 1) return undefined;
   return withPiece(
     setup,

@@ -3,7 +3,7 @@ import { contains, type Level, PROGRAM, type Scope, scopeNamed } from './kin.js'
 import { isFeature } from './programs/features.js';
 import {
   ANY,
-  isExceptionFlag,
+  isOfManyExceptions,
   isWrongData,
   isWrongEnding,
   MANY_EXCEPTIONS,
@@ -107,16 +107,13 @@ export function pooled(one: Cause, other: Pick<Cause, 'ways' | 'followers' | 'pa
   return { ...one, ...parts, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
 }
 
-/** Several of these flags that are wrong at once are one symptom, which takes in each of them alone. */
-const isOneOfMany = (symptom: string): boolean => isExceptionFlag(symptom) && /[OUP]E$/.test(symptom);
-
 function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): boolean {
   const isWide = general.level === 'group' || general.level === 'target';
   if (general.symptom === symptom)
     return !isWide || level === general.level || ways.every((way) => general.ways?.includes(way));
   if (symptom === 'crash' || symptom === 'hang') return false;
   if (general.symptom === ANY) return true;
-  if (general.symptom === MANY_EXCEPTIONS) return isOneOfMany(symptom);
+  if (general.symptom === MANY_EXCEPTIONS) return isOfManyExceptions(symptom);
   if (isWide && level !== general.level) return false;
   if (general.symptom === RESULT && (symptom === ANY || isWrongData(symptom) || PARTS_OF_RESULT.includes(symptom)))
     return true;
@@ -124,7 +121,9 @@ function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): 
   if (general.symptom === RESULT && needsOf(general).length > 0 && /^false #(PF|GP|SS)$/.test(symptom)) return true;
   if (general.symptom === MANY_FLAGS) return symptom.startsWith('rflags');
   const { followers = [] } = general;
-  return !isWide && (followers.includes(symptom) || (followers.includes(MANY_EXCEPTIONS) && isOneOfMany(symptom)));
+  return (
+    !isWide && (followers.includes(symptom) || (followers.includes(MANY_EXCEPTIONS) && isOfManyExceptions(symptom)))
+  );
 }
 
 /**

@@ -7,7 +7,14 @@ import { NAMED_BITS } from '../machine/status-bits.js';
 import { bitsWithin, type Difference, fieldsOf } from '../oracle/compare/difference.js';
 import type { Differed } from '../oracle/compare/judge.js';
 import type { Subject } from './subject.js';
-import { CONDITION_CODES, isExceptionFlag, MANY_EXCEPTIONS, MANY_FLAGS, type Symptom } from './symptom.js';
+import {
+  CONDITION_CODES,
+  isExceptionFlag,
+  isOfManyExceptions,
+  MANY_EXCEPTIONS,
+  MANY_FLAGS,
+  type Symptom,
+} from './symptom.js';
 import { dataSymptomOf, isBystander, spoilsFlags, type WrongValue } from './wrong-values.js';
 
 const FLAGS_THAT_ARE_MANY = 3;
@@ -100,7 +107,7 @@ function withRelatedBitsJoined(bits: Symptom[]): Symptom[] {
   );
   symptoms = joined(
     symptoms,
-    (name) => /\.[OUP]E$/.test(name),
+    isOfManyExceptions,
     2,
     MANY_EXCEPTIONS,
     'get the overflow, underflow or inexact flags wrong',

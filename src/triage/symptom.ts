@@ -34,6 +34,8 @@ export const NO_EXCEPTION_FLAGS = 'no exception flags';
 
 export const keyOf = ({ name, way }: Symptom): string => (way ? `${name} ${way}` : name);
 export const isExceptionFlag = (name: string): boolean => /^(fsw|mxcsr)\.[IDZOUP]E$/.test(name);
+/** The flags that make up `MANY_EXCEPTIONS` where several of them are wrong at once. */
+export const isOfManyExceptions = (name: string): boolean => /^(fsw|mxcsr)\.[OUP]E$/.test(name);
 
 export const isUnraised = ({ name, way }: Pick<Symptom, 'name' | 'way'>): boolean =>
   name === MANY_EXCEPTIONS || (isExceptionFlag(name) && way === 'clear');

@@ -115,8 +115,8 @@ function spansRefusedPage(subject: Subject): boolean {
   const { access, memoryWidth } = instruction.form.operands[instruction.form.memoryOperand];
   const size = instruction.broadcast ? instruction.displacementScale : memoryWidth >> 3;
   const needed = access === 'read' ? Access.read : Access.write;
-  const rightsAt = (at: Linear): number =>
-    (regionAt(extraRegionsOf(setup), at) ?? regionAt(setup.mode.regions, at))?.access ?? 0;
+  const ownRegions = extraRegionsOf(setup);
+  const rightsAt = (at: Linear): number => (regionAt(ownRegions, at) ?? regionAt(setup.mode.regions, at))?.access ?? 0;
   return address === undefined || (rightsAt(address) & rightsAt(address + size - 1) & needed) === 0;
 }
 
