@@ -21,7 +21,7 @@ import { type Fields, isObject } from '../support/json.js';
 import { type Field, fieldNamed, findField, plainName, zmmNamed } from './aliases.js';
 import { parseBytes } from './byte-text.js';
 import { ACCESS_LETTERS, impliedTags } from './canonical.js';
-import { type Outcome, type RaisedFault, shortReason } from './outcome.js';
+import { type Outcome, type RaisedFault, type Ran, shortReason } from './outcome.js';
 import { initialMemoryOf, type MemoryRun, type Setup } from './setup.js';
 import { FORMAT_VERSION } from './types.js';
 import { parseAddress, parseBits, parseRegisterValue } from './values.js';
@@ -203,12 +203,7 @@ const flipped = new BigUint64Array(1);
 const flippedBytes = new Uint8Array(flipped.buffer);
 
 /** The outcome in which `setup` ends with the registers of `after` and the bytes of `written`. */
-export function outcomeFrom(
-  setup: Setup,
-  after: State,
-  written: readonly MemoryRun[],
-  fault: RaisedFault | null,
-): Outcome {
+export function outcomeFrom(setup: Setup, after: State, written: readonly MemoryRun[], fault: RaisedFault | null): Ran {
   const registers = new Map<number, bigint>();
   const before = setup.state;
   for (const slot of differingSlots(after, before)) registers.set(slot, after.slots[slot] ^ before.slots[slot]);

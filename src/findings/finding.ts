@@ -29,11 +29,10 @@ type Counts = Pick<Finding, 'count' | 'guessed' | 'guessedMnemonics' | 'firstCas
 /** A title takes some emulating, and a cause is reported again with every batch. */
 const titles = new WeakMap<Diagnosis, { title: Title; overview: Overview }>();
 
-function titleOfEntry({ diagnosis, original, variety }: Entry): Title {
+function titleOfEntry({ diagnosis, variety }: Entry): Title {
   const overview = variety.overviewFor(diagnosis);
   const last = titles.get(diagnosis);
-  const title =
-    last && isDeepStrictEqual(last.overview, overview) ? last.title : titleOf(diagnosis, original, overview);
+  const title = last && isDeepStrictEqual(last.overview, overview) ? last.title : titleOf(diagnosis, overview);
   titles.set(diagnosis, { title, overview });
   return title;
 }
@@ -48,7 +47,7 @@ function basisOf(verdict: Differed): Basis {
 /** `shown` is the case to report, which need not be the one that the diagnosis has. */
 function findingOf(
   diagnosis: Diagnosis,
-  { title, claim }: Title,
+  { title, claim, explanations }: Title,
   shown: Sighting,
   counts: Counts,
   cpu: string | undefined,
@@ -65,6 +64,7 @@ function findingOf(
     id: idOf(cause),
     title,
     claim,
+    explanations,
     mnemonics: counts.mnemonics.length > 0 ? counts.mnemonics : [form?.mnemonic ?? 'unknown'],
     fields: wrongFieldsOf(verdict).filter(
       (field) => setup.steps > 0 || isFlaw(cause) || symptom.fields.includes(field),

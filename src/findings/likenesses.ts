@@ -1,11 +1,13 @@
 // What makes findings look like one bug.
 
 import { Vector } from '../machine/faults.js';
+import { groupedBy } from '../support/groups.js';
 import { needsOf, needsSequence, traitsNeededBy } from '../triage/cause.js';
 import { formsOfStem } from '../triage/kin.js';
 import {
   ANY,
   CONDITION_CODES,
+  isDataAtFault,
   isFloatPattern,
   isWrongData,
   MANY_FLAGS,
@@ -29,6 +31,8 @@ interface Likeness {
 const TELLING = 2;
 /** Two unrelated families may each have a bug with one need. More than two suggest code that they share. */
 const MANY = 3;
+/** A real emulator leaves an upper half unchanged in a few instructions, each for its own reason. */
+const VERY_MANY = 5;
 /** Up to three parts of FSW or MXCSR are often wrong, each for its own reason. */
 const MOST_OF_WORD = 4;
 const FAR_RARER = 20;
@@ -134,6 +138,18 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       return isWrongValue && needsOf(cause).length === 0 ? [cause.level, cause.scope] : undefined;
     },
   },
+  'very many families, and one part of a register wrong': {
+    least: VERY_MANY,
+    keyOf({ cause, severity }) {
+      const isPart =
+        severity === 'result' && cause.symptom !== ANY && !isWrongData(cause.symptom) && !isFloatPattern(cause.symptom);
+      return isPart && traitsNeededBy(cause).every(({ kind }) => kind === 'value') ? [cause.symptom] : undefined;
+    },
+  },
+  'many parts of an address, each wrong in all instructions': {
+    least: MANY,
+    keyOf: (finding) => (finding.cause.level === 'group' && triggerOf(finding)?.kind === 'address' ? [] : undefined),
+  },
   'many families, and one part of the status always wrong': {
     least: MANY,
     keyOf({ cause, severity, case: shown }) {
@@ -157,6 +173,18 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   },
 };
 
+/** The mistakes that a whole group, or many families, are titled with. Any case that one explains is put down to it. */
+export function sharedMistakesAmong(findings: readonly Finding[]): string[] {
+  const explained = findings.filter(({ claim, explanations }) => claim && explanations?.includes(claim.deed));
+  const byMistake = groupedBy(
+    explained.toSorted((a, b) => b.count - a.count),
+    ({ claim }) => claim?.deed ?? '',
+  );
+  const isShared = (some: readonly Finding[]): boolean =>
+    some.some(({ cause }) => cause.level === 'group') || new Set(some.map(familyOf)).size >= MANY;
+  return [...byMistake].flatMap(([mistake, some]) => (isShared(some) ? mistake : []));
+}
+
 const isFarRarer = (rare: Finding, common: Finding): boolean => rare.count * FAR_RARER <= common.count;
 
 /** Where a wrong result happens to come out right, the flags that go with it may still be wrong. */
@@ -165,6 +193,12 @@ function isStrayFollower(rare: Finding, common: Finding): boolean {
   const share = Math.min(rare.mnemonics.length / common.mnemonics.length, 1);
   const isStray = rare.count * FAR_RARER <= common.count * share;
   return isStray && (common.cause.followers?.includes(rare.cause.symptom) ?? false);
+}
+
+/** Wrong data is now and then a NaN where another is due, or is caught halfway by a fault. */
+function isStrayData(rare: Finding, common: Finding): boolean {
+  const { symptom } = rare.cause;
+  return isFarRarer(rare, common) && (isFloatPattern(symptom) || isDataAtFault(symptom));
 }
 
 /** A refused address gives #GP or #SS, as its segment happens to be. */
@@ -176,7 +210,10 @@ function dueFaultOf({ case: shown }: Finding): number | undefined {
 /** Whether the smallest case of `rare` still has all that makes `common` go wrong. */
 export function mayFollowFrom(rare: Finding, common: Finding): boolean {
   const isTelling = common.cause.level === 'group' || triggerOf(common) !== undefined;
-  if (!isTelling || !rare.minimized || isDeath(rare)) return false;
+  // A case that is not minimized has much by chance, so only what experiments have shown counts.
+  const hasSameNeeds =
+    needsOf(common.cause).length > 0 && needsOf(common.cause).every((need) => needsOf(rare.cause).includes(need));
+  if (!isTelling || !(rare.minimized || hasSameNeeds) || isDeath(rare)) return false;
   // Many instructions have shown that a whole group has this need, whatever else one case has.
   if (rare.cause.level === 'group' && !isFarRarer(rare, common) && (triggerOf(rare) || common.cause.level !== 'group'))
     return false;
@@ -193,6 +230,7 @@ export function mayFollowFrom(rare: Finding, common: Finding): boolean {
   if (needsOf(common.cause).length > 0) return looksLike(rare, spreading);
   // Every case has all that such a bug needs, so any need but a mere value tells of another.
   const needsOnlyValues = needsOf(rare.cause).every((need) => traitNamed(need)?.kind === 'value');
-  const isAlike = rare.severity === 'result' ? garbles(rare) : isStrayFollower(rare, common);
+  const isAlike =
+    garbles(rare) || isStrayData(rare, common) || (rare.severity !== 'result' && isStrayFollower(rare, common));
   return garbles(common) && needsOnlyValues && isAlike && looksLike(rare, spreading);
 }

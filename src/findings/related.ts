@@ -4,7 +4,7 @@
 import { groupedBy } from '../support/groups.js';
 import { type Cause, needsOf, scopeOf } from '../triage/cause.js';
 import { contains, LEVELS } from '../triage/kin.js';
-import { familyOf, LIKENESSES, mayFollowFrom } from './likenesses.js';
+import { familyOf, LIKENESSES, mayFollowFrom, sharedMistakesAmong } from './likenesses.js';
 import { jointTitle } from './retitle.js';
 import { type Finding, hasTellingCause, withCasesOf } from './summary.js';
 
@@ -27,8 +27,19 @@ function groupedByCommonest(findings: readonly Finding[]): Group[] {
   return groups.sort(([one], [other]) => findings.indexOf(one) - findings.indexOf(other));
 }
 
+/** The first of each group is the commonest finding that is titled with the mistake. */
+function groupedByMistake(groups: readonly Group[]): Group[] {
+  const mistakes = sharedMistakesAmong(groups.map(([first]) => first));
+  const mistakeOf = ([{ explanations, id }]: Group): string =>
+    mistakes.find((one) => explanations?.includes(one)) ?? id;
+  return [...groupedBy(groups, mistakeOf)].map(([mistake, some]) => {
+    const weightOf = ([{ claim, count }]: Group): number => (claim?.deed === mistake ? count : 0);
+    return some.sort((a, b) => weightOf(b) - weightOf(a)).flat();
+  });
+}
+
 function groupsOf(findings: readonly Finding[]): Group[] {
-  let groups = groupedByCommonest(findings);
+  let groups = groupedByMistake(groupedByCommonest(findings));
   for (const { least, keyOf } of Object.values(LIKENESSES)) {
     const alike = groupedBy(groups, ([first]) => JSON.stringify(keyOf(first) ?? first.id));
     groups = [...alike.values()].flatMap((some) => (some.length < least ? some : [some.sort(byGenerality).flat()]));

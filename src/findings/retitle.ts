@@ -1,5 +1,6 @@
 // A title comes from one case. These make it true of all the cases and causes that a finding has gathered.
 
+import { FORMS } from '../isa/table/index.js';
 import { scopeOf, traitsNeededBy } from '../triage/cause.js';
 import {
   type Claim,
@@ -10,7 +11,7 @@ import {
   WRONG_RESULTS,
   WRONGLY_DECODED,
 } from '../triage/claim.js';
-import { contains, familyScopeOf, formsOfStem, type Scope } from '../triage/kin.js';
+import { ALL, contains, familyScopeOf, formsOfStem, type Scope } from '../triage/kin.js';
 import type { Severity } from '../triage/symptom.js';
 import { EXCEPTION_DUE } from '../triage/traits/control.js';
 import { CODE_PLACES } from '../triage/traits/fetch.js';
@@ -77,6 +78,15 @@ function areBetterNamedByStem(mnemonics: readonly string[], scopes: readonly Sco
   return mnemonics.length > MOST_NAMED || scopes.some(({ name }) => name.includes('-'));
 }
 
+/** The first of some groups that has nearly all of the mnemonics, unless that is the group of all instructions. */
+function groupOfMost(scopes: readonly Scope[], mnemonics: readonly string[]): Scope | undefined {
+  return scopes.find((scope) => {
+    if (scope.level !== 'group' || scope === ALL) return false;
+    const own = new Set(FORMS.filter(scope.includes).map(({ mnemonic }) => mnemonic));
+    return mnemonics.filter((mnemonic) => !own.has(mnemonic)).length <= mnemonics.length * STRAY_SHARE;
+  });
+}
+
 function jointSubject(whole: Finding, scopes: readonly Scope[]): string {
   const { mnemonics } = whole;
   const common = scopes.flatMap(withFamily).find((outer) => scopes.every((inner) => contains(outer, inner)));
@@ -87,7 +97,7 @@ function jointSubject(whole: Finding, scopes: readonly Scope[]): string {
   if (groups.length <= MOST_NAMED && areBetterNamedByStem(mnemonics, scopes)) return listed(groups);
   if (mnemonics.length <= MOST_NAMED) return namesOf(mnemonics);
   if (common) return common.title;
-  if (mnemonics.length > MOST_WITH_EXAMPLE) return 'Many instructions';
+  if (mnemonics.length > MOST_WITH_EXAMPLE) return groupOfMost(scopes, mnemonics)?.title ?? 'Many instructions';
   const shown = subjectOf(whole.case).form?.mnemonic ?? '';
   const example = mnemonics.includes(shown) ? shown : mnemonics[0];
   return `${example.toUpperCase()} and ${mnemonics.length - 1} other instructions`;
@@ -120,6 +130,12 @@ function jointDeed(members: readonly Claiming[]): string {
   return sweeping ?? 'go wrong in several ways';
 }
 
+/** The deed of one member, if that mistake explains them all. */
+function commonExplanation(members: readonly Claiming[]): string | undefined {
+  const deeds = members.map(({ claim }) => claim.deed);
+  return deeds.find((deed) => members.every(({ explanations }) => explanations?.includes(deed)));
+}
+
 /** The members that have nearly all the cases. A stray one would make the title vaguer, and no truer of most. */
 function mainOf(members: readonly Finding[]): Finding[] {
   const strays = new Set<Finding>();
@@ -137,7 +153,7 @@ export function jointTitle(whole: Finding, joined: readonly Finding[]): string {
   const scopes = members.flatMap(({ cause }) => scopeOf(cause) ?? []);
   if (members.length === 1) return titleAsSeen(members[0] === joined[0] ? whole : members[0]);
   if (!members.every(hasClaim)) return titleAsSeen(whole);
-  const claim = { trigger: jointTrigger(members), deed: jointDeed(members) };
+  const claim = { trigger: jointTrigger(members), deed: commonExplanation(members) ?? jointDeed(members) };
   const subject = jointSubject(whole, scopes);
   const isStem = scopes.some(({ level, title }) => level === 'instruction' && title === subject);
   return sentenceOf(subject, claim, isStem || subject === whole.mnemonics.join().toUpperCase());

@@ -91,6 +91,7 @@ const finding = v.object({
   id: v.pipe(text, v.regex(/^[a-z0-9-]+$/)),
   title: text,
   claim: v.optional(v.object({ trigger: text, deed: text })),
+  explanations: v.optional(texts),
   mnemonics: texts,
   fields: texts,
   absorbed: v.optional(v.array(cause)),

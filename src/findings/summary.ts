@@ -32,6 +32,8 @@ export interface Finding {
   title: string;
   /** The parts of the title that follow the instructions' names. */
   claim?: Claim;
+  /** Mistakes that would give the target's very answers in its first cases, such as `ignore DAZ`. */
+  explanations?: string[];
   mnemonics: string[];
   /** What differs in `case`. */
   fields: string[];

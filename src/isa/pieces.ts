@@ -2,7 +2,7 @@
 
 import type { CodeSize } from '../machine/modes.js';
 import { AMD, type Decoded, Decoder, type Dialect } from './decoder.js';
-import type { Instruction } from './instruction.js';
+import { type Instruction, NONE } from './instruction.js';
 
 export interface Piece {
   readonly offset: number;
@@ -13,6 +13,13 @@ export interface Piece {
 }
 
 const sharedDecoder = new Decoder();
+
+/** The decoder reuses its instruction, which may still hold operands of an earlier one that had more. */
+function keptCopyOf(instruction: Instruction): Instruction {
+  const copy = instruction.clone();
+  copy.registers.fill(NONE, copy.form.operands.length);
+  return copy;
+}
 
 export function decodeAll(code: Uint8Array, codeSize: CodeSize, dialect: Dialect = AMD, allowVex = true): Piece[] {
   const decoder = dialect === AMD ? sharedDecoder : new Decoder(dialect);
@@ -26,7 +33,7 @@ export function decodeAll(code: Uint8Array, codeSize: CodeSize, dialect: Dialect
       // A view would make V8 give short code a buffer of its own, which costs more than decoding it.
       bytes: code.slice(offset, end),
       status,
-      instruction: known ? decoder.instruction.clone() : undefined,
+      instruction: known ? keptCopyOf(decoder.instruction) : undefined,
     });
     offset = end;
   }

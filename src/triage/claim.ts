@@ -12,6 +12,8 @@ export interface Title {
   readonly title: string;
   /** Undefined for a title that is not about some instructions. */
   readonly claim?: Claim;
+  /** The deeds of all the guesses that fit its cases. */
+  readonly explanations?: string[];
 }
 
 export const WRONG_RESULTS = 'give wrong results';

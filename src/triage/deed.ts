@@ -1,13 +1,12 @@
 // The last part of a title: what the instructions do wrong. It starts with a verb in the plural.
 
 import { faultName } from '../machine/faults.js';
-import { explanationOf, IGNORES, OBEYS_REX, ROUNDS } from './as-if.js';
 import { needsOf, scopeOf, traitsNeededBy } from './cause.js';
 import { WRONG_ADDRESS, WRONG_RESULTS, WRONGLY_DECODED } from './claim.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ALL, PRIVILEGED } from './kin.js';
 import { LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
-import { ANY, FALSE_UD, isWrongData, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT, RIP_AT_FAULT } from './symptom.js';
+import { ANY, FALSE_UD, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT, RIP_AT_FAULT } from './symptom.js';
 import { OVERLONG } from './traits/encoding.js';
 import { CODE_PLACES, faultBeforeFetch } from './traits/fetch.js';
 import { traitNamed } from './traits/index.js';
@@ -49,13 +48,6 @@ function isRefusedAtTimes({ cause, subject }: Diagnosis): boolean {
   return cause.level === 'group' ? needs.every((need) => traitNamed(need)?.kind === 'value') : needs.length === 0;
 }
 
-/** How a target rounds in one mode says nothing of the other modes in which it has gone wrong. */
-function explanationOfAll(diagnosis: Diagnosis, original: Diagnosis, { varying }: Overview): string | undefined {
-  const explanation = explanationOf([diagnosis, original], traitsNeededBy(diagnosis.cause));
-  const hasSeveralModes = varying.some((name) => traitNamed(name)?.isRounding);
-  return hasSeveralModes && explanation?.startsWith(ROUNDS) ? undefined : explanation;
-}
-
 /** The registers that a wide bug spoils, where they say more than its instructions do. */
 function registersToBlame({ cause }: Diagnosis, { register }: Overview): string | undefined {
   // The same register in every case is likely to be one that the target uses for itself.
@@ -65,22 +57,17 @@ function registersToBlame({ cause }: Diagnosis, { register }: Overview): string 
 }
 
 /** For a cause that its instructions' own cases must describe. */
-function deedAsSeen(diagnosis: Diagnosis, original: Diagnosis, overview: Overview): string {
+function deedAsSeen(diagnosis: Diagnosis, overview: Overview): string {
   const { isUntypical, isUniform } = overview;
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
-  // A pattern such as an upper half that is kept says enough, and some misreading often gives it by chance.
-  const needsExplaining =
-    needs.length > 0 ? symptom.severity === 'result' || cause.symptom === ANY : isWrongData(symptom.name);
-  const explanation = needsExplaining ? explanationOfAll(diagnosis, original, overview) : undefined;
   const need = cause.symptom === ANY ? traitNamed(needs[0]) : undefined;
   if (need === OVERLONG && symptom.name === FALSE_UD && (diagnosis.subject.form?.invalid ?? true))
     return 'raise #UD instead of #GP if they are invalid too';
   // In a group, or at a wrong address, what the one case shows is only one of the ways in which it goes wrong.
   const isWide = need !== undefined && (cause.level === 'group' || need.kind === 'address');
   const isPlainEnough = symptom.name === FALSE_UD || need === OVERLONG || CODE_PLACES.includes(need as Trait);
-  if (isWide && isPlainEnough && !isUntypical && explanation !== OBEYS_REX) return symptom.phrase;
-  if (explanation) return explanation;
+  if (isWide && isPlainEnough && !isUntypical) return symptom.phrase;
   if (isRefusedAtTimes(diagnosis)) return `${symptom.phrase} in some cases`;
   const registers = registersToBlame(diagnosis, overview);
   if (registers) return `get ${registers} wrong`;
@@ -89,13 +76,12 @@ function deedAsSeen(diagnosis: Diagnosis, original: Diagnosis, overview: Overvie
   return cause.symptom === RESULT && (cause.level === 'group' || isUntypical) ? WRONG_RESULTS : phraseOf(diagnosis);
 }
 
-/** `original` is another case of the same cause, which an explanation must fit too. */
-export function deedOf(diagnosis: Diagnosis, original: Diagnosis, overview: Overview): string {
+/** Where no guess explains it. */
+export function deedOf(diagnosis: Diagnosis, overview: Overview): string {
   const { symptom, cause } = diagnosis;
   const needs = needsOf(cause);
   if (needs.includes(LATER_FAULT)) return symptom.phrase.replace('at a fault', 'when a later instruction faults');
   if (needs.includes(LATER_INSTRUCTION)) return `make a later instruction ${symptom.phrase.replace(/^do /, '')}`;
   if (cause.symptom === NO_EXCEPTION_FLAGS) return 'do not set the flags of most exceptions';
-  if (overview.ignoresRounding) return `${IGNORES}the rounding mode`;
-  return deedOfException(diagnosis, overview) ?? deedAsSeen(diagnosis, original, overview);
+  return deedOfException(diagnosis, overview) ?? deedAsSeen(diagnosis, overview);
 }

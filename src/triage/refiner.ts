@@ -71,6 +71,7 @@ export class Refiner {
     if (home !== entry) {
       this.casebook.transfer(entry, home);
       this.recogniser.forget(entry.id);
+      home.variety.addLookalike(entry.original);
       home.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
     }
     if (!refined) return;

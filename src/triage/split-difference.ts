@@ -16,7 +16,7 @@ import {
   RIP_AT_FAULT,
   type Symptom,
 } from './symptom.js';
-import { dataSymptomOf, isBystander, spoilsFlags, type WrongValue } from './wrong-values.js';
+import { dataSymptomOf, isBystander, spoilsFlags, type WrongValue, wrongValueIn } from './wrong-values.js';
 
 const FLAGS_THAT_ARE_MANY = 3;
 
@@ -143,11 +143,7 @@ function stateSymptoms(subject: Subject, expected: Ran, actual: Ran, difference:
     if (wrong === 0n) continue;
     if (name === 'ftw' || name === 'fcw') status(name, name, 'get the x87 control word wrong');
     else if (name in NAMED_BITS) bits.push(...bitSymptoms(subject, register, low32(wrong), expected));
-    else {
-      const before = subject.setup.state.get(offset, size);
-      const [due, found] = [expected, actual].map(({ registers }) => before ^ bitsWithin(registers, offset, size));
-      values.push({ register, before, expected: due, actual: found, wrong });
-    }
+    else values.push({ ...wrongValueIn(register, subject.setup, expected, actual, difference), wrong });
   }
   // With TOP wrong, every ST(i) is another register.
   const isTurned = bits.some(({ name }) => name === 'fsw.TOP');

@@ -50,4 +50,5 @@ export const isFloatPattern = (name: string): boolean => name === LAST_PLACE || 
 export const isWrongEnding = (name: string): boolean => /^(no|false) #/.test(name);
 /** It can show only in a case that faults. */
 export const needsFault = (name: string): boolean => name.startsWith('#') || name.endsWith('at a fault');
+export const isDataAtFault = (name: string): boolean => /^(registers|memory) at a fault$/.test(name);
 export const isMissedFault = (name: string): boolean => name.startsWith('no #');

@@ -1,7 +1,7 @@
 // Puts a diagnosis into words.
 
 import type { Form } from '../isa/form.js';
-import { EXTENDS, IGNORES } from './as-if.js';
+import { explanationOf } from './as-if/guesswork.js';
 import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTABLE } from './cause.js';
 import { inSingular, listed, MOST_NAMED, sentenceOf, type Title } from './claim.js';
 import { deedOf } from './deed.js';
@@ -13,9 +13,10 @@ import { stepsOf } from './steps.js';
 import { traitNamed } from './traits/index.js';
 import { NO_OVERVIEW, type Overview } from './variety.js';
 
-function triggerOf({ cause, subject, position }: Diagnosis, { varying, ground }: Overview): string {
+function triggerOf({ cause, subject, position }: Diagnosis, { varying, ground, commonTrait }: Overview): string {
   const needs = needsOf(cause);
   const shownGround = ground === subject.walk.ground ? ground : undefined;
+  if (commonTrait?.has(subject)) return `with ${commonTrait.name}`;
   if (needs.length === 0) return shownGround && cause.level !== 'group' ? `with ${shownGround}` : '';
   const isAfter = needs.some(earlierOf) || (needs.includes(LATER_INSTRUCTION) && position > 0);
   if (isAfter) return `after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
@@ -69,8 +70,7 @@ function specialTitleOf(diagnosis: Diagnosis): string | undefined {
   return subject.isProgram && subject.setup.steps === 0 ? titleOfProgram(diagnosis) : undefined;
 }
 
-/** `original` is another case of the same cause, which an explanation must fit too. */
-export function titleOf(diagnosis: Diagnosis, original = diagnosis, overview = NO_OVERVIEW): Title {
+export function titleOf(diagnosis: Diagnosis, overview = NO_OVERVIEW): Title {
   const special = specialTitleOf(diagnosis);
   if (special) return { title: special };
   const form = formToBlame(diagnosis);
@@ -78,8 +78,9 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis, overview = N
   const isOne = scope.level === 'instruction';
   const { codeSize, opcodeMap } = diagnosis.subject.setup.mode;
   const register = codeSize === 64 ? '$&' : opcodeMap === '8086' ? '$1' : 'E$1';
-  const deed = deedOf(diagnosis, original, overview).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
-  const trigger = deed.startsWith(IGNORES) || deed.endsWith(EXTENDS) ? '' : triggerOf(diagnosis, overview);
+  const explanation = explanationOf(overview.fits, diagnosis);
+  const deed = explanation?.deed ?? deedOf(diagnosis, overview).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
+  const trigger = explanation?.namesTrigger ? '' : triggerOf(diagnosis, overview);
   // CWDE shares its stem with CBW, and must not go by that name.
   const hasOwnName =
     isOne &&
@@ -89,5 +90,7 @@ export function titleOf(diagnosis: Diagnosis, original = diagnosis, overview = N
     scope !== PROGRAM &&
     !form.mnemonic.includes(scope.name);
   const claim = { trigger, deed };
-  return { title: sentenceOf(hasOwnName ? form.mnemonic.toUpperCase() : scope.title, claim, isOne), claim };
+  const title = sentenceOf(hasOwnName ? form.mnemonic.toUpperCase() : scope.title, claim, isOne);
+  const explanations = overview.fits.map(({ guess }) => guess.deed);
+  return { title, claim, explanations: explanations.length > 0 ? explanations : undefined };
 }

@@ -291,7 +291,7 @@ export class Triage {
     budget.fruitless = home ? budget.fruitless + 1 : 0;
     const entry = home && home.id !== idOf(diagnosis.cause) ? home : this.open(diagnosis, suspect.sighting);
     this.count(suspect, entry);
-    entry.variety.add(suspect.sighting);
+    entry.variety.add(suspect.sighting, diagnosis);
     entry.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
     this.recogniser.prove(suspect.sighting, entry.id, entry.diagnosis.cause);
   }

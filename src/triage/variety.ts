@@ -1,19 +1,19 @@
 // A finding is titled after one case. This tells how far that case speaks for the others.
 
-import { isAsWithout } from './as-if.js';
-import { type Cause, traitsNeededBy } from './cause.js';
+import { type Fit, Guesswork } from './as-if/guesswork.js';
+import { type Cause, needsOf, traitsNeededBy } from './cause.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { Sighting } from './observer.js';
-import { ANY, LAST_PLACE, RESULT, type Symptom } from './symptom.js';
+import { ANY, RESULT, type Symptom } from './symptom.js';
+import { OPERAND_TRAITS } from './traits/operands.js';
 import type { Trait } from './traits/trait.js';
 
 /** Fewer cases than this say little about the rest. */
 export const ENOUGH_CASES = 8;
+/** Half of all cases have a memory operand, so it takes this many to tell that a bug needs one. */
+const CASES_FOR_A_TRAIT = 16;
 /** Of the cases, the share that must go wrong in the very same way. More is asked where a bug can show as anything. */
 const TYPICAL_SHARE = { ofAny: 0.7, ofOther: 0.3 };
-
-/** Any small error gives the answer of rounding to nearest half of the time, so it takes many cases to tell. */
-const ROUNDED = { cases: 12, toNearest: 10 };
 
 /** What a cause's cases show, and no one of them can. */
 export interface Overview {
@@ -25,12 +25,19 @@ export interface Overview {
   readonly register?: string;
   /** The names of the needs that come in several kinds, as rounding does. */
   readonly varying: readonly string[];
-  readonly ignoresRounding: boolean;
+  readonly fits: readonly Fit[];
+  /** For a group's bug that no experiment has found a need of: a trait that all of many cases have. */
+  readonly commonTrait?: Trait;
   /** Why they should raise an exception, if all should, and for one reason. */
   readonly ground?: string;
 }
 
-export const NO_OVERVIEW: Overview = { isUntypical: false, isUniform: false, varying: [], ignoresRounding: false };
+export const NO_OVERVIEW: Overview = {
+  isUntypical: false,
+  isUniform: false,
+  varying: [],
+  fits: [],
+};
 
 function groundOf({ subject, verdict: { expected } }: Sighting): string | undefined {
   const isDue = expected.kind === 'ran' && expected.fault !== null && expected.fault.vector === subject.vector;
@@ -45,35 +52,35 @@ export class Variety {
   /** The wrong fields of each case, until they vary. */
   private readonly places = new Set<string>();
   private cases = 0;
-  /** The cause's only need, if that is a way of rounding. */
-  private readonly rounding: Trait | undefined;
-  private readonly rounded = { cases: 0, toNearest: 0 };
+  private commonTraits: readonly Trait[];
+  private readonly guesswork = new Guesswork();
 
   constructor(cause: Cause) {
-    const needs = traitsNeededBy(cause);
-    for (const need of needs) if (need.describe) this.kinds.set(need, new Set());
-    this.rounding = needs.length === 1 && needs[0].isRounding ? needs[0] : undefined;
+    this.commonTraits = cause.level === 'group' && needsOf(cause).length === 0 ? OPERAND_TRAITS : [];
+    for (const need of traitsNeededBy(cause)) if (need.describe) this.kinds.set(need, new Set());
   }
 
-  /** For a case that is sure to have the cause. Among other instructions, any bug may show as anything. */
-  add(sighting: Sighting): void {
+  /** For a case that is sure to have the cause, with what experiments have left of it. */
+  add(sighting: Sighting, reduced = sighting): void {
+    this.guesswork.add(reduced);
+    // Among other instructions, any bug may show as anything.
     if (sighting.subject.pieces.length > 1) return;
     const { phrase, fields } = sighting.symptom;
     if (this.places.size < 2) this.places.add(fields.join());
     this.phrases.set(phrase, (this.phrases.get(phrase) ?? 0) + 1);
     this.cases++;
-    this.addLookalike(sighting);
+    this.commonTraits = this.commonTraits.filter((trait) => trait.has(sighting.subject));
+    this.noteNeeds(sighting);
   }
 
-  /** A case that only looks as if it had the cause still says something of its needs. */
+  /** A case that only looks as if it had the cause still says something of it. */
   addLookalike(sighting: Sighting): void {
-    const { subject, symptom } = sighting;
-    const { rounding, rounded } = this;
-    const isRounded = subject.pieces.length === 1 && symptom.name === LAST_PLACE && rounding?.has(subject);
-    if (rounding && isRounded && rounded.cases < ROUNDED.cases) {
-      rounded.cases++;
-      rounded.toNearest += Number(isAsWithout(rounding, sighting));
-    }
+    this.guesswork.add(sighting);
+    this.noteNeeds(sighting);
+  }
+
+  private noteNeeds(sighting: Sighting): void {
+    const { subject } = sighting;
     if (subject.pieces.length === 1 && (this.grounds.size === 0 || this.ground)) this.grounds.add(groundOf(sighting));
     for (const [need, kinds] of this.kinds) {
       if (kinds.size < 2 && need.describe && need.has(subject)) kinds.add(need.describe(subject));
@@ -97,7 +104,8 @@ export class Variety {
       isUniform: this.cases >= ENOUGH_CASES && this.phrases.size === 1 && this.phrases.has(symptom.phrase),
       register: this.registerOf(symptom),
       varying: [...this.kinds].flatMap(([{ name }, kinds]) => (kinds.size > 1 ? [name] : [])),
-      ignoresRounding: this.rounded.toNearest >= ROUNDED.toNearest,
+      fits: this.guesswork.fits,
+      commonTrait: this.cases >= CASES_FOR_A_TRAIT ? this.commonTraits[0] : undefined,
       ground: this.ground,
     };
   }

@@ -1,8 +1,11 @@
 // Tells the patterns in which a register's value goes wrong, since each points at other code.
 import { floatClassOf } from '../case/float-text.js';
+import type { Ran } from '../case/outcome.js';
+import type { Setup } from '../case/setup.js';
 import { gprOffset, HIGH_BYTE, type Instruction, MEMORY } from '../isa/instruction.js';
 import type { Register } from '../machine/registers.js';
 import { Offset } from '../machine/state.js';
+import { bitsWithin, type Difference } from '../oracle/compare/difference.js';
 import { lanesOf, widthOfElement } from './inspect.js';
 import type { Subject } from './subject.js';
 import { LAST_PLACE, OTHER_NAN, REST_OF_REGISTER, RESULT, type Symptom } from './symptom.js';
@@ -14,6 +17,19 @@ export interface WrongValue {
   readonly actual: bigint;
   /** The defined bits that differ. */
   readonly wrong: bigint;
+}
+
+export function wrongValueIn(
+  register: Register,
+  setup: Setup,
+  due: Ran,
+  found: Ran,
+  difference: Difference,
+): WrongValue {
+  const { offset, size } = register;
+  const before = setup.state.get(offset, size);
+  const [expected, actual] = [due, found].map(({ registers }) => before ^ bitsWithin(registers, offset, size));
+  return { register, before, expected, actual, wrong: bitsWithin(difference.registers, offset, size) };
 }
 
 type Pattern = Pick<Symptom, 'name' | 'phrase'>;
@@ -57,7 +73,8 @@ function generalPattern(value: WrongValue, instruction: Instruction | undefined)
   const width = form?.width ?? 64;
   // A byte's instruction may write AH, or all of AX.
   const namesHighByte = instruction?.registers.includes(HIGH_BYTE + register.offset / 8);
-  const written = width === 8 && !namesHighByte && (expected ^ before) >> 8n === 0n ? 8 : 16;
+  const isOfByte = width === 8 || (width === 0 && form?.implicit.memory !== undefined && register.name === 'rax');
+  const written = isOfByte && !namesHighByte && (expected ^ before) >> 8n === 0n ? 8 : 16;
   const isAround = width < 32 && BigInt.asUintN(written, wrong) === 0n && (expected ^ before) >> 16n === 0n;
   if (isAround) return { name: REST_OF_REGISTER, phrase: 'change the rest of a register too' };
   const name = register.name.toUpperCase();

@@ -52,7 +52,7 @@ describe('planted bugs in AVX-512', () => {
   };
 
   it('are put down to zeroing', async () => {
-    expect(await titlesOf('merges', 'vpternlogd,vprold')).toEqual([expect.stringContaining('with zeroing')]);
+    expect(await titlesOf('merges', 'vpternlogd,vprold')).toEqual([expect.stringContaining('ignore zeroing')]);
   });
 
   it('are put down to the bits that a VEX instruction must clear', async () => {

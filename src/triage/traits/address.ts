@@ -144,6 +144,10 @@ export const ADDRESS_TRAITS: readonly Trait[] = [
     describe: ({ instruction }) => `register ${instruction?.index} as the index`,
   },
   {
+    ...part('a register from 8 to 15 as the index', 0, ({ index }) => index >> 3 === 1),
+    without: (subject) => [withOtherIndex(subject)],
+  },
+  {
     ...part(
       'a scaled index',
       1,

@@ -5,7 +5,7 @@ import { normaliseX87Words } from '../../emulator/x87/words.js';
 import { computesFloats } from '../../isa/derived-facts.js';
 import { faultName, Vector } from '../../machine/faults.js';
 import { Offset, stOffset } from '../../machine/state.js';
-import { AC, DF, NAMED_BITS, TF } from '../../machine/status-bits.js';
+import { AC, DF, NAMED_BITS, shiftOfMask, TF } from '../../machine/status-bits.js';
 import { bitsWithin } from '../../oracle/compare/difference.js';
 import { withField } from '../recode.js';
 import { isEmptyRegister, type Subject, stackInputsOf } from '../subject.js';
@@ -132,6 +132,14 @@ function alreadyRaised(unit: string, word: Word, matters: (subject: Subject) => 
   };
 }
 
+/** The state holds the registers as ST(i), so only their tags must turn with TOP. */
+function withTopAtZero({ setup }: Subject): Setup {
+  const top = (wordIn(setup, 'fsw') & FSW.TOP) >> shiftOfMask(FSW.TOP);
+  const tags = setup.state.bytes[Offset.ftw];
+  const turned = ((tags | (tags << 8)) >> top) & 0xff;
+  return withField(withBits(setup, 'fsw', FSW.TOP, 0), Offset.ftw, 1, BigInt(turned));
+}
+
 export const CONTROL_TRAITS: readonly Trait[] = [
   setting('DF set', 'context', 3, 'rflags', DF, mayHeedDf),
   setting('an unmasked SSE exception', 'value', 4, 'mxcsr', MXCSR_MASKS, ({ vector }) => vector === Vector.XM),
@@ -150,6 +158,14 @@ export const CONTROL_TRAITS: readonly Trait[] = [
     mayHave: ({ unit }) => unit === 'x87',
     has: hasStackFault,
     without: (subject) => [withSoundStack(subject)],
+  },
+  {
+    name: 'TOP other than 0',
+    kind: 'context',
+    rarity: 0,
+    mayHave: ({ unit }) => unit === 'x87',
+    has: (subject) => usesX87(subject) && (wordIn(subject.setup, 'fsw') & FSW.TOP) !== 0,
+    without: (subject) => [withTopAtZero(subject)],
   },
   alreadyRaised('MXCSR', 'mxcsr', usesMxcsr),
   alreadyRaised('FSW', 'fsw', usesX87),

@@ -1,6 +1,6 @@
 // Where an operand lies. Without each, the instruction finds the same bytes somewhere plainer.
 
-import { extraRegionsOf } from '../../case/setup.js';
+import { extraRegionsOf, initialMemoryOf, type Setup } from '../../case/setup.js';
 import { REFUSED_BY_SEGMENT, Refusal } from '../../emulator/grounds.js';
 import type { Form } from '../../isa/form.js';
 import { isCanonical, type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
@@ -8,7 +8,7 @@ import { Vector } from '../../machine/faults.js';
 import { Access, regionAt } from '../../machine/modes.js';
 import { GPR_NAMES } from '../../machine/registers.js';
 import type { DataAccess } from '../inspect.js';
-import type { Subject } from '../subject.js';
+import { Subject } from '../subject.js';
 import { hasVectorIndex, movedTo } from './relocate.js';
 import type { Trait } from './trait.js';
 
@@ -76,16 +76,45 @@ export const REFUSED_ADDRESSES: readonly Trait[] = [
   { ...NON_CANONICAL, name: REFUSED_BY_SEGMENT, has: breaksSegment },
 ];
 
+const POINTERS = ['rsp', 'rbp', 'rsi', 'rdi'];
+
+/** For an instruction whose only operands in memory are on the stack, or in strings. */
+function hasMisalignedPointer({ instruction, vector, walk: { accesses } }: Subject): boolean {
+  if (!instruction?.form.implicit.memory || instruction.usesMemory || vector !== undefined) return false;
+  return (
+    !accesses.some(crossesPage) && accesses.some(({ address, size, isOfSystem }) => !isOfSystem && address % size !== 0)
+  );
+}
+
+function withAlignedPointers({ setup, form, walk }: Subject): Setup {
+  const state = setup.state.clone();
+  for (const name of POINTERS.filter((one) => form?.implicit.reads.includes(one)))
+    state.slots[GPR_NAMES.indexOf(name)] &= ~7n;
+  const aligned = { ...setup, state };
+  const byteAt = initialMemoryOf(setup);
+  const moved = new Subject(aligned).walk.accesses.slice(0, walk.accesses.length);
+  const copies = moved.map(({ address, size }, at) => ({
+    address,
+    bytes: Uint8Array.from({ length: size }, (_, byte) => byteAt(walk.accesses[at].address + byte)),
+  }));
+  return { ...aligned, memory: [...setup.memory, ...copies] };
+}
+
 export const MISALIGNED: Trait = {
   name: 'a misaligned operand',
   kind: 'placement',
   rarity: 2,
-  has({ instruction, walk: { address } }) {
+  has(subject) {
+    const { instruction } = subject;
+    const { address } = subject.walk;
+    if (address === undefined) return hasMisalignedPointer(subject);
     const size = (instruction?.form.operands[instruction.form.memoryOperand]?.memoryWidth ?? 0) >> 3;
     const alignment = size === 0 || size > 32 ? LINE : 1 << (31 - Math.clz32(size));
-    return address !== undefined && address % alignment !== 0 && (size > 0 || instruction?.form.aligned === true);
+    return address % alignment !== 0 && (size > 0 || instruction?.form.aligned === true);
   },
-  without: (subject) => [movedTo(subject, plainAddress(subject))],
+  without: (subject) => [
+    hasMisalignedPointer(subject) ? withAlignedPointers(subject) : movedTo(subject, plainAddress(subject)),
+  ],
 };
 
 const isMaskedMove = ({ family }: Form): boolean => family === 'masked-move';

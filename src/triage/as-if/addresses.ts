@@ -1,0 +1,55 @@
+// Guesses that the target works out an operand's address wrongly.
+
+import { NONE, usesAddressSize } from '../../isa/instruction.js';
+import { Vector } from '../../machine/faults.js';
+import type { Sighting } from '../observer.js';
+import { Subject } from '../subject.js';
+import { hasVectorIndex } from '../traits/relocate.js';
+import { type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
+import { type Edit, givesSameAnswer, misdecoding } from './misreading.js';
+
+const { telling } = LEAST_CASES;
+
+/** Most wrong addresses hold zeros, or are refused with no word of where they lie. */
+function fitsAnyAddress(sighting: Sighting): boolean {
+  const { actual } = sighting.verdict;
+  const vector = actual.kind === 'ran' ? actual.fault?.vector : undefined;
+  if (vector === Vector.GP || vector === Vector.SS) return true;
+  return givesSameAnswer(sighting, new Subject({ ...sighting.subject.setup, memory: [] }));
+}
+
+function ofAddress(deed: string, edit: Edit): Guess {
+  const ofMemory: Edit = (instruction, setup) => instruction.usesMemory && edit(instruction, setup);
+  return unlessChance(misdecoding(deed, telling, ofMemory), fitsAnyAddress);
+}
+
+const withUsualSize: Edit = (instruction, { mode: { codeSize } }) =>
+  usesAddressSize(instruction) && instruction.addressSize !== codeSize && { addressSize: codeSize };
+
+const unscaled: Edit = ({ displacement, displacementSize, displacementScale }) =>
+  displacementSize === 1 && displacementScale > 1 && { displacement: displacement / displacementScale };
+
+const zeroExtended: Edit = ({ displacement, displacementSize, form }) =>
+  displacementSize === 1 && displacement < 0 && !form.evex && { displacement: displacement & 0xff };
+
+const swapped: Edit = (instruction) => {
+  const { base, index, addressSize } = instruction;
+  return Math.min(base, index) >= 0 && addressSize > 16 && !hasVectorIndex(instruction) && { base: index, index: base };
+};
+
+const scaledBy =
+  (shift: number): Edit =>
+  ({ index, scale }) =>
+    index !== NONE && scale !== shift && { scale: shift };
+
+export const ADDRESS_GUESSES: readonly Guess[] = [
+  ofAddress('leave the segment out', ({ segmentOverride }) => segmentOverride !== NONE && { segmentOverride: NONE }),
+  namingTrigger(unlessChance(misdecoding('ignore the address-size prefix', telling, withUsualSize), fitsAnyAddress)),
+  ofAddress('cut the address to 32 bits', ({ addressSize }) => addressSize === 64 && { addressSize: 32 }),
+  ofAddress('leave the displacement unscaled', unscaled),
+  ofAddress('zero-extend the displacement', zeroExtended),
+  ofAddress('leave the displacement out', ({ displacement }) => displacement !== 0 && { displacement: 0 }),
+  ofAddress('leave the index out', ({ index }) => index !== NONE && { index: NONE }),
+  ...[0, 1, 2, 3].map((shift) => ofAddress(`scale the index by ${1 << shift}`, scaledBy(shift))),
+  ofAddress('swap the base and the index', swapped),
+];

@@ -1,0 +1,78 @@
+// A guess that the target runs a slightly different case from the one that it was given.
+
+import { changedRunsOf, finalStateOf } from '../../case/canonical.js';
+import type { Ran } from '../../case/outcome.js';
+import { outcomeFrom } from '../../case/parse.js';
+import type { Setup } from '../../case/setup.js';
+import type { Instruction } from '../../isa/instruction.js';
+import { registersIn } from '../../machine/registers.js';
+import { RIP_SLOT } from '../../machine/state.js';
+import { NAMED_BITS } from '../../machine/status-bits.js';
+import type { Differed } from '../../oracle/compare/judge.js';
+import type { Sighting } from '../observer.js';
+import { withInstruction } from '../recode.js';
+import { isSameAnswer } from '../same-answer.js';
+import { Subject } from '../subject.js';
+import type { Trait } from '../traits/trait.js';
+import { evidenceOf, type Guess, unlessChance } from './guess.js';
+
+/** Undefined where the case gives no room for the mistake. */
+export type Misread = (subject: Subject) => Setup | undefined;
+export type Edit = (instruction: Instruction, setup: Setup) => Partial<Instruction> | false;
+
+/** The registers, other than flags and status, that a misreading changes or leaves alone against what is due. */
+function dataChangedBy(answer: Ran, { expected }: Differed): string[] {
+  if (expected.kind !== 'ran') return [];
+  const slots = [...answer.registers.keys(), ...expected.registers.keys()];
+  const changed = slots.filter((slot) => answer.registers.get(slot) !== expected.registers.get(slot));
+  return registersIn(changed).flatMap(({ name }) => (name in NAMED_BITS || name === 'ftw' ? [] : name));
+}
+
+/** Whether the built-in emulator, given `misread`, answers as the target did. */
+export function givesSameAnswer({ subject: { setup }, verdict, symptom }: Sighting, misread: Subject): boolean {
+  const { outcome } = misread.walk;
+  if (outcome.kind !== 'ran') return false;
+  const after = finalStateOf(misread.setup, outcome);
+  if (!outcome.fault) after.slots[RIP_SLOT] += BigInt(setup.code.length - misread.setup.code.length);
+  const answer = outcomeFrom(setup, after, changedRunsOf(misread.setup, outcome), outcome.fault);
+  return isSameAnswer(verdict, answer, [...symptom.fields, ...dataChangedBy(answer, verdict)]);
+}
+
+/** A misreading that leaves all of a bug's needs as they are gives the same answer only by chance. */
+function bearsOn(needs: readonly Trait[], subject: Subject, misread: Subject): boolean {
+  const isChanged = (need: Trait): boolean =>
+    !need.has(misread) || need.describe?.(misread) !== need.describe?.(subject);
+  const present = needs.filter((need) => need.has(subject));
+  return present.length === 0 || present.some(isChanged);
+}
+
+export function misreading(deed: string, leastCases: number, misread: Misread): Guess {
+  return {
+    deed,
+    leastCases,
+    weigh(sighting, needs = []) {
+      const setup = misread(sighting.subject);
+      if (!setup) return 'against';
+      const other = new Subject(setup);
+      return evidenceOf(givesSameAnswer(sighting, other) && bearsOn(needs, sighting.subject, other));
+    },
+  };
+}
+
+/** Encoding an instruction afresh also mends whatever was odd in it, and any guess would take the credit for that. */
+function isExplainedByMending(sighting: Sighting): boolean {
+  const { setup, instruction } = sighting.subject;
+  const mended = instruction && withInstruction(setup, 0, instruction);
+  return mended !== undefined && givesSameAnswer(sighting, new Subject(mended));
+}
+
+/** For a misreading that encodes the instruction afresh. */
+export const recoding = (guess: Guess): Guess => unlessChance(guess, isExplainedByMending);
+
+export function misdecoding(deed: string, leastCases: number, edit: Edit): Guess {
+  const misread: Misread = ({ setup, instruction }) => {
+    const change = instruction && edit(instruction, setup);
+    return change ? withInstruction(setup, 0, Object.assign(instruction.clone(), change)) : undefined;
+  };
+  return recoding(misreading(deed, leastCases, misread));
+}
