@@ -1,5 +1,7 @@
 // The ways to put a mistake into one instance of the built-in emulator, which then computes on with it.
 
+import { OPERATIONS } from '../../dist/emulator/operations.js';
+
 /** `plant(emulator)` makes the mistake, once for the emulator's life. */
 export const bug = (name, plant) => ({ name, plant });
 
@@ -35,5 +37,22 @@ export function aroundInstruction(emulator, before) {
       throw thrown;
     }
     after?.(true);
+  });
+}
+
+/**
+ * Where `replacementFor(instruction, original)` gives an operation, that runs instead of the original.
+ * Every emulator shares the table of operations, so it is changed only while that one instruction runs.
+ */
+export function replaceOperations(emulator, replacementFor) {
+  aroundInstruction(emulator, (instruction) => {
+    const { id } = instruction.form;
+    const original = OPERATIONS[id];
+    const replacement = original && replacementFor(instruction, original);
+    if (!replacement) return undefined;
+    OPERATIONS[id] = replacement;
+    return () => {
+      OPERATIONS[id] = original;
+    };
   });
 }

@@ -9,10 +9,12 @@ import {
   CONDITION_CODES,
   isDataAtFault,
   isFloatPattern,
+  isMissedFault,
   isWrongData,
   MANY_FLAGS,
   MISSING_FAULT,
   RESULT,
+  UPPER_PARTS,
 } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { OPERAND_TRAITS } from '../triage/traits/operands.js';
@@ -114,7 +116,8 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       const { symptom } = finding.cause;
       // An instruction that is misread can go wrong in any way, and a comparison's result is its condition codes.
       const isAnyWay = isSpelling(trigger) || garbles(finding) || symptom === CONDITION_CODES;
-      return [trigger.name, isDeath(finding), isAnyWay || symptom];
+      const isUnchecked = symptom === MISSING_FAULT || isMissedFault(symptom);
+      return [trigger.name, isDeath(finding), isAnyWay || (isUnchecked ? dueFaultOf(finding) : symptom)];
     },
   },
   'one check of the decoder, left out or made too early': {
@@ -143,7 +146,8 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
     keyOf({ cause, severity }) {
       const isPart =
         severity === 'result' && cause.symptom !== ANY && !isWrongData(cause.symptom) && !isFloatPattern(cause.symptom);
-      return isPart && traitsNeededBy(cause).every(({ kind }) => kind === 'value') ? [cause.symptom] : undefined;
+      if (!isPart || traitsNeededBy(cause).some(({ kind }) => kind !== 'value')) return undefined;
+      return UPPER_PARTS.includes(cause.symptom) ? [...UPPER_PARTS] : [cause.symptom];
     },
   },
   'many parts of an address, each wrong in all instructions': {

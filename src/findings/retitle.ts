@@ -12,7 +12,7 @@ import {
   WRONGLY_DECODED,
 } from '../triage/claim.js';
 import { ALL, contains, familyScopeOf, formsOfStem, type Scope } from '../triage/kin.js';
-import type { Severity } from '../triage/symptom.js';
+import { type Severity, UPPER_PARTS } from '../triage/symptom.js';
 import { EXCEPTION_DUE } from '../triage/traits/control.js';
 import { CODE_PLACES } from '../triage/traits/fetch.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
@@ -31,6 +31,7 @@ const DEEDS: Readonly<Record<Severity, string>> = {
 };
 /** These take in any symptom. */
 const SWEEPING = [WRONGLY_DECODED, WRONG_ADDRESS, WRONG_RESULTS];
+const ANY_UPPER_PART = new RegExp(UPPER_PARTS.join('|'));
 
 /** Of a finding's cases, the share that its title need not be true of. */
 const STRAY_SHARE = 0.1;
@@ -123,6 +124,8 @@ function isMisread({ cause }: Finding): boolean {
 function jointDeed(members: readonly Claiming[]): string {
   const deeds = distinct(members.map(({ claim }) => claim.deed));
   if (deeds.length === 1) return deeds[0];
+  const ofUpperBits = distinct(deeds.map((deed) => deed.replace(ANY_UPPER_PART, 'the upper bits')));
+  if (ofUpperBits.length === 1) return ofUpperBits[0];
   const severities = distinct(members.map(({ severity }) => severity));
   if (members.every(isMisread) && !severities.includes('crash')) return WRONGLY_DECODED;
   const sweeping = SWEEPING.find((deed) => deeds.includes(deed));

@@ -169,7 +169,13 @@ function stateSymptoms(subject: Subject, expected: Ran, actual: Ran, difference:
 }
 
 /** The gravest first. */
-export function symptomsOf(subject: Subject, { expected, actual, difference, misreportedFault }: Differed): Symptom[] {
+export function symptomsOf(subject: Subject, verdict: Differed): Symptom[] {
+  const { expected, actual, difference, misreportedFault, ownWay } = verdict;
+  if (ownWay) {
+    // Beside the reference's result, it is still the fault that shows.
+    const symptoms = symptomsOf(subject, { ...verdict, ...ownWay, ownWay: undefined });
+    return symptoms.map((symptom) => ({ ...symptom, fields: [...symptom.fields, 'fault'] }));
+  }
   if (expected.kind !== 'ran' || actual.kind !== 'ran' || !difference) {
     const [name, phrase] = actual.kind === 'hung' ? ['hang', 'hang the target'] : ['crash', 'crash the target'];
     return [{ name, phrase, severity: 'crash', fields: ['fault'] }];

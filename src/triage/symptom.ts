@@ -20,6 +20,9 @@ export interface Symptom {
 export const RESULT = 'result';
 export const LAST_PLACE = 'last place';
 export const REST_OF_REGISTER = 'rest of a register';
+export const UPPER_YMM = 'bits 255:128';
+export const UPPER_ZMM = 'bits 511:256';
+export const UPPER_PARTS: readonly string[] = [UPPER_YMM, UPPER_ZMM];
 export const OTHER_NAN = 'NaN';
 export const CONDITION_CODES = 'condition codes';
 export const FALSE_UD = 'false #UD';

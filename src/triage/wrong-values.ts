@@ -8,7 +8,16 @@ import { Offset } from '../machine/state.js';
 import { bitsWithin, type Difference } from '../oracle/compare/difference.js';
 import { lanesOf, widthOfElement } from './inspect.js';
 import type { Subject } from './subject.js';
-import { LAST_PLACE, OTHER_NAN, REST_OF_REGISTER, RESULT, type Symptom } from './symptom.js';
+import {
+  LAST_PLACE,
+  OTHER_NAN,
+  REST_OF_REGISTER,
+  RESULT,
+  type Symptom,
+  UPPER_PARTS,
+  UPPER_YMM,
+  UPPER_ZMM,
+} from './symptom.js';
 
 export interface WrongValue {
   readonly register: Register;
@@ -34,9 +43,6 @@ export function wrongValueIn(
 
 type Pattern = Pick<Symptom, 'name' | 'phrase'>;
 
-const UPPER_YMM: Pattern = { name: 'bits 255:128', phrase: 'get bits 255:128 of a register wrong' };
-const UPPER_ZMM: Pattern = { name: 'bits 511:256', phrase: 'get bits 511:256 of a register wrong' };
-const UPPER_PARTS = [UPPER_YMM.name, UPPER_ZMM.name];
 const NAN_CHOICE: Pattern = { name: OTHER_NAN, phrase: 'give another NaN' };
 /** Within this many units in the last place, a float is inaccurate rather than wrong. */
 const NEAR = 1n << 24n;
@@ -84,6 +90,12 @@ function generalPattern(value: WrongValue, instruction: Instruction | undefined)
   return plain(`compute a wrong ${isImplied ? name : 'value'}`);
 }
 
+function upperPattern(name: string, { before, expected, actual }: WrongValue): Pattern {
+  if (expected === 0n && actual === before) return { name, phrase: `do not clear ${name} of a register` };
+  if (expected === before && actual === 0n) return { name, phrase: `clear ${name} of a register` };
+  return { name, phrase: `get ${name} of a register wrong` };
+}
+
 function patternOf(value: WrongValue, instruction: Instruction | undefined): Pattern {
   const { register, wrong } = value;
   const form = instruction?.form;
@@ -91,8 +103,8 @@ function patternOf(value: WrongValue, instruction: Instruction | undefined): Pat
   if (register.size <= 8) return generalPattern(value, instruction);
   // An EVEX form that narrows its lanes leaves more of its destination unused than its length says.
   const written = form?.evex ? form.width : 128 << (form?.l ?? 0);
-  if (register.size === 32 && written < 512) return UPPER_ZMM;
-  if (register.name.endsWith('h') && written < 256) return UPPER_YMM;
+  if (register.size === 32 && written < 512) return upperPattern(UPPER_ZMM, value);
+  if (register.name.endsWith('h') && written < 256) return upperPattern(UPPER_YMM, value);
   const element = register.size === 10 && form?.unit === 'x87' ? 'f80' : form?.operands[0]?.element;
   const width = element ? widthOfElement(element) : 0;
   if (form?.scalar && register.size === 16 && BigInt.asUintN(width, wrong) === 0n)

@@ -1,5 +1,20 @@
+import { destinationOffset } from '../../../dist/emulator/vector/operands.js';
+import { binary } from '../../../dist/emulator/vector/shapes.js';
+import { SHUFFLE_OPERATIONS } from '../../../dist/emulator/vector/shuffles.js';
 import { ymmOffset } from '../../../dist/machine/state.js';
-import { aroundInstruction, bug, override } from '../planting.js';
+import { afterDecoding, aroundInstruction, bug, override, replaceOperations } from '../planting.js';
+
+const [XMM_BYTES, ZMM_BYTES] = [16, 64];
+const UNPACKED_BITS = { bw: 8, wd: 16, dq: 32, qdq: 64 };
+
+/** Returns a function that puts these bytes of the destination register back. */
+function saveDestination(cpu, start, end) {
+  const { bytes } = cpu.state;
+  const saved = Array.from({ length: end - start }, (_, index) => bytes[destinationOffset(cpu, start + index)]);
+  return () => {
+    for (const [index, byte] of saved.entries()) bytes[destinationOffset(cpu, start + index)] = byte;
+  };
+}
 
 export const LANES = [
   bug('a legacy SSE write clears the upper half of the YMM register', ({ cpu }) => {
@@ -15,7 +30,7 @@ export const LANES = [
     const { cpu } = emulator;
     aroundInstruction(emulator, ({ form, registers }) => {
       const scalar = /^v(?!f)(?:cvt..2|[a-z]+)s([sd])$/.exec(form.mnemonic);
-      if (!scalar || form.operands[1]?.location !== 'vvvv') return undefined;
+      if (!scalar || !form.scalar || form.operands[1]?.location !== 'vvvv') return undefined;
       const laneBytes = scalar[1] === 's' ? 4 : 8;
       const start = ymmOffset(registers[0]) + laneBytes;
       const kept = cpu.state.get(start, 16 - laneBytes);
@@ -30,5 +45,53 @@ export const LANES = [
         if (size === 32) target.copyWithin(16, 0, 16);
       });
     }
+  }),
+
+  bug('an unpack takes half of the whole register, not of each 128 bits', (emulator) => {
+    replaceOperations(emulator, ({ form }) => {
+      const [, half, suffix] = /^punpck([lh])(\w+)$/.exec(form.operation) ?? [];
+      if (!half || form.operands[0].width <= XMM_BYTES * 8) return undefined;
+      const bits = UNPACKED_BITS[suffix];
+      return binary((result, a, b) => {
+        const pairs = result.lanes(bits) / 2;
+        const start = half === 'l' ? 0 : pairs;
+        for (let pair = 0; pair < pairs; pair++) {
+          result.copyLane(bits, pair * 2, a, start + pair);
+          result.copyLane(bits, pair * 2 + 1, b, start + pair);
+        }
+      });
+    });
+  }),
+
+  bug('a shuffle writes each lane in place, and so spoils a source that is its destination', (emulator) => {
+    replaceOperations(emulator, ({ form }, original) => {
+      if (!Object.hasOwn(SHUFFLE_OPERATIONS, form.operation)) return undefined;
+      const { width, elementBits } = form.operands[0];
+      const [size, laneSize] = [width / 8, elementBits / 8];
+      // The shuffle runs once for each lane, on the register as it is by then, and only that lane is kept.
+      return (cpu, instruction) => {
+        for (let start = 0; start < size; start += laneSize) {
+          const restoreEarlierLanes = saveDestination(cpu, 0, start);
+          const restoreLaterLanes = saveDestination(cpu, start + laneSize, size);
+          original(cpu, instruction);
+          restoreEarlierLanes();
+          restoreLaterLanes();
+        }
+      };
+    });
+  }),
+
+  bug('a VEX or EVEX write to an XMM register keeps the lanes above it, as in SSE', (emulator) => {
+    const { cpu } = emulator;
+    aroundInstruction(emulator, ({ form: { vex, operands } }) => {
+      const writesXmm = operands[0]?.file === 'vector' && operands[0].width === XMM_BYTES * 8 && !cpu.isMemory(0);
+      return vex && writesXmm ? saveDestination(cpu, XMM_BYTES, ZMM_BYTES) : undefined;
+    });
+  }),
+
+  bug('a mask merges even where it should zero', (emulator) => {
+    afterDecoding(emulator, (instruction) => {
+      instruction.zeroing = false;
+    });
   }),
 ];

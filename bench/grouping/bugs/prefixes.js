@@ -1,4 +1,5 @@
-import { REX_W } from '../../../dist/isa/instruction.js';
+import { NONE, REX_W, SEGMENT_PREFIXES, usesAddressSize } from '../../../dist/isa/instruction.js';
+import { FS } from '../../../dist/machine/state.js';
 import { afterDecoding, bug, override } from '../planting.js';
 
 export const PREFIXES = [
@@ -25,6 +26,42 @@ export const PREFIXES = [
   bug('LOCK is skipped, and so never raises #UD', (emulator) => {
     afterDecoding(emulator, (instruction) => {
       instruction.lock = false;
+    });
+  }),
+
+  bug('66 wins over F2 and F3 as the mandatory prefix', ({ cpu: { decoder } }) => {
+    override(decoder, 'readEscapes', (readEscapes, first) => {
+      const { instruction } = decoder;
+      const { repeat } = instruction;
+      // They are hidden only from the choice of opcode, and still repeat a string instruction.
+      if (instruction.hasSizePrefix) instruction.repeat = 0;
+      const number = readEscapes(first);
+      instruction.repeat = repeat;
+      return number;
+    });
+  }),
+
+  bug('an ES, CS, SS or DS prefix cancels an earlier FS or GS', ({ cpu: { decoder } }) => {
+    override(decoder, 'readPrefixes', (readPrefixes, ...args) => {
+      const start = decoder.at;
+      readPrefixes(...args);
+      const last = decoder.bytes.subarray(start, decoder.at).findLast((byte) => SEGMENT_PREFIXES.includes(byte));
+      if (SEGMENT_PREFIXES.indexOf(last) < FS) decoder.instruction.segmentOverride = NONE;
+    });
+  }),
+
+  bug('66, F2, F3 and REX are skipped before VEX, and so never raise #UD', ({ cpu: { decoder } }) => {
+    override(decoder, 'readVex', (readVex, first) => {
+      decoder.rex = 0;
+      decoder.instruction.hasSizePrefix = false;
+      decoder.instruction.repeat = 0;
+      return readVex(first);
+    });
+  }),
+
+  bug('67 does not reach implicit pointers and counts', (emulator) => {
+    afterDecoding(emulator, (instruction) => {
+      if (usesAddressSize(instruction) && !instruction.usesMemory) instruction.addressSize = 64;
     });
   }),
 ];

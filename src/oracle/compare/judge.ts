@@ -224,12 +224,14 @@ export class Judge {
     if (isEmpty(whole)) return skippedFor(allowed);
     // Name only what is wrong whichever way the target chose, unless it has mixed two ways.
     const common = referenceFits ? commonPart(whole, ofTarget.difference) : whole;
+    const raisesAllowed = isEmpty(common) && whole.fault && actual.fault !== null;
     return {
       kind: 'differed',
       expected,
       actual,
       difference: isEmpty(common) ? whole : common,
       misreportedFault: referenceFits && common.fault ? faultLike(actual, ofTarget.allowed) : undefined,
+      ownWay: raisesAllowed ? { expected: ofTarget.allowed.outcome, difference: ofTarget.difference } : undefined,
       allowed,
       rules: rulesOf(outcomes),
       referenceIsModelled: isExact(ofReference),

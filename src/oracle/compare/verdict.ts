@@ -11,6 +11,8 @@ export interface Differed {
   readonly difference: Difference | undefined;
   /** What the target should have raised, if it chose an allowed exception but gave a wrong address or code. */
   readonly misreportedFault?: RaisedFault;
+  /** The target may raise the exception that it does, but then this is what it must leave, and how it differs from that. */
+  readonly ownWay?: { readonly expected: Outcome; readonly difference: Difference };
   /** What the comparison left out. */
   readonly allowed: Allowed;
   /** The rules that applied to any of the case's allowed outcomes. */

@@ -9,10 +9,11 @@ import { DISTORTION_GUESSES } from './distortions.js';
 import { type Guess, LEAST_CASES } from './guess.js';
 import { givesSameAnswer } from './misreading.js';
 import { OPERAND_GUESSES } from './operands.js';
+import { PREFIX_GUESSES } from './prefixes.js';
 import { SETTING_GUESSES } from './settings.js';
 
 /** Where several fit many cases, the first is the one to name. */
-const GUESSES = [...ADDRESS_GUESSES, ...SETTING_GUESSES, ...OPERAND_GUESSES, ...DISTORTION_GUESSES];
+const GUESSES = [...ADDRESS_GUESSES, ...SETTING_GUESSES, ...PREFIX_GUESSES, ...OPERAND_GUESSES, ...DISTORTION_GUESSES];
 /** A guess is settled by so many cases that fit it, among so many in all. */
 const MOST_CASES = { fitting: 12, all: 48 };
 /** A case may have a second bug, so a guess may miss one for so many that it fits. */

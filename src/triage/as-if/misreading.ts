@@ -16,8 +16,11 @@ import { Subject } from '../subject.js';
 import type { Trait } from '../traits/trait.js';
 import { evidenceOf, type Guess, unlessChance } from './guess.js';
 
+/** The mistake can be made in a case, but no other case does the same: none has AH beside R8B. */
+const UNTRIABLE = 'untriable';
+
 /** Undefined where the case gives no room for the mistake. */
-export type Misread = (subject: Subject) => Setup | undefined;
+export type Misread = (subject: Subject) => Setup | typeof UNTRIABLE | undefined;
 export type Edit = (instruction: Instruction, setup: Setup) => Partial<Instruction> | false;
 
 /** The registers, other than flags and status, that a misreading changes or leaves alone against what is due. */
@@ -53,6 +56,7 @@ export function misreading(deed: string, leastCases: number, misread: Misread): 
     weigh(sighting, needs = []) {
       const setup = misread(sighting.subject);
       if (!setup) return 'against';
+      if (setup === UNTRIABLE) return 'none';
       const other = new Subject(setup);
       return evidenceOf(givesSameAnswer(sighting, other) && bearsOn(needs, sighting.subject, other));
     },
@@ -72,7 +76,8 @@ export const recoding = (guess: Guess): Guess => unlessChance(guess, isExplained
 export function misdecoding(deed: string, leastCases: number, edit: Edit): Guess {
   const misread: Misread = ({ setup, instruction }) => {
     const change = instruction && edit(instruction, setup);
-    return change ? withInstruction(setup, 0, Object.assign(instruction.clone(), change)) : undefined;
+    if (!change) return undefined;
+    return withInstruction(setup, 0, Object.assign(instruction.clone(), change)) ?? UNTRIABLE;
   };
   return recoding(misreading(deed, leastCases, misread));
 }

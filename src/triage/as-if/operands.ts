@@ -1,27 +1,15 @@
 // Guesses that the target takes other operands than the encoding names, or takes them at another size.
 
-import type { Setup } from '../../case/setup.js';
 import type { Location } from '../../isa/form.js';
 import { HIGH_BYTE, type Instruction, NONE, RIP_BASE } from '../../isa/instruction.js';
-import { withPiece } from '../recode.js';
-import type { Subject } from '../subject.js';
-import { isRex } from '../traits/encoding.js';
 import { asOtherForm, extendedImmediateOf, sizeOf } from '../traits/operands.js';
 import { type Guess, LEAST_CASES, namingTrigger } from './guess.js';
 import { type Edit, misdecoding, misreading, recoding } from './misreading.js';
+import { withRexLast } from './prefixes.js';
 
 const { telling, loose, even } = LEAST_CASES;
 
 const ignoring = (what: string, edit: Edit): Guess => namingTrigger(misdecoding(`ignore ${what}`, loose, edit));
-
-/** A REX prefix counts only as the last. */
-function withRexLast({ setup, instruction, pieces: [{ bytes }] }: Subject): Setup | undefined {
-  const end = instruction?.prefixLength ?? 0;
-  const at = bytes.slice(0, end).findLastIndex((byte) => isRex(setup, byte));
-  if (at < 0 || at === end - 1) return undefined;
-  const prefixes = [...bytes.slice(0, at), ...bytes.slice(at + 1, end), bytes[at]];
-  return withPiece(setup, 0, Uint8Array.of(...prefixes, ...bytes.slice(end)));
-}
 
 /** With another register for some operands. `otherFor` gives an operand's own where the mistake leaves it alone. */
 function renumbered(otherFor: (instruction: Instruction, at: number) => number): Edit {
@@ -88,7 +76,6 @@ function withSize(bits: number): Guess {
 }
 
 export const OPERAND_GUESSES: readonly Guess[] = [
-  misreading('obey that REX', telling, withRexLast),
   ignoring('the R bit of REX or VEX', withoutBit(8, 'reg')),
   ignoring('the X bit of REX or VEX', withoutRexX),
   ignoring('the B bit of REX or VEX', withoutRexB),

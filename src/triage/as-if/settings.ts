@@ -1,11 +1,13 @@
 // Guesses that the target takes a flag or a control bit to have another value.
 
 import { computesFloats } from '../../isa/derived-facts.js';
+import { Vector } from '../../machine/faults.js';
 import { NAMED_BITS, shiftOfMask } from '../../machine/status-bits.js';
-import type { Subject } from '../subject.js';
-import { CONTROL_TRAITS, ROUNDING_NAMES, withBits, wordIn } from '../traits/control.js';
+import { isSameAnswer } from '../same-answer.js';
+import { Subject } from '../subject.js';
+import { CONTROL_TRAITS, MXCSR_MASKS, ROUNDING_NAMES, withBits, wordIn } from '../traits/control.js';
 import type { Trait } from '../traits/trait.js';
-import { type Guess, LEAST_CASES, namingTrigger } from './guess.js';
+import { evidenceOf, type Guess, LEAST_CASES, namingTrigger } from './guess.js';
 import { type Misread, misreading } from './misreading.js';
 
 const { telling, loose, even } = LEAST_CASES;
@@ -39,7 +41,22 @@ const turnsOnRounding = (subject: Subject): boolean =>
   !SWITCHES.some((trait) => trait.has(subject)) &&
   CONTROL_TRAITS.some((trait) => trait.isRounding && trait.has(subject));
 
+/** The exception is raised, but all else is as if it were masked. */
+const WRITES_BEFORE_RAISING: Guess = {
+  deed: 'write the result before raising #XM',
+  leastCases: loose,
+  namesTrigger: true,
+  weigh({ subject: { setup }, verdict, symptom: { fields } }) {
+    const { actual } = verdict;
+    const isEarly = fields.every((field) => field !== 'fault' && !field.startsWith('mxcsr'));
+    if (actual.kind !== 'ran' || actual.fault?.vector !== Vector.XM || !isEarly) return 'against';
+    const { outcome } = new Subject(withBits(setup, 'mxcsr', MXCSR_MASKS, MXCSR_MASKS)).walk;
+    return evidenceOf(outcome.kind === 'ran' && isSameAnswer(verdict, { ...outcome, fault: actual.fault }, fields));
+  },
+};
+
 export const SETTING_GUESSES: readonly Guess[] = [
+  WRITES_BEFORE_RAISING,
   ...SWITCHES.map(ignoringSwitch),
   ...['CF', 'PF', 'AF', 'ZF', 'SF', 'OF'].map(withFlagClear),
   misreading('act as if DAZ were set', loose, withControl('DAZ', 1)),

@@ -16,7 +16,7 @@ type Word = 'rflags' | 'fcw' | 'fsw' | 'mxcsr';
 
 const { fcw: FCW, fsw: FSW, mxcsr: MXCSR } = NAMED_BITS;
 const EXCEPTIONS = 0x3f;
-const MXCSR_MASKS = EXCEPTIONS << 7;
+export const MXCSR_MASKS = EXCEPTIONS << 7;
 export const ROUNDING_NAMES = ['to nearest', 'down', 'up', 'towards zero'];
 
 const sizeOf = (word: Word): number => (word === 'fcw' || word === 'fsw' ? 2 : 4);

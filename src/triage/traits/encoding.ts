@@ -25,7 +25,7 @@ import type { Trait } from './trait.js';
 type Respelling = (bytes: Uint8Array, instruction: Instruction, setup: Setup) => Uint8Array | undefined;
 
 export const isRex = ({ mode }: Setup, byte: number): boolean => mode.codeSize === 64 && byte >> 4 === 4;
-const isRepeat = (byte: number): boolean => byte === Prefix.rep || byte === Prefix.repne;
+export const isRepeat = (byte: number): boolean => byte === Prefix.rep || byte === Prefix.repne;
 const decoded = ({ mode }: Setup, code: Uint8Array): Instruction | undefined => piecesOf({ mode, code })[0].instruction;
 const isValid = ({ mode }: Setup, code: Uint8Array): boolean => piecesOf({ mode, code })[0].status === 'valid';
 
