@@ -2,7 +2,7 @@
 
 import type { Setup } from '../case/setup.js';
 import { Encoder } from '../isa/encoder.js';
-import { SUFFIX_MAP } from '../isa/form.js';
+import { type Form, SUFFIX_MAP } from '../isa/form.js';
 import { type Instruction, RIP_BASE } from '../isa/instruction.js';
 import type { Linear } from '../machine/address.js';
 import type { CodeSize } from '../machine/modes.js';
@@ -32,14 +32,18 @@ export function withVector(setup: Setup, register: number, size: number, value: 
   return { ...setup, state };
 }
 
+/** How many bytes follow the displacement. */
+export const trailingBytesOf = ({ operands, map }: Form): number =>
+  operands.reduce(
+    (sum, { location, width }) => sum + (location === 'immediate' ? width >> 3 : location === 'is4' ? 1 : 0),
+    map === SUFFIX_MAP ? 1 : 0,
+  );
+
 /** Corrects the displacement of a RIP-relative instruction whose end has moved by `moved` bytes. */
 function keepingTarget(setup: Setup, bytes: Uint8Array, moved: number): Uint8Array {
   const instruction = moved === 0 ? undefined : piecesOf({ mode: setup.mode, code: bytes })[0].instruction;
   if (instruction?.base !== RIP_BASE) return bytes;
-  const trailing = instruction.form.operands.reduce(
-    (sum, { location, width }) => sum + (location === 'immediate' ? width >> 3 : location === 'is4' ? 1 : 0),
-    instruction.form.map === SUFFIX_MAP ? 1 : 0,
-  );
+  const trailing = trailingBytesOf(instruction.form);
   const copy = bytes.slice();
   new DataView(copy.buffer).setInt32(instruction.length - trailing - 4, instruction.displacement - moved, true);
   return copy;

@@ -1,8 +1,9 @@
 // Guesses that the target works out an operand's address wrongly.
 
-import { NONE, usesAddressSize } from '../../isa/instruction.js';
+import { NONE, RIP_BASE, usesAddressSize } from '../../isa/instruction.js';
 import { Vector } from '../../machine/faults.js';
 import type { Sighting } from '../observer.js';
+import { trailingBytesOf } from '../recode.js';
 import { Subject } from '../subject.js';
 import { hasVectorIndex } from '../traits/relocate.js';
 import { type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
@@ -37,6 +38,11 @@ const swapped: Edit = (instruction) => {
   return Math.min(base, index) >= 0 && addressSize > 16 && !hasVectorIndex(instruction) && { base: index, index: base };
 };
 
+const fromBeforeImmediate: Edit = ({ base, displacement, form }) => {
+  const bytes = trailingBytesOf(form);
+  return base === RIP_BASE && bytes > 0 && { displacement: displacement - bytes };
+};
+
 const scaledBy =
   (shift: number): Edit =>
   ({ index, scale }) =>
@@ -48,6 +54,7 @@ export const ADDRESS_GUESSES: readonly Guess[] = [
   ofAddress('cut the address to 32 bits', ({ addressSize }) => addressSize === 64 && { addressSize: 32 }),
   ofAddress('leave the displacement unscaled', unscaled),
   ofAddress('zero-extend the displacement', zeroExtended),
+  namingTrigger(ofAddress('count a RIP-relative address from before the immediate', fromBeforeImmediate)),
   ofAddress('leave the displacement out', ({ displacement }) => displacement !== 0 && { displacement: 0 }),
   ofAddress('leave the index out', ({ index }) => index !== NONE && { index: NONE }),
   ...[0, 1, 2, 3].map((shift) => ofAddress(`scale the index by ${1 << shift}`, scaledBy(shift))),
