@@ -34,6 +34,20 @@ it('counts the findings of bugs in shared code, whose titles say no more than is
   expect(output).toContain('Instructions that use the stack leave registers wrong at a fault');
 });
 
+it.for([
+  ['a RIP-relative address counts', 'Instructions count a RIP-relative address from before the immediate'],
+  ['AH to BH even with REX', 'Instructions with SPL, BPL, SIL or DIL use AH, CH, DH or BH instead'],
+  ['66 wins over F2', 'let 66 win over F2 or F3'],
+  ['FTZ flushes operands', 'act as if DAZ were set'],
+  ['SSE writes its result before', 'write the result before raising #XM'],
+  ['RIP has already moved on', 'Instructions raise exceptions at the wrong RIP'],
+])('gives one finding, which names the mistake, where %s', async ([bug, title], context) => {
+  needs(context, 'native');
+  const output = await bench('bench/grouping/main.js', '--match', bug, '--cases', '10000', '--verbose');
+  expect(output).toContain('Most findings: 1');
+  expect(output).toContain(title);
+});
+
 it("finds rare bugs on top of QEMU's own as new, even a pair whose smallest case has an old bug too", async (context) => {
   needs(context, 'native', 'qemu-x86_64');
   const small = ['--baseline-cases', '500', '--cases', '1000'];

@@ -6,6 +6,7 @@ import type { Sighting } from '../observer.js';
 import { trailingBytesOf } from '../recode.js';
 import { Subject } from '../subject.js';
 import { hasVectorIndex } from '../traits/relocate.js';
+import type { Trait } from '../traits/trait.js';
 import { type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 import { type Edit, givesSameAnswer, misdecoding } from './misreading.js';
 
@@ -21,7 +22,10 @@ function fitsAnyAddress(sighting: Sighting): boolean {
 
 function ofAddress(deed: string, edit: Edit): Guess {
   const ofMemory: Edit = (instruction, setup) => instruction.usesMemory && edit(instruction, setup);
-  return unlessChance(misdecoding(deed, telling, ofMemory), fitsAnyAddress);
+  const guess = unlessChance(misdecoding(deed, telling, ofMemory), fitsAnyAddress);
+  // Any other address bears on a need of the address, even if it is spelt in the same way.
+  const isOfAddress = (needs: readonly Trait[] = []): boolean => needs.some(({ kind }) => kind === 'address');
+  return { ...guess, weigh: (sighting, needs) => guess.weigh(sighting, isOfAddress(needs) ? [] : needs) };
 }
 
 const withUsualSize: Edit = (instruction, { mode: { codeSize } }) =>

@@ -35,6 +35,6 @@ const isRefused = ({ verdict: { actual } }: Sighting): boolean =>
 
 export const PREFIX_GUESSES: readonly Guess[] = [
   misreading('obey that REX', telling, withRexLast),
-  namingTrigger(misreading('let 66 win over F2 or F3', loose, with66Winning)),
+  namingTrigger(misreading('let 66 win over F2 or F3', telling, with66Winning)),
   namingTrigger(unlessChance(misreading('ignore the F2 or F3 prefix', loose, withoutRepeats), isRefused)),
 ];
