@@ -6,7 +6,7 @@ import { LONG64 } from '../../dist/machine/modes.js';
 import { openEngine } from '../../dist/oracle/executors/index.js';
 import { batchesOf, comparing } from '../verdicts.js';
 import { TUNING_BUGS } from './bugs/index.js';
-import { HELD_OUT_BUGS } from './held-out-bugs.js';
+import { HELD_OUT_BUGS } from './held-out/index.js';
 import { printFinding, shareOf, timeOf } from './lines.js';
 import { matching, numberOption } from './options.js';
 import { SharedBugEngine } from './shared-bug-engine.js';

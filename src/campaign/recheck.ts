@@ -14,7 +14,7 @@ import { type Differed, Judge, type Verdict } from '../oracle/compare/judge.js';
 import { skipped } from '../oracle/compare/verdict.js';
 import { ExecutorError, RECORDING } from '../oracle/engine.js';
 import { Budget } from '../triage/budget.js';
-import { type Cause, covers, idOf, isAbsence, UNSTABLE } from '../triage/cause.js';
+import { type Cause, covers, idOf, isAbsence, traitsNeededBy, UNSTABLE } from '../triage/cause.js';
 import { Diagnoser } from '../triage/diagnoser.js';
 import { atFirstSight } from '../triage/diagnosis.js';
 import { type ExecutorPair, ignoreOutOfTime, OutOfTime } from '../triage/executor-pair.js';
@@ -65,6 +65,12 @@ async function recheckAbsence({ absence }: Diagnoser, entry: CheckedEntry): Prom
   return { ...entry, status: parts.length < listed.length ? 'changed' : 'failing', causes: [{ ...cause, parts }] };
 }
 
+/** Another version may have named a need that this one does not see in the case. */
+function isOutdated(cause: Cause, { setup }: ParsedCase): boolean {
+  const subject = new Subject(setup);
+  return subject.pieces.length === 1 && traitsNeededBy(cause).some((need) => !need.has(subject));
+}
+
 async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<CheckedEntry> {
   if (entry.causes.length === 1 && isAbsence(entry.causes[0])) return recheckAbsence(diagnoser, entry);
   const { pair } = diagnoser.observer;
@@ -80,9 +86,10 @@ async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<
   const status = !before || isAsBefore(verdict) ? 'failing' : 'changed';
   const checked = { ...entry, status, actual: resultOf(parsed.setup, verdict.actual) } as const;
   const isCurrent = entry.causes.length > 0 && entry.causes.every(({ level }) => level);
-  if (isCurrent && isAsBefore(verdict)) return checked;
+  if (isCurrent && isAsBefore(verdict) && !isOutdated(entry.causes[0], parsed)) return checked;
   const causes = await causesOf(diagnoser, parsed, verdict);
   if (!isCurrent) return { ...checked, causes };
+  if (isAsBefore(verdict)) return { ...checked, causes: [...causes, ...entry.causes.slice(1)] };
   // A case that now goes wrong for another reason does not make that reason known.
   const isStillThere = (known: Cause): boolean => causes.some((cause) => covers(known, cause) || covers(cause, known));
   return { ...checked, causes: entry.causes.filter(isStillThere) };

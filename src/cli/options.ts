@@ -147,7 +147,7 @@ export const OPTIONS = {
   only: () =>
     new Option('--only <list>', `mnemonics, globs (cvt*), CPUID features (sse2) or sets: ${SETS.join(', ')}`)
       .argParser(list)
-      .default([], 'all'),
+      .default([], 'all but system'),
   skip: () => new Option('--skip <list>', 'the same, to leave out').argParser(list).default([], 'none'),
   mode: () => new Option('--mode <name>', 'long64, compat32, compat16, protected32, protected16, v86 or real'),
   ignore: () =>

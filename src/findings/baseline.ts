@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import type { Case, Result } from '../case/types.js';
 import { InputError } from '../support/errors.js';
 import { writeAtomically } from '../support/files.js';
-import { type Cause, covers, isFlaw, pooled } from '../triage/cause.js';
-import { entryCovering } from './coverage.js';
+import { type Cause, covers, idOf, isFlaw, pooled } from '../triage/cause.js';
+import { entryCovering, isNamed } from './coverage.js';
 import { type Origin, originAfter, originOf, requireSameOrigin } from './origin.js';
-import type { ProbeSet } from './probes.js';
+import { isSameSelection, type ProbeSet, sizeOf } from './probes.js';
 import { withCaseOfEntry } from './stored-case.js';
 import { type CheckedEntry, type Finding, SUMMARY_VERSION, type Summary } from './summary.js';
 import { isWholeSummary, readBaselineFile } from './summary-file.js';
@@ -139,9 +139,13 @@ export class Baseline {
     const regressed = summary.findings.filter(({ agreedBefore }) => agreedBefore);
     const spread = regressed.map((finding) => entryCovering({ ...finding, agreedBefore: false }, entries));
     for (const finding of summary.findings) {
-      const entry = entryCovering(finding, entries);
+      const covering = entryCovering(finding, entries);
+      const isOwnEntry = covering !== undefined && isNamed(finding, covering);
+      // It only resembles the entry, and cases that were right show it too.
+      const isRegression = !isOwnEntry && regressed.some(({ cause }) => idOf(cause) === finding.id);
+      const entry = isRegression ? undefined : covering;
       // Where a known bug has spread, the case that the run has picked may be one of the regressions.
-      if (entry && spread.includes(entry)) Object.assign(finding, withCaseOfEntry(finding, entry));
+      if (isOwnEntry && spread.includes(covering)) Object.assign(finding, withCaseOfEntry(finding, covering));
       // Beside an earlier build, that build alone says what is new.
       const known = finding.change ? finding.known : entry !== undefined || this.couldNotList(finding, entries);
       Object.assign(finding, { known, note: entry?.note, link: entry?.link });
@@ -193,15 +197,18 @@ export class Baseline {
     };
   }
 
-  /** The run's own probes take the place of those with its selection, and of all if it has accepted a regression. */
-  private probesAfter({ probes = [], findings }: Summary, entries: readonly BaselineEntry[]): ProbeSet[] {
-    const isReplaced = (old: ProbeSet): boolean =>
-      findings.some(({ agreedBefore }) => agreedBefore) ||
-      probes.some(({ mode, forms, length }) => mode === old.mode && forms === old.forms && length === old.length);
-    return [...stampedWith(entries, probes), ...this.probes.filter((old) => !isReplaced(old))].slice(
-      0,
-      MOST_PROBE_SETS,
-    );
+  /**
+   * The run's own probes take the place of all if it has accepted a regression. Otherwise they replace those with
+   * its selection, unless it was a shorter run, and could make those again.
+   */
+  private probesAfter({ probes = [], probed, findings }: Summary, entries: readonly BaselineEntry[]): ProbeSet[] {
+    const remembered = probes.reduce((sum, set) => sum + sizeOf(set), 0);
+    const isWorthKeeping = (old: ProbeSet): boolean => sizeOf(old) > remembered && (probed?.of ?? 0) >= sizeOf(old);
+    const isReplaced = (old: ProbeSet): boolean => probes.some((set) => isSameSelection(set, old));
+    const kept = findings.some(({ agreedBefore }) => agreedBefore)
+      ? []
+      : this.probes.filter((old) => !isReplaced(old) || isWorthKeeping(old));
+    return [...stampedWith(entries, probes), ...kept].slice(0, MOST_PROBE_SETS);
   }
 }
 

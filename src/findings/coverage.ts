@@ -1,7 +1,16 @@
 // Which entry of a baseline, if any, makes a finding known.
 import { parseCase } from '../case/parse.js';
 import type { Case, Result } from '../case/types.js';
-import { type Cause, covers, idOf, needsOf, needsSequence, scopeOf, traitsNeededBy } from '../triage/cause.js';
+import {
+  type Cause,
+  covers,
+  familyOfCause,
+  idOf,
+  needsOf,
+  needsSequence,
+  scopeOf,
+  traitsNeededBy,
+} from '../triage/cause.js';
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
@@ -71,7 +80,7 @@ function entryWithParts({ id, cause }: Finding, live: readonly CheckedEntry[]): 
 
 type Match = (finding: Finding, entry: CheckedEntry) => boolean;
 
-const isNamed: Match = ({ id }, entry) =>
+export const isNamed: Match = ({ id }, entry) =>
   (entry.id === id && entry.status === 'not replayed') ||
   entry.causes.some((known) => known.level && idOf(known) === id);
 
@@ -100,6 +109,16 @@ const diesAlike: Match = ({ cause, actual }, entry) => {
   return entry.causes.some((known) => needsOf(known).includes(oddity.name));
 };
 
+/** A hang is too dear to diagnose in full, so its cause names whichever of a family happened to be tried. */
+const hangsAlike: Match = ({ cause }, { causes }) =>
+  cause.symptom === 'hang' &&
+  causes.some(
+    (known) =>
+      known.symptom === 'hang' &&
+      familyOfCause(known) === familyOfCause(cause) &&
+      needsOf(known).every((need) => needsOf(cause).includes(need)),
+  );
+
 /** The closest first, since the entry that matches lends the finding its note. */
 const MATCHES: readonly Match[] = [
   (finding, entry) => entry.id === finding.id && isNamed(finding, entry),
@@ -107,6 +126,7 @@ const MATCHES: readonly Match[] = [
   isExplained,
   isNamesake,
   diesAlike,
+  hangsAlike,
 ];
 
 export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {

@@ -138,9 +138,13 @@ export function findingAtFirstSight(
   const blamed = suspects.map((suspect) => formToBlame(atFirstSight(suspect.sighting))?.mnemonic ?? 'unknown');
   const counts = { count, firstCase: caseNumber, mnemonics: [...new Set(blamed)].sort(), minimized: false };
   const finding = findingOf(diagnosis, titleOf(diagnosis), diagnosis, counts, cpu);
-  if (counts.mnemonics.length === 1) return finding;
+  const { subject, symptom } = sighting;
+  const { name, phrase } = symptom;
+  const isSequence = subject.pieces.length > 1 && !subject.isProgram && subject.setup.steps === 0;
+  if (counts.mnemonics.length === 1 && !isSequence) return finding;
   const oddity = oddityOf(sighting);
   if (oddity) return { ...finding, title: `Differences in cases with ${oddity.name}` };
-  const { name, phrase } = sighting.symptom;
+  // Any of its instructions may be to blame.
+  if (isSequence) return { ...finding, title: `Sequences of instructions ${phrase}`, claim: undefined };
   return isMissedFault(name) ? { ...finding, title: `${blamed[0].toUpperCase()} and others ${phrase}` } : finding;
 }

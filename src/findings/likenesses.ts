@@ -1,23 +1,31 @@
 // What makes findings look like one bug.
 
 import { Vector } from '../machine/faults.js';
-import { groupedBy } from '../support/groups.js';
-import { needsOf, needsSequence, traitsNeededBy } from '../triage/cause.js';
-import { formsOfStem } from '../triage/kin.js';
+import {
+  absorbs,
+  covers,
+  familyOfCause,
+  isFollowerInMember,
+  needsOf,
+  needsSequence,
+  traitsNeededBy,
+} from '../triage/cause.js';
 import {
   ANY,
   CONDITION_CODES,
+  FALSE_UD,
   isDataAtFault,
   isFloatPattern,
   isMissedFault,
   isWrongData,
+  isWrongEnding,
   MANY_FLAGS,
   MISSING_FAULT,
   RESULT,
   UPPER_PARTS,
 } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
-import { OPERAND_TRAITS } from '../triage/traits/operands.js';
+import { isSize } from '../triage/traits/operands.js';
 import { EXOTIC, isSpelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
 import { looksLike, subjectOf } from './coverage.js';
@@ -32,16 +40,14 @@ interface Likeness {
 /** From this rarity on, two causes are unlikely to need one kind of value by chance. */
 const TELLING = 2;
 /** Two unrelated families may each have a bug with one need. More than two suggest code that they share. */
-const MANY = 3;
+export const MANY = 3;
 /** A real emulator leaves an upper half unchanged in a few instructions, each for its own reason. */
 const VERY_MANY = 5;
 /** Up to three parts of FSW or MXCSR are often wrong, each for its own reason. */
 const MOST_OF_WORD = 4;
 const FAR_RARER = 20;
 
-export function familyOf({ cause: { level, scope } }: Finding): string {
-  return level === 'instruction' ? (formsOfStem(scope)[0]?.family ?? scope) : scope;
-}
+export const familyOf = ({ cause }: Finding): string => familyOfCause(cause);
 
 /** The need that says the most about a cause. */
 function triggerOf({ cause }: Finding): Trait | undefined {
@@ -57,7 +63,6 @@ function assertionOf({ actual }: Finding): string | undefined {
 }
 
 const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait);
-const isSize = (trait: Trait): boolean => trait.kind === 'value' && OPERAND_TRAITS.includes(trait);
 const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
 const garbles = ({ cause: { symptom } }: Finding): boolean => symptom === ANY || isWrongData(symptom);
 
@@ -95,7 +100,8 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
     least: MANY,
     keyOf(finding) {
       const needs = needsOf(finding.cause);
-      return finding.severity === 'flags' && needs.length > 0 ? [familyOf(finding), needs] : undefined;
+      if (finding.severity !== 'flags') return undefined;
+      return needs.length > 0 ? [familyOf(finding), needs] : [finding.cause.level, finding.cause.scope];
     },
   },
   'one family among other instructions': {
@@ -141,6 +147,13 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       return isWrongValue && needsOf(cause).length === 0 ? [cause.level, cause.scope] : undefined;
     },
   },
+  'very many families, and one fault raised wrongly': {
+    least: VERY_MANY,
+    keyOf({ cause }) {
+      const isPlain = traitsNeededBy(cause).every(({ kind }) => kind === 'value');
+      return isPlain && cause.symptom !== FALSE_UD && isWrongEnding(cause.symptom) ? [cause.symptom] : undefined;
+    },
+  },
   'very many families, and one part of a register wrong': {
     least: VERY_MANY,
     keyOf({ cause, severity }) {
@@ -177,18 +190,6 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   },
 };
 
-/** The mistakes that a whole group, or many families, are titled with. Any case that one explains is put down to it. */
-export function sharedMistakesAmong(findings: readonly Finding[]): string[] {
-  const explained = findings.filter(({ claim, explanations }) => claim && explanations?.includes(claim.deed));
-  const byMistake = groupedBy(
-    explained.toSorted((a, b) => b.count - a.count),
-    ({ claim }) => claim?.deed ?? '',
-  );
-  const isShared = (some: readonly Finding[]): boolean =>
-    some.some(({ cause }) => cause.level === 'group') || new Set(some.map(familyOf)).size >= MANY;
-  return [...byMistake].flatMap(([mistake, some]) => (isShared(some) ? mistake : []));
-}
-
 const isFarRarer = (rare: Finding, common: Finding): boolean => rare.count * FAR_RARER <= common.count;
 
 /** Where a wrong result happens to come out right, the flags that go with it may still be wrong. */
@@ -213,6 +214,10 @@ function dueFaultOf({ case: shown }: Finding): number | undefined {
 
 /** Whether the smallest case of `rare` still has all that makes `common` go wrong. */
 export function mayFollowFrom(rare: Finding, common: Finding): boolean {
+  if (covers(common.cause, rare.cause) && !absorbs(common.cause, rare.cause)) {
+    const hasWrongResults = rare.mnemonics.every((mnemonic) => common.mnemonics.includes(mnemonic));
+    return isFollowerInMember(common.cause, rare.cause) ? hasWrongResults : isFarRarer(rare, common);
+  }
   const isTelling = common.cause.level === 'group' || triggerOf(common) !== undefined;
   // A case that is not minimized has much by chance, so only what experiments have shown counts.
   const hasSameNeeds =

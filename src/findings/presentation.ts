@@ -1,5 +1,5 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
-import { covers, idOf } from '../triage/cause.js';
+import { absorbs, covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
 import { isSightingOf } from './coverage.js';
 import { titleAsSeen } from './retitle.js';
@@ -16,7 +16,10 @@ function mayAbsorb(general: Finding, specific: Finding): boolean {
   const isSound = !general.undiagnosed && !general.unstable && !general.agreedBefore && !specific.agreedBefore;
   // A title says all that is known of a cause, so two with one title could not be told apart by a reader.
   const isNamesake = general.title === specific.title && general.case.code.length <= specific.case.code.length;
-  return general !== specific && isAlike && isSound && (isNamesake || isSightingOf(general.cause, specific));
+  const isNarrower = covers(general.cause, specific.cause)
+    ? absorbs(general.cause, specific.cause)
+    : isSightingOf(general.cause, specific);
+  return general !== specific && isAlike && isSound && (isNamesake || isNarrower);
 }
 
 /** A later run may meet the absorbed cause alone, so a baseline must know it too. */

@@ -56,6 +56,12 @@ export function unpack(text: string): number[] {
   }
 }
 
+export const sizeOf = ({ agreed, partly }: ProbeSet): number =>
+  unpack(agreed).length + (partly ? unpack(partly.positions).length : 0);
+
+export const isSameSelection = (one: ProbeSet, other: ProbeSet): boolean =>
+  one.mode === other.mode && one.forms === other.forms && one.length === other.length;
+
 /** Takes in `bytes` bytes from the word `from` on. */
 function withBytes(before: number, words: Int32Array, from: number, bytes: number): number {
   let sum = before;

@@ -2,10 +2,11 @@
 // code. A reader gets them as one finding. A baseline keeps them apart, since one may be fixed or regress without the rest.
 
 import { groupedBy } from '../support/groups.js';
-import { type Cause, needsOf, scopeOf } from '../triage/cause.js';
+import { type Cause, idOf, needsOf, scopeOf } from '../triage/cause.js';
 import { contains, LEVELS } from '../triage/kin.js';
-import { familyOf, LIKENESSES, mayFollowFrom, sharedMistakesAmong } from './likenesses.js';
+import { familyOf, LIKENESSES, mayFollowFrom } from './likenesses.js';
 import { jointTitle } from './retitle.js';
+import { sourcesOfMistakes } from './shared-mistakes.js';
 import { type Finding, hasTellingCause, withCasesOf } from './summary.js';
 
 /** Its first member speaks for it. Only that one is compared with others, so that likenesses do not chain. */
@@ -27,15 +28,10 @@ function groupedByCommonest(findings: readonly Finding[]): Group[] {
   return groups.sort(([one], [other]) => findings.indexOf(one) - findings.indexOf(other));
 }
 
-/** The first of each group is the commonest finding that is titled with the mistake. */
 function groupedByMistake(groups: readonly Group[]): Group[] {
-  const mistakes = sharedMistakesAmong(groups.map(([first]) => first));
-  const mistakeOf = ([{ explanations, id }]: Group): string =>
-    mistakes.find((one) => explanations?.includes(one)) ?? id;
-  return [...groupedBy(groups, mistakeOf)].map(([mistake, some]) => {
-    const weightOf = ([{ claim, count }]: Group): number => (claim?.deed === mistake ? count : 0);
-    return some.sort((a, b) => weightOf(b) - weightOf(a)).flat();
-  });
+  const sourceOf = sourcesOfMistakes(groups.map(([first]) => first));
+  const bySource = groupedBy(groups, ([first]) => (sourceOf(first) ?? first).id);
+  return [...bySource].map(([id, some]) => some.sort(([a], [b]) => Number(b.id === id) - Number(a.id === id)).flat());
 }
 
 function groupsOf(findings: readonly Finding[]): Group[] {
@@ -50,8 +46,28 @@ function groupsOf(findings: readonly Finding[]): Group[] {
 /** Their cases are shown as they came, so their needs are often chance. All are new, so none can hide in another. */
 function regressionsAlike(findings: readonly Finding[]): Group[] {
   const regressions = findings.filter(({ agreedBefore, claim }) => agreedBefore && claim);
-  const groups = groupedBy(regressions, (finding) => `${familyOf(finding)} ${finding.claim?.deed}`);
+  const deedOf = ({ severity, claim }: Finding): string | undefined => (severity === 'flags' ? severity : claim?.deed);
+  const groups = groupedBy(regressions, (finding) => `${familyOf(finding)} ${deedOf(finding)}`);
   return [...groups.values()].map((group) => group.toSorted((a, b) => b.count - a.count));
+}
+
+/** Where new cases have shown a regression's cause too, theirs is the smaller case, and comes first. */
+function withRegressions(groups: readonly Group[], findings: readonly Finding[]): Group[] {
+  const homeOf = ({ agreedBefore, cause }: Finding): Group | undefined =>
+    agreedBefore ? groups.find((group) => group.some(({ id, known }) => !known && id === idOf(cause))) : undefined;
+  return [
+    ...groups.map((group) => [...group, ...findings.filter((finding) => homeOf(finding) === group)]),
+    ...regressionsAlike(findings.filter((finding) => !homeOf(finding))),
+  ];
+}
+
+/** What they are titled with is a guess, and they fail no run, so they get one line between them. */
+function withUnstudiedAsOne(findings: readonly Finding[]): Finding[] {
+  const unstudied = findings.filter(({ known, undiagnosed }) => known && undiagnosed);
+  if (unstudied.length === 0) return [...findings];
+  const title = 'Cases that look like known bugs, which there was no time to diagnose';
+  const whole = { ...unstudied.reduce(withCasesOf), title, claim: undefined, note: undefined, link: undefined };
+  return [...findings.filter((finding) => !unstudied.includes(finding)), whole];
 }
 
 function isAftereffect(member: Finding, first: Finding): boolean {
@@ -72,11 +88,12 @@ export function withRelatedJoined(findings: readonly Finding[]): Finding[] {
   // What is new must not hide in what is known.
   const standings = groupedBy(findings.filter(hasTellingCause), ({ known, change }) => `${known} ${change}`);
   const alike = [...standings.values()].flatMap(groupsOf);
-  const groups = [...alike, ...regressionsAlike(findings)].filter(({ length }) => length > 1);
-  return findings.flatMap((finding, index) => {
+  const groups = withRegressions(alike, findings).filter(({ length }) => length > 1);
+  const shown = findings.flatMap((finding, index) => {
     const members = groups.find((group) => group.includes(finding));
     if (!members) return [finding];
     if (members.some((member) => findings.indexOf(member) < index)) return [];
     return [{ ...joined(members), rarity: finding.rarity }];
   });
+  return withUnstudiedAsOne(shown);
 }

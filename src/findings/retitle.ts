@@ -121,6 +121,8 @@ function isMisread({ cause }: Finding): boolean {
   return need?.kind === 'encoding' && !CODE_PLACES.includes(need);
 }
 
+const needsPartOfAddress = ({ cause }: Finding): boolean => traitsNeededBy(cause)[0]?.kind === 'address';
+
 function jointDeed(members: readonly Claiming[]): string {
   const deeds = distinct(members.map(({ claim }) => claim.deed));
   if (deeds.length === 1) return deeds[0];
@@ -128,6 +130,7 @@ function jointDeed(members: readonly Claiming[]): string {
   if (ofUpperBits.length === 1) return ofUpperBits[0];
   const severities = distinct(members.map(({ severity }) => severity));
   if (members.every(isMisread) && !severities.includes('crash')) return WRONGLY_DECODED;
+  if (members.every(needsPartOfAddress) && !severities.includes('crash')) return WRONG_ADDRESS;
   const sweeping = SWEEPING.find((deed) => deeds.includes(deed));
   if (severities.length === 1) return (severities[0] === 'result' && sweeping) || DEEDS[severities[0]];
   return sweeping ?? 'go wrong in several ways';

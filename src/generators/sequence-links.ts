@@ -8,8 +8,9 @@ import { FormPicker } from './form-picker.js';
 import type { Random } from './random.js';
 
 export function needsFlags({ flags, stem, family }: Form): boolean {
-  // An emulator that computes flags lazily must work out CF for these to keep it.
-  if (stem === 'inc' || stem === 'dec') return true;
+  // An emulator that computes flags lazily must work out the others for an instruction that writes only some.
+  const written = flags.written & STATUS_FLAGS;
+  if (written !== 0 && written !== STATUS_FLAGS) return true;
   // A case ends at an interrupt, so the flags that it would push are never seen.
   if (family === 'interrupt' && stem !== 'into') return false;
   return (flags.read & STATUS_FLAGS) !== 0;

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, rmdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Finding, Summary } from '../findings/summary.js';
+import { type Finding, membersOf, type Summary } from '../findings/summary.js';
 import { SUMMARY_FILE } from '../findings/summary-file.js';
 import { causeOf, InputError } from '../support/errors.js';
 import { checkWritable, isPartial } from '../support/files.js';
@@ -120,7 +120,7 @@ export class OutFolder {
   }
 
   private saveFinding(finding: Finding, summary: Summary): void {
-    const version = JSON.stringify(finding.case);
+    const version = JSON.stringify(membersOf(finding).map((member) => member.case));
     if (this.written.get(finding.id) === version) return;
     const view = viewOf(finding, summary);
     const reproducers = reproducersOf(view, summary, this.programs, this.withFex);

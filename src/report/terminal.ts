@@ -69,8 +69,10 @@ export function findingLines({ code, inputs, differences, notes, command }: Find
 
 export function summaryText(summary: Summary, paint: Paint, footnote: string): string {
   const fresh = summary.findings.filter(({ known }) => !known);
-  const title = ({ id, title: text, count }: Finding): string =>
-    `${paint('bold', oneLine(text))} ${paint('dim', `[${oneLine(id)}, ${plural(count, 'case')}]`)}`;
+  const title = ({ id, title: text, count, undiagnosed, known }: Finding): string => {
+    const facts = [oneLine(id), plural(count, 'case'), ...(undiagnosed && !known ? ['not diagnosed'] : [])];
+    return `${paint('bold', oneLine(text))} ${paint('dim', `[${facts.join(', ')}]`)}`;
+  };
   const shown = fresh
     .slice(0, MOST_SHOWN)
     .flatMap((finding, index) => [

@@ -195,7 +195,7 @@ function notesOf(finding: Finding): string[] {
       'It looks like a known finding, but this very case got it right when the baseline was written.',
     finding.change === 'regressed' && 'Regressed: the previous build gets this right.',
     finding.change === 'changed' &&
-      'Changed: the previous build does not give this wrong answer, though it is not shown to be right.',
+      'Changed: the previous build does not give this wrong answer, though it is not shown to be right. A fix may have uncovered it.',
     finding.reserved && `The manuals call this encoding reserved, though processors accept it: ${finding.reserved}.`,
     isAbsence(cause) ? `Missing: ${listed}.` : mnemonics.length > 1 && !isFlaw(cause) && `Seen in ${listed}.`,
     first.title !== finding.title && `This case: ${first.title}.`,

@@ -1,12 +1,15 @@
 // The paragraph of a bug report that says what backs the expected value. It claims only what the run has shown.
 import { docsPageOf, RULE_NAMES } from '../emulator/rules/index.js';
 import type { Basis, Finding, Summary } from '../findings/summary.js';
+import { predates } from '../isa/processors.js';
 import { showFault } from './values.js';
 
-function sourceOf({ reference }: Summary, { case: { cpu } }: Finding): string {
+function sourceOf({ reference, cpu: imitated }: Summary, { case: { cpu } }: Finding): string {
   if (reference.name === 'recording') return `The expected result is a recording${cpu ? ` of ${cpu}` : ''}.`;
   if (reference.hardware) return `The expected result is what the processor${cpu ? ` (${cpu})` : ''} gave.`;
-  return `The expected result is what ${reference.name} gave. That is an emulator, and so only a second opinion.`;
+  const opinion = `The expected result is what ${reference.name} gave. That is an emulator, and so only a second opinion.`;
+  const followsOldChip = reference.name === 'builtin' && predates(imitated, '486');
+  return followsOldChip ? `${opinion} It follows the ${imitated}, errata included (docs/rules/legacy.md).` : opinion;
 }
 
 function opinionOfModel(

@@ -1,6 +1,6 @@
 // The causes that a triage has found, each with its best case and the cases counted for it since they were last taken.
 
-import { type Cause, covers, idOf, pooled } from './cause.js';
+import { absorbs, type Cause, idOf, pooled } from './cause.js';
 import type { Diagnosis } from './diagnosis.js';
 import { rarityOf } from './likelihood.js';
 import type { Sighting } from './observer.js';
@@ -65,7 +65,7 @@ export class Casebook {
 
   /** The entry of a cause, or of a finished one that it is only a narrower sighting of. */
   homeOf(cause: Cause): Entry | undefined {
-    const isWider = ({ stage, diagnosis }: Entry): boolean => stage === 'minimized' && covers(diagnosis.cause, cause);
+    const isWider = ({ stage, diagnosis }: Entry): boolean => stage === 'minimized' && absorbs(diagnosis.cause, cause);
     return this.entries.get(idOf(cause)) ?? this.all.find(isWider);
   }
 

@@ -1,16 +1,17 @@
 import { createHash } from 'node:crypto';
-import { contains, type Level, PROGRAM, type Scope, scopeNamed } from './kin.js';
+import { contains, formsOfStem, type Level, PROGRAM, type Scope, scopeNamed } from './kin.js';
 import { isFeature } from './programs/features.js';
 import {
   ANY,
+  isAboutMemoryFault,
   isOfManyExceptions,
+  isPartOfResult,
   isWrongData,
   isWrongEnding,
   MANY_EXCEPTIONS,
   MANY_FLAGS,
   MISSING_FAULT,
   needsFault,
-  REST_OF_REGISTER,
   RESULT,
 } from './symptom.js';
 import { traitNamed } from './traits/index.js';
@@ -75,7 +76,13 @@ export const needsProgram = (cause: Cause): boolean => needsOf(cause).some(isFea
 export const needsSequence = (cause: Cause): boolean => needsOf(cause).some((need) => !traitNamed(need));
 export const scopeOf = ({ level, scope }: Cause): Scope | undefined => level && scopeNamed(level, scope);
 
-const PARTS_OF_RESULT = [REST_OF_REGISTER, 'bits 63:32'];
+export const familyOfCause = ({ level, scope }: Cause): string =>
+  level === 'instruction' ? (formsOfStem(scope)[0]?.family ?? scope) : scope;
+
+/** A page fault that nothing about the operand's place accounts for comes from a wrong address. */
+const goesAstray = (cause: Cause): boolean =>
+  cause.symptom === 'false #PF' && traitsNeededBy(cause).every(({ kind }) => kind === 'value' || kind === 'address');
+
 const LONGEST_SLUG = 32;
 
 const slug = (text: string): string =>
@@ -115,8 +122,8 @@ function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): 
   if (general.symptom === ANY) return true;
   if (general.symptom === MANY_EXCEPTIONS) return isOfManyExceptions(symptom);
   if (isWide && level !== general.level) return false;
-  if (general.symptom === RESULT && (symptom === ANY || isWrongData(symptom) || PARTS_OF_RESULT.includes(symptom)))
-    return true;
+  if (goesAstray(general)) return isAboutMemoryFault(symptom);
+  if (general.symptom === RESULT && (symptom === ANY || isWrongData(symptom) || isPartOfResult(symptom))) return true;
   // What is wrong only in certain cases may be a pointer, and lead out of bounds.
   if (general.symptom === RESULT && needsOf(general).length > 0 && /^false #(PF|GP|SS)$/.test(symptom)) return true;
   if (general.symptom === MANY_FLAGS) return symptom.startsWith('rflags');
@@ -125,6 +132,19 @@ function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): 
     !isWide && (followers.includes(symptom) || (followers.includes(MANY_EXCEPTIONS) && isOfManyExceptions(symptom)))
   );
 }
+
+/** Whether a run may count one cause's cases under another, before it knows how many each has and in which instructions. */
+export function absorbs(general: Cause, specific: Cause): boolean {
+  const isPattern = general.symptom === RESULT && isPartOfResult(specific.symptom);
+  return !isPattern && !isFollowerInMember(general, specific) && covers(general, specific);
+}
+
+/** Flags go wrong with a family's results, and in one member alone, whose results may never be wrong. */
+export const isFollowerInMember = ({ level, symptom, followers }: Cause, specific: Cause): boolean =>
+  level === 'family' &&
+  symptom === RESULT &&
+  specific.level === 'instruction' &&
+  followers?.includes(specific.symptom) === true;
 
 /**
  * Whether `specific` is `general` met in a narrower way: in fewer instructions, or in a case that also had values

@@ -6,7 +6,7 @@ import { WRONG_ADDRESS, WRONG_RESULTS, WRONGLY_DECODED } from './claim.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ALL, PRIVILEGED } from './kin.js';
 import { LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
-import { ANY, FALSE_UD, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT, RIP_AT_FAULT } from './symptom.js';
+import { ANY, FALSE_UD, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT, RIP_AT_FAULT, UNCOVERED } from './symptom.js';
 import { OVERLONG } from './traits/encoding.js';
 import { CODE_PLACES, faultBeforeFetch } from './traits/fetch.js';
 import { traitNamed } from './traits/index.js';
@@ -33,7 +33,9 @@ function deedOfException(diagnosis: Diagnosis, { isUniform }: Overview): string 
   if (cause.symptom !== MISSING_FAULT) return undefined;
   if (!REFUSED_ADDRESSES.includes(need)) return `do not raise ${faultName(due.vector)}`;
   // A refused address gives one fault or the other, as its segment happens to be.
-  return isUniform && ['#GP', '#SS'].includes(symptom.substitute ?? '') ? swap : 'do not raise #GP or #SS';
+  return isUniform && ['#GP', '#SS'].includes(symptom.substitute ?? '')
+    ? swap
+    : 'do not raise the #GP or #SS that is due';
 }
 
 /** A bit that has gone wrong both ways is just wrong. */
@@ -82,6 +84,7 @@ export function deedOf(diagnosis: Diagnosis, overview: Overview): string {
   const needs = needsOf(cause);
   if (needs.includes(LATER_FAULT)) return symptom.phrase.replace('at a fault', 'when a later instruction faults');
   if (needs.includes(LATER_INSTRUCTION)) return `make a later instruction ${symptom.phrase.replace(/^do /, '')}`;
+  if (cause.symptom === UNCOVERED) return 'now reach a bug that both builds have in other cases';
   if (cause.symptom === NO_EXCEPTION_FLAGS) return 'do not set the flags of most exceptions';
   return deedOfException(diagnosis, overview) ?? deedAsSeen(diagnosis, overview);
 }

@@ -9,12 +9,21 @@ import { type Diagnosis, diagnosisOf } from './diagnosis.js';
 import { ALL, groupNamed, PRIVILEGED, type Scope } from './kin.js';
 import type { Sighting } from './observer.js';
 import type { Subject } from './subject.js';
-import { isExceptionFlag, isUnraised, isWrongData, isWrongEnding, NO_EXCEPTION_FLAGS, needsFault } from './symptom.js';
+import {
+  FALSE_UD,
+  isExceptionFlag,
+  isUnraised,
+  isWrongData,
+  isWrongEnding,
+  NO_EXCEPTION_FLAGS,
+  needsFault,
+} from './symptom.js';
 import { EXCEPTION_DUE } from './traits/control.js';
 import type { Condition } from './witness-cases.js';
 import type { Statement, Witnesses } from './witnesses.js';
 
 const CASES = 64;
+const CASES_OF_PARTIAL_TARGET = 256;
 const LEAST_FAMILIES = 3;
 const ALL_FLAGS = 0x3f;
 
@@ -66,14 +75,21 @@ function omissionsFor(sighting: Sighting): Omission[] {
   return [all, { name: symptom.name, scope, condition: raising(word, NAMED_BITS[word][bit]), shows, share: 1 / 3 }];
 }
 
+/** A missing instruction says nothing of the others, and beside a wrong result no flag is a symptom. */
+async function tellingSample(witnesses: Witnesses, scope: Scope, condition: Condition): Promise<Statement[]> {
+  const isMissing = ({ symptoms }: Statement): boolean =>
+    condition.vector === null && symptoms.some(({ name }) => name === FALSE_UD);
+  const first = await witnesses.sampleOf(scope, condition, CASES);
+  const isThin = first.filter(isMissing).length * 2 > first.length;
+  const sample = isThin ? await witnesses.sampleOf(scope, condition, CASES_OF_PARTIAL_TARGET) : first;
+  return sample.filter((one) => !isMissing(one) && !one.symptoms.some(({ name }) => isWrongData(name)));
+}
+
 export async function asOmission(witnesses: Witnesses, sighting: Sighting): Promise<Diagnosis | undefined> {
   const { form } = sighting.subject;
   for (const { name, scope, condition, shows, share } of omissionsFor(sighting)) {
     if (!form || !scope.includes(form)) continue;
-    // Beside a wrong result, no flag is a symptom.
-    const heard = (await witnesses.sampleOf(scope, condition, CASES)).filter(
-      ({ symptoms }) => !symptoms.some((one) => isWrongData(one.name)),
-    );
+    const heard = await tellingSample(witnesses, scope, condition);
     const showing = heard.filter(({ symptoms }) => symptoms.some(shows));
     if (familiesIn(showing) >= LEAST_FAMILIES && showing.length >= heard.length * share)
       return diagnosisOf(sighting, scope, name);

@@ -10,6 +10,7 @@ import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
 import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
 import { asOmission, asUnhandledException } from './omissions.js';
+import { isSameAnswer } from './same-answer.js';
 import { siblingsOf, withSameAddress } from './siblings.js';
 import { Subject } from './subject.js';
 import {
@@ -21,6 +22,7 @@ import {
   MANY_EXCEPTIONS,
   needsFault,
   REST_OF_REGISTER,
+  UNCOVERED,
 } from './symptom.js';
 import { withBits } from './traits/control.js';
 import { TRAITS } from './traits/index.js';
@@ -28,8 +30,11 @@ import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
 import { isSpelling, type Trait, UNUSUAL, withoutTrait } from './traits/trait.js';
 import type { Witnesses } from './witnesses.js';
 
-/** `gone`: the symptom stays without the trait. `needed`: it does not. `untested`: this case cannot tell. */
-type Answer = 'gone' | 'needed' | 'untested' | 'beside the point';
+/**
+ * `gone`: the symptom stays without the trait. `needed`: it does not. `untested`: this case cannot tell.
+ * `uncovers`: the wrong answer stays, but is then the other build's too.
+ */
+type Answer = 'gone' | 'needed' | 'untested' | 'uncovers' | 'beside the point';
 
 const isGroup = ({ level }: Scope): boolean => level === 'group';
 
@@ -116,6 +121,7 @@ export class Reduction {
       tried.add(trait);
       const answer = await this.tryWithout(trait);
       if (answer === 'gone' || (answer === 'beside the point' && !trait.ofAll)) continue;
+      if (answer === 'uncovers') return diagnosisOf(this.sighting, ALL, UNCOVERED, [trait.name]);
       const isNeeded = answer === 'needed';
       // An instruction is refused before it looks for its operands.
       if (!isNeeded && trait.kind === 'placement' && this.sighting.symptom.name === FALSE_UD) continue;
@@ -180,8 +186,15 @@ export class Reduction {
       this.sighting = survivor;
       return 'gone';
     }
+    if (trait.kind !== 'value' && observations.some((one) => this.isSharedIn(one))) return 'uncovers';
     const endsOtherwise = symptom.severity === 'fault' && candidates[0].vector !== subject.vector;
     return endsOtherwise || observations.some(({ verdict }) => verdict.kind !== 'skipped') ? 'needed' : 'untested';
+  }
+
+  /** Only an observer that compares two builds sees no symptom in a case that differs. */
+  private isSharedIn({ verdict, symptoms }: Observation): boolean {
+    const { verdict: own, symptom } = this.sighting;
+    return verdict.kind === 'differed' && symptoms.length === 0 && isSameAnswer(own, verdict.actual, symptom.fields);
   }
 
   private survivorIn(observation: Observation, trait: Trait): Sighting | undefined {

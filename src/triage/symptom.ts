@@ -20,6 +20,7 @@ export interface Symptom {
 export const RESULT = 'result';
 export const LAST_PLACE = 'last place';
 export const REST_OF_REGISTER = 'rest of a register';
+export const UPPER_HALF = 'bits 63:32';
 export const UPPER_YMM = 'bits 255:128';
 export const UPPER_ZMM = 'bits 511:256';
 export const UPPER_PARTS: readonly string[] = [UPPER_YMM, UPPER_ZMM];
@@ -38,6 +39,9 @@ export const MISSING_FAULT = 'missing fault';
 /** In a cause: the flags of float exceptions are seldom or never set. */
 export const NO_EXCEPTION_FLAGS = 'no exception flags';
 
+/** In a cause: beside another build, the need changes no more than whether a bug that both have is reached. */
+export const UNCOVERED = 'uncovered';
+
 export const keyOf = ({ name, way }: Symptom): string => (way ? `${name} ${way}` : name);
 export const isExceptionFlag = (name: string): boolean => /^(fsw|mxcsr)\.[IDZOUP]E$/.test(name);
 /** The flags that make up `MANY_EXCEPTIONS` where several of them are wrong at once. */
@@ -54,4 +58,7 @@ export const isWrongEnding = (name: string): boolean => /^(no|false) #/.test(nam
 /** It can show only in a case that faults. */
 export const needsFault = (name: string): boolean => name.startsWith('#') || name.endsWith('at a fault');
 export const isDataAtFault = (name: string): boolean => /^(registers|memory) at a fault$/.test(name);
+export const isPartOfResult = (name: string): boolean => name === REST_OF_REGISTER || name === UPPER_HALF;
+/** What a wrong address may show as, besides wrong data. */
+export const isAboutMemoryFault = (name: string): boolean => /#(PF|GP|SS|AC)/.test(name) || isDataAtFault(name);
 export const isMissedFault = (name: string): boolean => name.startsWith('no #');

@@ -1,6 +1,7 @@
 // Puts a diagnosis into words.
 
 import type { Form } from '../isa/form.js';
+import { FORMS } from '../isa/table/index.js';
 import { explanationOf } from './as-if/guesswork.js';
 import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTABLE } from './cause.js';
 import { inSingular, listed, MOST_NAMED, sentenceOf, type Title } from './claim.js';
@@ -38,10 +39,13 @@ function titleOfAbsence(cause: Cause, form: Form | undefined): string {
   // Of PUSH, only the forms for segment registers are system instructions.
   const isPartOfMnemonic = parts.length === 1 && form?.stem.startsWith(`${parts[0]}-`);
   const names = isPartOfMnemonic ? ownScopeOf(form).title : listed(parts.map((part) => part.toUpperCase()));
+  // CMOV and SSE3 each bring a few x87 instructions, which an emulator may lack while it has the rest.
+  const isAllX87 = FORMS.every((one) => one.unit === 'x87' || !parts.includes(one.mnemonic));
+  const unit = isAllX87 && extension !== 'x87' ? 'x87 ' : '';
   const isNamesake = parts.includes(cause.scope.toLowerCase());
   if (parts.length === 1)
     return isNamesake ? `${names} is missing` : `The ${extension} instruction ${names} is missing`;
-  if (parts.length > MOST_NAMED) return `${parts.length} ${extension} instructions are missing`;
+  if (parts.length > MOST_NAMED) return `${parts.length} ${unit}${extension} instructions are missing`;
   return isNamesake ? `${names} are missing` : `The ${extension} instructions ${names} are missing`;
 }
 

@@ -13,7 +13,7 @@ import { State } from '../machine/state.js';
 import { Subject } from './subject.js';
 import { TRAITS } from './traits/index.js';
 import { MISALIGNED } from './traits/placement.js';
-import { isSpelling, type Trait, UNUSUAL } from './traits/trait.js';
+import { isSpelling, isTelling, type Trait, UNUSUAL } from './traits/trait.js';
 
 const SEED = 86;
 /** How many cases are looked through for each that is wanted, and before a condition is taken to be out of reach. */
@@ -36,7 +36,9 @@ const mayBringBugs = (trait: Trait): boolean => trait.rarity >= UNUSUAL || trait
 /** A trait that is taken away earlier would hide the one in question, or be mistaken for it. */
 function distractionsFrom({ need, vector, due }: Condition): Trait[] {
   if (due) return TRAITS.filter((trait) => mayBringBugs(trait) && (trait.kind !== 'value' || trait.bits));
-  if (need) return TRAITS.slice(0, TRAITS.indexOf(need)).filter(mayBringBugs);
+  // Taking away a common need, such as a memory operand, also takes away the parts of an address, and their bugs.
+  const isTakenAlong = (trait: Trait): boolean => trait.kind === 'address' && need !== undefined && !isTelling(need);
+  if (need) return TRAITS.slice(0, TRAITS.indexOf(need)).filter((trait) => mayBringBugs(trait) || isTakenAlong(trait));
   // Nearly every #UD of a valid instruction comes from the way that it is spelt.
   if (vector === Vector.UD) return [];
   if (typeof vector === 'number') return TRAITS.filter((trait) => isSpelling(trait) && mayBringBugs(trait));

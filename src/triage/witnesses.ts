@@ -25,7 +25,7 @@ import {
   type Symptom,
 } from './symptom.js';
 import { RESERVED_OPCODE } from './traits/operands.js';
-import { isSpelling, type Trait, withoutTrait } from './traits/trait.js';
+import { isSpelling, isTelling, type Trait, withoutTrait } from './traits/trait.js';
 import { type Condition, witnessCases } from './witness-cases.js';
 
 const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, ofForm: 8, withoutNeed: 256, first: 2, telling: 8 };
@@ -44,8 +44,8 @@ type Testimony = readonly Statement[];
 const showing = (testimony: Testimony, test: Test): Statement[] =>
   testimony.filter(({ symptoms }) => symptoms.some(test));
 
-/** A need that most cases have, or that changes their values, would let unrelated bugs add up in a sample of all. */
-const isTelling = ({ kind, rarity }: Trait): boolean => kind !== 'value' || rarity >= 2;
+const isOfMissing = (testimony: Testimony): boolean =>
+  showing(testimony, ({ name }) => name === FALSE_UD).length === testimony.length;
 
 /** One family's bug is not a whole unit's, but small scopes have only a family or two. */
 function spreadOf(scope: Scope, statements: readonly Statement[]): number {
@@ -177,8 +177,10 @@ export class Witnesses {
       const forms = formsOfStem(stem).filter((form) => scope.includes(form));
       return this.testimonyOf(`${stem} ${forms[0]?.id} ${forms.length}`, () => forms, condition, wanted);
     };
-    const testimonies = (await allDone(scope.witnesses.map(ask))).filter((testimony) => testimony.length > 0);
+    const heard = (await allDone(scope.witnesses.map(ask))).filter((testimony) => testimony.length > 0);
     const isWidespread = (test: Test): boolean => {
+      // An instruction that the target lacks speaks neither for nor against another symptom.
+      const testimonies = test({ name: FALSE_UD }) ? heard : heard.filter((testimony) => !isOfMissing(testimony));
       const byStem = testimonies.map((testimony) => showing(testimony, test));
       // Once may be a bug of its own, unless every witness has it.
       const least = byStem.every((statements) => statements.length > 0) ? 1 : 2;
@@ -191,7 +193,7 @@ export class Witnesses {
       const share = scope.mixesBranches ? SHARE.ofMixedBasics : SHARE.ofBasics;
       return spread >= 2 && sure.length >= testimonies.length * share;
     };
-    return [testimonies.flat(), isWidespread];
+    return [heard.flat(), isWidespread];
   }
 
   private testimonyOf(

@@ -14,6 +14,7 @@ import {
   REST_OF_REGISTER,
   RESULT,
   type Symptom,
+  UPPER_HALF,
   UPPER_PARTS,
   UPPER_YMM,
   UPPER_ZMM,
@@ -75,7 +76,7 @@ function generalPattern(value: WrongValue, instruction: Instruction | undefined)
   const form = instruction?.form;
   const keepsUpperHalf = expected >> 32n === 0n && actual >> 32n === before >> 32n;
   if (keepsUpperHalf && BigInt.asUintN(32, wrong) === 0n)
-    return { name: 'bits 63:32', phrase: 'do not clear bits 63:32 of a register' };
+    return { name: UPPER_HALF, phrase: 'do not clear bits 63:32 of a register' };
   const width = form?.width ?? 64;
   // A byte's instruction may write AH, or all of AX.
   const namesHighByte = instruction?.registers.includes(HIGH_BYTE + register.offset / 8);

@@ -45,6 +45,11 @@ describe('planted bugs', () => {
     expect(run.findings.map(({ fields }) => fields).sort()).toEqual([['rflags.CF'], ['rflags.OF']]);
   });
 
+  it('stay apart when one gives a wrong value, and the other spoils part of it just as often', async () => {
+    const run = await fuzz(['cdqKeepsUpperHalf', 'cdqOfOdd'], 'cdq', ...ON_BUILTIN);
+    expect(run.findings.map(({ cause }) => cause.symptom).sort()).toEqual(['bits 63:32', 'result']);
+  });
+
   it.each(['12d3', '6611cb'])('at the edge of a range are not blamed on the operand size of %s', async (code) => {
     const half = code === '12d3' ? '0x80' : '0x8000';
     const inputs = ['rbx', 'rcx', 'rdx'].map((name) => `${name}=${half}`);

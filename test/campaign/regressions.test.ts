@@ -53,6 +53,14 @@ describe("a baseline's entries", () => {
     });
   });
 
+  it('are diagnosed again if their case lacks a need that another version saw in it', async () => {
+    const path = await baselineOf(['carry'], 'clc');
+    const [entry] = readJson(path).findings;
+    const cause = { ...entry.cause, when: { needs: ['TF set'] } };
+    writeFileSync(path, JSON.stringify({ v: 1, findings: [{ ...entry, id: 'clc-old-name', cause }] }));
+    expect(await fuzz(['carry'], 'clc', 2, '--baseline', path)).toMatchObject({ exitCode: 0 });
+  });
+
   it('are carried over from version 0.1 by their cases, with their notes', async () => {
     const [{ case: stored }] = readJson(await baselineOf(['flag'], 'adc')).findings;
     const cause = { scope: 'adc', symptom: 'rflags.CF', when: { width: ['8-bit operands'] }, survey: 'abcd' };
@@ -74,6 +82,8 @@ describe('two symptoms with one trigger', () => {
     expect(run.findings).toMatchObject([{ title: expect.stringMatching(/with a LOCK prefix get flags wrong$/) }]);
     expect(members.map(({ fields }) => fields.join()).sort()).toEqual(['rflags.PF', 'rflags.SF']);
     expect(readFileSync(join(out, 'findings', id, 'report.md'), 'utf8')).toContain(members[1].title);
+    const replayed = await summaryOf(['replay', join(out, 'findings', id), ...buggy('lockedSign')]);
+    expect(replayed).toMatchObject({ cases: 2, exitCode: 1 });
     const later = await fuzz(['lockedSign'], 'neg', 2, '--baseline', join(out, 'summary.json'));
     expect(later).toMatchObject({ exitCode: 0, entries: [{}, {}], findings: [{ fields: ['rflags.SF'] }] });
   });
@@ -111,6 +121,20 @@ describe("a baseline's probes", () => {
     const run = await fuzz(['clcSetsZero', 'oddCarry', 'evenCarry'], 'clc', 2, '--baseline', path);
     expect(newIn(run)).toMatchObject([{ agreedBefore: true, cause: { symptom: 'rflags.CF' } }]);
     expect(BigInt(newIn(run)[0].case.regs.rsi) & 7n).toBe(6n);
+  });
+
+  it("make a bug new that a family's entry would explain, and show it with its own case", async () => {
+    const path = await baselineOf(['carryingResult'], 'adc,sbb,neg');
+    const run = await fuzz(['carryingResult', 'negParity'], 'adc,sbb,neg', 2, '--baseline', path);
+    expect(newIn(run)).toMatchObject([{ mnemonics: ['neg'], fields: ['rflags.PF'], minimized: true }]);
+    expect(newIn(run)[0].members.at(-1)).toMatchObject({ agreedBefore: true });
+  });
+
+  it('outlast an update by a shorter run', async () => {
+    const path = await baselineOf(['oddCarry'], 'clc');
+    await fuzz(['oddCarry'], 'clc', 2, '--cases', 20, '--baseline', path, '--update-baseline');
+    const { probed } = await fuzz(['oddCarry'], 'clc', 3, '--baseline', path);
+    expect(probed.of).toBeGreaterThan(200);
   });
 
   it('do not hold a wrong result to the flags that came with it', async () => {
@@ -185,6 +209,11 @@ describe('--previous', () => {
     const run = await fuzz(['oddCarry', 'evenCarry'], 'clc', 1, ...previous('oddCarry'));
     expect(newIn(run)).toMatchObject([{ change: 'regressed' }]);
     expect(BigInt(newIn(run)[0].case.regs.rsi) & 7n).toBe(6n);
+  });
+
+  it('says so where a case only reaches a bug that both builds have', async () => {
+    const run = await fuzz(['storesSetCarry'], 'mov', 1, ...previous('storesSetCarry', 'indexedStoresDoNot'));
+    expect(newIn(run).map(({ title }) => title)).toContainEqual(expect.stringContaining('a bug that both builds have'));
   });
 
   it('works on recorded cases', async () => {

@@ -44,3 +44,12 @@ it('shows regressions that do one thing in one family as one finding, whatever t
   expect(shown.map(({ members }) => members?.length)).toEqual([2, undefined, undefined]);
   expect(shown[0]).toMatchObject({ title: 'CALL goes astray', agreedBefore: true });
 });
+
+it('shows what only looks like known bugs as one finding, with no title that is a guess', () => {
+  const unstudied = (stem, known) => findingIn('instruction', stem, [stem], { title: stem, undiagnosed: true, known });
+  const shown = withRelatedJoined([unstudied('rcr', true), unstudied('add', false), unstudied('bt', true)]);
+  expect(shown).toMatchObject([
+    { title: 'add' },
+    { title: expect.stringContaining('look like known bugs'), known: true, count: 100 },
+  ]);
+});

@@ -190,7 +190,7 @@ it.for([
   ['4d2699 rax=0x80000000', 'Instructions with a REX prefix before another prefix obey that REX'],
   ['c20080', 'RET sign-extends the immediate'],
   ['c4e2718c03 rbx=0x20010000', 'with a masked-out element that is not accessible raise #PF'],
-  ['0fac1d9806001001 rbx=1', 'Double shifts with a RIP-relative address and an immediate use a wrong address'],
+  ['0fac1d9806001001 rbx=1', 'Double shifts count a RIP-relative address from before the immediate'],
 ])('titles %s by its trigger and its symptom', async ([testCase, title], context) => {
   await needsVersion(context, 'qemu', /^7\.2/);
   const run = await summaryOf(['minimize', ...testCase.split(' '), '--target', 'qemu']);
@@ -204,7 +204,10 @@ it.for([
     '0fb517 rbx=0xfffe mem[0x30000]=0010 --mode real',
     'Segment register loads with an operand that wraps at the end of its segment compute a wrong GS',
   ],
-  ['0fae13 ds_attr=0', 'Instructions with an address that its segment does not allow do not raise #GP or #SS'],
+  [
+    '0fae13 ds_attr=0',
+    'Instructions with an address that its segment does not allow do not raise the #GP or #SS that is due',
+  ],
 ])('lays %s to a check that a whole machine leaves out', async ([testCase, title], context) => {
   needs(context, 'native', 'qemu-system-x86_64');
   const sides = ['--mode', 'protected32', '--target', 'qemu-system', '--reference', 'builtin'];

@@ -57,6 +57,20 @@ const BUGS = {
   negAdjust: wrongAdjustFlagIn('f[67]'),
   carryingAdjust: wrongAdjustFlagIn('1[0-589a-d]'),
   arithmeticAdjust: wrongAdjustFlagIn('0[0-5]|2[89a-d]|3[89a-d]|8[013]|f[67]|0f[bc][01]'),
+  carryingResult: (testCase, result) => {
+    if (!is('1[45cd]', testCase) || result.fault) return;
+    flip('rax', 1n, testCase, result);
+    flip('rflags', 4n, testCase, result);
+  },
+  negParity: (testCase, result) => is('f[67]', testCase) && !result.fault && flip('rflags', 4n, testCase, result),
+  cdqKeepsUpperHalf: (testCase, result) => {
+    const upperHalf = BigInt(testCase.regs?.rdx ?? 0) & ~0xffff_ffffn;
+    if (testCase.code === '99' && !result.fault) flip('rdx', upperHalf, testCase, result);
+  },
+  cdqOfOdd: (testCase, result) => BigInt(testCase.regs?.rax ?? 0) & 1n && BUGS.register(testCase, result),
+  storesSetCarry: (testCase, result) =>
+    is('89[0-3]', testCase) && !result.fault && flip('rflags', 1n, testCase, result),
+  indexedStoresDoNot: (testCase, result) => is('89[0-3][4c]', testCase) && BUGS.storesSetCarry(testCase, result),
   // Nothing that a diagnosis looks at tells these two apart.
   oddCarry: (testCase, result) => lowBitsOfRsi(testCase) % 2 === 1 && BUGS.carry(testCase, result),
   evenCarry: (testCase, result) => lowBitsOfRsi(testCase) === 6 && BUGS.carry(testCase, result),

@@ -1,5 +1,8 @@
-import { NONE, RIP_BASE } from '../../../dist/isa/instruction.js';
+import { NONE, REX_B, RIP_BASE } from '../../../dist/isa/instruction.js';
+import { baseOffset, DS, FS, RSP } from '../../../dist/machine/state.js';
 import { afterDecoding, bug, override } from '../planting.js';
+
+const [R8, R13] = [8, 13];
 
 export const ADDRESSING = [
   bug('SIB scale 8 acts as 4', (emulator) => {
@@ -55,6 +58,47 @@ export const ADDRESSING = [
   bug("EVEX's 8-bit displacement is not scaled", (emulator) => {
     afterDecoding(emulator, (instruction) => {
       if (instruction.displacementSize === 1) instruction.displacement /= instruction.displacementScale;
+    });
+  }),
+
+  bug('REX.B does not reach the base in a SIB byte', ({ cpu: { decoder } }) => {
+    override(decoder, 'readAddress', (readAddress, hasVectorIndex) => {
+      readAddress(hasVectorIndex);
+      const hasSib = (decoder.modrm & 7) === RSP;
+      if (hasSib && decoder.instruction.base >= R8) decoder.instruction.base -= R8;
+    });
+  }),
+
+  bug('with REX.B, a RIP-relative or absolute address is based on R13', ({ cpu: { decoder } }) => {
+    override(decoder, 'readAddress', (readAddress, hasVectorIndex) => {
+      readAddress(hasVectorIndex);
+      const { instruction } = decoder;
+      const lacksBaseRegister = instruction.base === RIP_BASE || instruction.base === NONE;
+      if (lacksBaseRegister && decoder.rex & REX_B) instruction.base = R13;
+    });
+  }),
+
+  bug('a 32-bit address is truncated after the base of FS or GS is added', ({ cpu }) => {
+    override(cpu.segmentation, 'translate', (translate, segment, offset, ...access) => {
+      if (segment < FS || cpu.instruction.addressSize !== 32) return translate(segment, offset, ...access);
+      const address = BigInt.asUintN(32, cpu.state.get(baseOffset(segment), 8) + offset);
+      // DS adds no base of its own.
+      return translate(DS, address, ...access);
+    });
+  }),
+
+  bug('the 32-bit indices of a gather or scatter are zero-extended', ({ cpu }) => {
+    const HAS_SHORT_INDICES = /^vp(gather|scatter)d/;
+    // Each lane reads its index just before it asks for the rest of the address.
+    let lastRead = 0n;
+    override(cpu.state, 'get', (get, offset, size) => {
+      lastRead = get(offset, size);
+      return lastRead;
+    });
+    override(cpu, 'effectiveAddress', (effectiveAddress) => {
+      const { form, scale } = cpu.instruction;
+      const isNegativeIndex = HAS_SHORT_INDICES.test(form.operation) && BigInt.asIntN(32, lastRead) < 0n;
+      return effectiveAddress() + (isNegativeIndex ? 1n << BigInt(32 + scale) : 0n);
     });
   }),
 ];

@@ -1,8 +1,12 @@
+import { fault } from '../../../dist/emulator/exceptions.js';
+import { faultOf } from '../../../dist/emulator/rival-faults.js';
+import { enterMmxState } from '../../../dist/emulator/vector/mmx.js';
 import { pop } from '../../../dist/emulator/x87/register-stack.js';
+import { hasPendingException } from '../../../dist/emulator/x87/words.js';
 import { Vector } from '../../../dist/machine/faults.js';
 import { Access } from '../../../dist/machine/modes.js';
 import { Offset } from '../../../dist/machine/state.js';
-import { NAMED_BITS } from '../../../dist/machine/status-bits.js';
+import { NAMED_BITS, STATUS_FLAGS } from '../../../dist/machine/status-bits.js';
 import { bug, override, replaceOperations } from '../planting.js';
 
 const { IM, DM, ZM, OM, UM, PM } = NAMED_BITS.mxcsr;
@@ -18,6 +22,13 @@ function onException(emulator, beforeRaising) {
       throw thrown;
     }
   });
+}
+
+/** Whether a mask decides which elements of a source in memory are read. Gathers have no whole operand to fetch. */
+function loadsUnderMask({ form, usesMemory, mask }) {
+  if (!usesMemory || form.memoryOperand === 0) return false;
+  if (form.operands[form.memoryOperand].vectorIndexWidth !== 0) return false;
+  return (mask !== 0 && form.evex.tuple !== 'whole') || form.operation.startsWith('vpmaskmov');
 }
 
 export const FAULT_ORDER = [
@@ -83,6 +94,83 @@ export const FAULT_ORDER = [
     onException(emulator, ({ vector }) => {
       const pops = /^f(st|ist|istt|bst)p$/.test(cpu.instruction.form.operation);
       if (pops && MEMORY_FAULTS.includes(vector)) pop(cpu);
+    });
+  }),
+
+  bug('a read-modify-write has already set the flags when its store faults', (emulator) => {
+    const { cpu, memories } = emulator;
+    // A rehearsal only reads its operand, and so gets as far as the flags.
+    let isRehearsal = false;
+    override(cpu, 'checkOperandAt', (checkOperandAt, offset, size, access, alignment) => {
+      return checkOperandAt(offset, size, isRehearsal ? Access.read : access, alignment);
+    });
+    for (const memory of memories) {
+      override(memory, 'write', (write, ...store) => {
+        if (!isRehearsal) write(...store);
+      });
+    }
+    function keepFlagsOf(run) {
+      isRehearsal = true;
+      const isUnreadable = faultOf(run) !== undefined;
+      isRehearsal = false;
+      if (isUnreadable) return;
+      // The flags alone join the state that the fault returns to.
+      const flags = cpu.flags.save();
+      cpu.rollBack();
+      cpu.flags.restore(STATUS_FLAGS, flags);
+      cpu.checkpoint();
+    }
+    replaceOperations(emulator, ({ form, usesMemory }, original) => {
+      const modifiesMemory = form.set === 'gp' && usesMemory && form.operands[form.memoryOperand].access === 'modify';
+      if (!modifiesMemory) return undefined;
+      return (_, instruction) => {
+        const run = () => original(cpu, instruction);
+        const exception = faultOf(run);
+        if (exception?.vector === Vector.PF) keepFlagsOf(run);
+        if (exception) throw exception;
+      };
+    });
+  }),
+
+  bug('an MMX instruction has already taken over the x87 stack when its operand faults', (emulator) => {
+    replaceOperations(emulator, ({ form, registers, usesMemory }, original) => {
+      const namesMmxRegister = form.operands.some(({ file }, operand) => file === 'mmx' && registers[operand] >= 0);
+      if (!namesMmxRegister || !usesMemory) return undefined;
+      return (cpu, instruction) => {
+        // A pending x87 exception still comes first.
+        if (!hasPendingException(cpu.state)) enterMmxState(cpu);
+        original(cpu, instruction);
+      };
+    });
+  }),
+
+  bug('a masked load fetches its whole operand before it looks at the mask', (emulator) => {
+    replaceOperations(emulator, (decoded, original) => {
+      if (!loadsUnderMask(decoded)) return undefined;
+      return (cpu, instruction) => {
+        const { form, segment, broadcast } = instruction;
+        const size = broadcast ? form.evex.broadcastSize : cpu.widthOf(form.memoryOperand) / 8;
+        const offset = cpu.effectiveAddress();
+        // Alignment is left to the original, whose #GP still comes first.
+        const isRefused = form.aligned && cpu.bus.isMisaligned(segment, offset, size);
+        if (!isRefused) cpu.bus.check(segment, offset, size, Access.read, 1);
+        original(cpu, instruction);
+      };
+    });
+  }),
+
+  bug('the x87 raises #MF at the instruction that causes it, not at the next', (emulator) => {
+    const LOADS_CONTROL_STATE = /^f(ldcw|ldenv|x?rstor)/;
+    replaceOperations(emulator, ({ form }, original) => {
+      const computes = form.unit === 'x87' && !LOADS_CONTROL_STATE.test(form.mnemonic);
+      if (!computes || hasPendingException(emulator.cpu.state)) return undefined;
+      return (cpu, instruction) => {
+        original(cpu, instruction);
+        if (!hasPendingException(cpu.state)) return;
+        // What FCOMI has written to the flags stays.
+        cpu.commit();
+        throw fault(Vector.MF);
+      };
     });
   }),
 ];

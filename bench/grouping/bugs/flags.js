@@ -1,7 +1,13 @@
+import { signOf } from '../../../dist/emulator/bits.js';
 import { resultFlags } from '../../../dist/emulator/flags.js';
+import { ALL_EXCEPTIONS } from '../../../dist/emulator/float/index.js';
 import { maskedCount } from '../../../dist/emulator/integer/shifts.js';
-import { AF, CF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../../dist/machine/status-bits.js';
-import { aroundInstruction, bug, override } from '../planting.js';
+import { loadSource } from '../../../dist/emulator/integer/strings.js';
+import { NONE } from '../../../dist/isa/instruction.js';
+import { Vector } from '../../../dist/machine/faults.js';
+import { Offset, RAX } from '../../../dist/machine/state.js';
+import { AF, CF, DF, OF, PF, SF, STATUS_FLAGS, ZF } from '../../../dist/machine/status-bits.js';
+import { aroundInstruction, bug, override, replaceOperations } from '../planting.js';
 import { onResultFlags } from '../result-flags.js';
 
 /** The operations whose names match leave the flags in `mask` as they were. */
@@ -11,6 +17,41 @@ function keepFlags(emulator, operations, mask) {
     if (!operations.test(form.operation)) return undefined;
     const before = flags.save();
     return () => flags.restore(mask, before);
+  });
+}
+
+const RAISES_SSE_EXCEPTIONS = [
+  /^(h?add|h?sub|addsub|mul|div|sqrt|min|max|round|cmp|u?comi|dp)[ps][sd]$/,
+  /^v(fn?m(add|sub)+\d+|reduce|range|scalef|getexp|getmant|fixupimm)[ps][sd]$/,
+  /^v?cvt(?!ne)/,
+];
+
+const firstOperand = (cpu) => cpu.read(0);
+const accumulator = (cpu, width) => cpu.register(RAX, width);
+
+/** What each subtraction subtracts from. */
+const MINUENDS = {
+  sub: firstOperand,
+  sbb: firstOperand,
+  cmp: firstOperand,
+  dec: firstOperand,
+  neg: () => 0n,
+  cmpxchg: accumulator,
+  scas: accumulator,
+  cmps: loadSource,
+};
+
+/** `spoil(values)` gives the flags to set instead, whenever an instruction computes all six status flags. */
+function onStatusFlags({ cpu: { flags } }, spoil) {
+  // Flags that are merely put back go through `write` too.
+  let isRestoring = false;
+  override(flags, 'restore', (restore, mask, saved) => {
+    isRestoring = true;
+    restore(mask, saved);
+    isRestoring = false;
+  });
+  override(flags, 'write', (write, mask, values) => {
+    write(mask, mask === STATUS_FLAGS && !isRestoring ? spoil(values) : values);
   });
 }
 
@@ -66,5 +107,53 @@ export const FLAGS = [
 
   bug('a comparison of floats does not clear OF, SF and AF', (emulator) => {
     keepFlags(emulator, /^(u?comis[sd]|fu?comip?)$/, OF | SF | AF);
+  }),
+
+  bug('subtraction finds OF by the rule for addition', (emulator) => {
+    const { cpu } = emulator;
+    onStatusFlags(emulator, (values) => {
+      const { operation, operandSize } = cpu.instruction.form;
+      if (!Object.hasOwn(MINUENDS, operation)) return values;
+      const width = operandSize ?? 8;
+      const signChanged = signOf(MINUENDS[operation](cpu, width), width) !== ((values & SF) !== 0);
+      // Both rules need a change of sign. One also needs operands of like signs, and the other of unlike signs.
+      return signChanged ? values ^ OF : values;
+    });
+  }),
+
+  bug('a rotate sets SF, ZF and PF, as a shift does', (emulator) => {
+    const { cpu } = emulator;
+    aroundInstruction(emulator, ({ form: { operation, width } }) => {
+      if (!/^r[oc][lr]$/.test(operation) || maskedCount(cpu.read(1), width) === 0) return undefined;
+      return (completed) => {
+        if (completed) cpu.flags.write(SF | ZF | PF, resultFlags(cpu.read(0), width));
+      };
+    });
+  }),
+
+  bug('the mask of the status flags spans DF, so that setting them clears it', (emulator) => {
+    onStatusFlags(emulator, (values) => {
+      emulator.cpu.flags.set(DF, false);
+      return values;
+    });
+  }),
+
+  bug("MXCSR's exception flags are assigned, and so are not sticky", (emulator) => {
+    const { bytes } = emulator.cpu.state;
+    replaceOperations(emulator, ({ form, rounding }, original) => {
+      const reports = rounding === NONE && RAISES_SSE_EXCEPTIONS.some((names) => names.test(form.operation));
+      if (!reports) return undefined;
+      return (cpu, instruction) => {
+        const before = bytes[Offset.mxcsr];
+        bytes[Offset.mxcsr] &= ~ALL_EXCEPTIONS;
+        try {
+          original(cpu, instruction);
+        } catch (thrown) {
+          // Any other fault comes before the flags are assigned.
+          if (thrown.vector !== Vector.XM) bytes[Offset.mxcsr] = before;
+          throw thrown;
+        }
+      };
+    });
   }),
 ];

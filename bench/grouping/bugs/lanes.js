@@ -1,7 +1,8 @@
+import { withMmxTransition } from '../../../dist/emulator/vector/mmx.js';
 import { destinationOffset } from '../../../dist/emulator/vector/operands.js';
 import { binary } from '../../../dist/emulator/vector/shapes.js';
 import { SHUFFLE_OPERATIONS } from '../../../dist/emulator/vector/shuffles.js';
-import { ymmOffset } from '../../../dist/machine/state.js';
+import { maskOffset, ymmOffset } from '../../../dist/machine/state.js';
 import { afterDecoding, aroundInstruction, bug, override, replaceOperations } from '../planting.js';
 
 const [XMM_BYTES, ZMM_BYTES] = [16, 64];
@@ -15,6 +16,15 @@ function saveDestination(cpu, start, end) {
     for (const [index, byte] of saved.entries()) bytes[destinationOffset(cpu, start + index)] = byte;
   };
 }
+
+const LANE_BITS = { w: 16, d: 32, q: 64 };
+const PACKED_SHIFT = /^v?ps(?<direction>ll|rl|ra)(?<variable>v?)(?<suffix>[wdq])$/;
+
+const SHIFTS = {
+  ll: (value, count) => value << count,
+  rl: (value, count) => value >> count,
+  ra: (value, count, bits) => BigInt.asIntN(bits, value) >> count,
+};
 
 export const LANES = [
   bug('a legacy SSE write clears the upper half of the YMM register', ({ cpu }) => {
@@ -93,5 +103,60 @@ export const LANES = [
     afterDecoding(emulator, (instruction) => {
       instruction.zeroing = false;
     });
+  }),
+
+  bug('a packed shift takes its count modulo the width of a lane', (emulator) => {
+    replaceOperations(emulator, ({ form }) => {
+      const match = PACKED_SHIFT.exec(form.operation);
+      if (!match) return undefined;
+      const { direction, variable, suffix } = match.groups;
+      const bits = LANE_BITS[suffix];
+      const shiftLanes = binary((result, source, counts) => {
+        for (let lane = 0; lane < result.lanes(bits); lane++) {
+          const count = counts.wide(bits, variable ? lane : 0) % BigInt(bits);
+          const shifted = SHIFTS[direction](source.wide(bits, lane), count, bits);
+          result.setWide(bits, lane, BigInt.asUintN(bits, shifted));
+        }
+      });
+      return withMmxTransition(shiftLanes);
+    });
+  }),
+
+  bug("a lane's mask bit is found by a 32-bit shift, so that lanes 32 to 63 obey bits 0 to 31", (emulator) => {
+    const { state } = emulator.cpu;
+    aroundInstruction(emulator, ({ form, mask, registers }) => {
+      if (mask === 0 || form.evex.lanes <= 32) return undefined;
+      const [lowHalf, highHalf] = [maskOffset(mask), maskOffset(mask) + 4];
+      const highBits = state.get(highHalf, 4);
+      state.set(highHalf, 4, state.get(lowHalf, 4));
+      const replacesMask = form.operands[0].file === 'mask' && registers[0] === mask;
+      return (completed) => {
+        if (!completed || !replacesMask) state.set(highHalf, 4, highBits);
+      };
+    });
+  }),
+
+  bug('a scalar SSE result clears the other lanes of its register, as on Arm', (emulator) => {
+    const { cpu } = emulator;
+    aroundInstruction(emulator, ({ form, registers }) => {
+      const [destination] = form.operands;
+      const writesXmm = destination?.file === 'vector' && destination.access !== 'read' && !cpu.isMemory(0);
+      if (!form.scalar || form.vex || !writesXmm) return undefined;
+      const laneBytes = destination.elementBits / 8;
+      return (completed) => {
+        if (!completed) return;
+        const start = cpu.reachVector(registers[0]);
+        cpu.state.bytes.fill(0, start + laneBytes, start + XMM_BYTES);
+      };
+    });
+  }),
+
+  bug("EVEX's broadcast repeats 32 bits, even of a 64-bit element", ({ cpu, memories }) => {
+    for (const memory of memories) {
+      override(memory, 'readBytes', (readBytes, address, target, size) => {
+        readBytes(address, target, size);
+        if (cpu.instruction.broadcast && size === 8) target.copyWithin(4, 0, 4);
+      });
+    }
   }),
 ];

@@ -1,4 +1,5 @@
 import {
+  add,
   FLOAT16,
   FLOAT32,
   FLOAT64,
@@ -6,11 +7,20 @@ import {
   isNotNumber,
   maximum,
   minimum,
+  multiply,
   repack,
 } from '../../../dist/emulator/float/index.js';
-import { ALL_SHAPES, binary, laneBits } from '../../../dist/emulator/simd-float/lanes.js';
+import { faultOf } from '../../../dist/emulator/rival-faults.js';
+import { ALL_SHAPES, binary, laneBits, laneValue } from '../../../dist/emulator/simd-float/lanes.js';
+import { environmentOf } from '../../../dist/emulator/simd-float/mxcsr.js';
+import { isSelected } from '../../../dist/emulator/vector/masking.js';
 import { readVector, writeVector } from '../../../dist/emulator/vector/operands.js';
 import { Vector } from '../../../dist/emulator/vector/vector.js';
+import { ARITHMETIC } from '../../../dist/emulator/x87/arithmetic.js';
+import { operationOf } from '../../../dist/emulator/x87/computation.js';
+import { sourceValue, stValue } from '../../../dist/emulator/x87/operands.js';
+import { Access } from '../../../dist/machine/modes.js';
+import { replaceArithmeticLanes } from '../arithmetic-lanes.js';
 import { replaceFusedLanes } from '../fused-lanes.js';
 import { onNanResult } from '../nan-results.js';
 import { bug, override, replaceOperations } from '../planting.js';
@@ -29,6 +39,17 @@ function withoutPayload({ signBit, infinity, indefinite }, bits) {
   const isNan = (bits & ~signBit) > infinity;
   // The indefinite has just the sign, the exponent and the quiet bit.
   return isNan ? bits & indefinite : bits;
+}
+
+const TO_INTEGER = /^v?cvtt?[ps](?<precision>[sd])2u?(?<integer>si|pi|dq|qq)$/;
+
+/** The lanes in which a conversion to integers of `bits` bits is about to meet a NaN. */
+function lanesWithNan(cpu, format, bits) {
+  const source = readVector(cpu, 1, new Vector());
+  const count = Math.min(cpu.widthOf(0) / bits, cpu.widthOf(1) / format.width);
+  const env = environmentOf(cpu);
+  const lanes = Array.from({ length: count }, (_, lane) => lane);
+  return lanes.filter((lane) => isSelected(cpu, lane) && isNotNumber(laneValue(source, format, lane, env)));
 }
 
 export const NAN_CHOICE = [
@@ -93,6 +114,57 @@ export const NAN_CHOICE = [
         for (let lane = 0; lane < count; lane++) {
           result.setWide(to.width, lane, withoutPayload(to, laneBits(result, to.width, lane)));
         }
+        writeVector(cpu, 0, result);
+      };
+    });
+  }),
+
+  bug('SSE swaps the operands of a sum or product, so that the second of two NaNs wins', (emulator) => {
+    replaceOperations(emulator, ({ form }) => {
+      const [, stem, suffix] = /^(add|mul)([ps][sd])$/.exec(form.operation) ?? [];
+      if (!stem) return undefined;
+      const commuted = (format, a, b, env) => (stem === 'add' ? add : multiply)(format, b, a, env);
+      return binary(commuted)(ALL_SHAPES.find((shape) => shape.suffix === suffix));
+    });
+  }),
+
+  bug('SSE arithmetic passes a signalling NaN on without quieting it', (emulator) => {
+    replaceArithmeticLanes(emulator, (compute, format, env, operands) => {
+      // It is still called, for the exceptions that it raises.
+      const result = compute(format, env);
+      const chosen = operands.find(isNotNumber);
+      return chosen ? repack(format, chosen) : result;
+    });
+  }),
+
+  bug('of two NaNs x87 arithmetic takes the first, as SSE does', (emulator) => {
+    replaceOperations(emulator, ({ form, registers, usesMemory }) => {
+      if (!/^f(add|mul|subr?|divr?)p?$/.test(form.operation)) return undefined;
+      return operationOf((cpu, env) => {
+        const operands = [sourceValue(cpu, { ...env }), stValue(cpu, { ...env }, usesMemory ? 0 : registers[0])];
+        // With two NaNs nothing is rounded, so the unit decides only which of them wins.
+        const unit = operands.every(isNotNumber) ? 'sse' : env.unit;
+        ARITHMETIC[form.operation](cpu, { ...env, unit });
+      }, Access.read);
+    });
+  }),
+
+  bug('SSE converts a NaN to the integer 0, as Arm does', (emulator) => {
+    replaceOperations(emulator, ({ form }, original) => {
+      const match = TO_INTEGER.exec(form.operation);
+      if (!match) return undefined;
+      const { precision, integer } = match.groups;
+      const format = precision === 's' ? FLOAT32 : FLOAT64;
+      const bits = { si: form.operands[0].width, pi: 32, dq: 32, qq: 64 }[integer];
+      return (cpu, instruction) => {
+        // The result may overwrite the source or its address. If the source faults, the original says how.
+        let lanes = [];
+        faultOf(() => {
+          lanes = lanesWithNan(cpu, format, bits);
+        });
+        original(cpu, instruction);
+        const result = readVector(cpu, 0, new Vector());
+        for (const lane of lanes) result.setWide(bits, lane, 0n);
         writeVector(cpu, 0, result);
       };
     });

@@ -3,7 +3,7 @@ import { HIGH_BYTE } from '../../../dist/isa/instruction.js';
 import { PAGE_SIZE } from '../../../dist/machine/address.js';
 import { Access } from '../../../dist/machine/modes.js';
 import { RDI, RSP } from '../../../dist/machine/state.js';
-import { aroundInstruction, bug, override } from '../planting.js';
+import { afterDecoding, aroundInstruction, bug, override } from '../planting.js';
 
 const XMM_BYTES = 16;
 
@@ -66,6 +66,32 @@ export const OPERANDS = [
       const exponentOffset = () => physicalOffset(cpu, registers[0]) + 8;
       const exponent = cpu.state.get(exponentOffset(), 2);
       return () => cpu.state.set(exponentOffset(), 2, exponent);
+    });
+  }),
+
+  bug('a 16-bit write clears the rest of the register, as a 32-bit one does', ({ cpu }) => {
+    override(cpu, 'setRegister', (setRegister, number, width, value) => {
+      if (width === 16) setRegister(number, 64, BigInt.asUintN(16, value));
+      else setRegister(number, width, value);
+    });
+  }),
+
+  bug('a read of AH to BH lacks its shift, and so gives AL to BL', ({ cpu }) => {
+    override(cpu, 'register', (register, number, width) => {
+      return register(number >= HIGH_BYTE ? number - HIGH_BYTE : number, width);
+    });
+  }),
+
+  bug("the operand in EVEX's vvvv lacks its fifth bit", (emulator) => {
+    afterDecoding(emulator, ({ form, registers }) => {
+      const operand = form.operands.findIndex(({ location }) => location === 'vvvv');
+      if (operand >= 0) registers[operand] &= 15;
+    });
+  }),
+
+  bug('the x87 reads an integer in memory as unsigned', ({ cpu }) => {
+    override(cpu, 'readSigned', (readSigned, operand) => {
+      return cpu.instruction.form.set === 'x87' ? cpu.read(operand) : readSigned(operand);
     });
   }),
 ];

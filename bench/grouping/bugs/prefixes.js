@@ -1,6 +1,11 @@
-import { NONE, REX_W, SEGMENT_PREFIXES, usesAddressSize } from '../../../dist/isa/instruction.js';
-import { FS } from '../../../dist/machine/state.js';
-import { afterDecoding, bug, override } from '../planting.js';
+import { invalidOpcode } from '../../../dist/emulator/exceptions.js';
+import { NONE, Prefix, REX_W, SEGMENT_PREFIXES, usesAddressSize } from '../../../dist/isa/instruction.js';
+import { ES, FS } from '../../../dist/machine/state.js';
+import { afterDecoding, bug, override, replaceOperations } from '../planting.js';
+
+function refuse() {
+  throw invalidOpcode();
+}
 
 export const PREFIXES = [
   bug('REX still counts when another prefix follows it', ({ cpu: { decoder } }) => {
@@ -63,5 +68,42 @@ export const PREFIXES = [
     afterDecoding(emulator, (instruction) => {
       if (usesAddressSize(instruction) && !instruction.usesMemory) instruction.addressSize = 64;
     });
+  }),
+
+  bug('a two-byte VEX takes X and B from where a three-byte one has them', ({ cpu: { decoder } }) => {
+    const TWO_BYTE_VEX = 0xc5;
+    override(decoder, 'readVex', (readVex, first) => {
+      const number = readVex(first);
+      // Those two places hold the upper bits of vvvv, which are inverted just as X and B are.
+      if (first === TWO_BYTE_VEX) decoder.rex |= decoder.vvvv >> 2;
+      return number;
+    });
+  }),
+
+  bug('a segment override applies to the string at RDI too', ({ cpu }) => {
+    for (const method of ['load', 'store']) {
+      override(cpu.bus, method, (access, segment, ...rest) => {
+        const { segmentOverride } = cpu.instruction;
+        return access(segment === ES && segmentOverride !== NONE ? segmentOverride : segment, ...rest);
+      });
+    }
+  }),
+
+  bug('each 66 toggles the operand size, so that two cancel out', ({ cpu: { decoder } }) => {
+    override(decoder, 'readOpcode', (readOpcode, ...args) => {
+      const { instruction, bytes, at: start } = decoder;
+      const prefixes = bytes.subarray(start - instruction.prefixLength, start);
+      const toggles = prefixes.filter((byte) => byte === Prefix.operandSize).length;
+      const form = readOpcode(...args);
+      const isSizedByPrefixes = form?.operandSize !== undefined && form.prefix !== '66' && !form.vex;
+      if (!isSizedByPrefixes || toggles === 0 || toggles % 2 === 1) return form;
+      decoder.at = start;
+      instruction.hasSizePrefix = false;
+      return readOpcode(...args);
+    });
+  }),
+
+  bug('F2 and F3 raise #UD where they mean nothing', (emulator) => {
+    replaceOperations(emulator, ({ form, repeat }) => (repeat !== 0 && !form.rep ? refuse : undefined));
   }),
 ];

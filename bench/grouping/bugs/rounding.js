@@ -1,15 +1,23 @@
 import {
+  ALL_EXCEPTIONS,
   add,
+  FLOAT80,
   fusedMultiplyAdd,
+  INEXACT,
   isNotNumber,
   multiply,
+  OVERFLOW,
   Rounding,
+  signedInfinity,
   subtract,
   unpack,
 } from '../../../dist/emulator/float/index.js';
+import { controlWord } from '../../../dist/emulator/x87/words.js';
+import { SAE } from '../../../dist/isa/evex.js';
 import { NONE } from '../../../dist/isa/instruction.js';
 import { Offset } from '../../../dist/machine/state.js';
-import { C1, NAMED_BITS } from '../../../dist/machine/status-bits.js';
+import { C1, NAMED_BITS, shiftOfMask } from '../../../dist/machine/status-bits.js';
+import { replaceArithmeticLanes } from '../arithmetic-lanes.js';
 import { replaceFusedLanes } from '../fused-lanes.js';
 import { withControl } from '../misread-control.js';
 import { afterDecoding, aroundInstruction, bug } from '../planting.js';
@@ -17,6 +25,19 @@ import { afterDecoding, aroundInstruction, bug } from '../planting.js';
 const { DAZ, FTZ, RC } = NAMED_BITS.mxcsr;
 
 const roundsToInteger = ({ form }) => /^v?cvt[ps][sd]2u?(si|pi|dq|qq)$/.test(form.operation);
+
+/** If the true result lies halfway between two numbers of the format, the one further from zero. */
+function outerNeighbourOfTie(compute, format, env) {
+  const trial = (rounding) => ({ ...env, rounding, masks: ALL_EXCEPTIONS, flags: 0 });
+  // A tie needs just one bit more than the format has, so the widest format holds it exactly.
+  const wide = trial(Rounding.Nearest);
+  const exact = unpack(FLOAT80, compute(FLOAT80, wide), wide);
+  if (exact.kind !== 'finite' || wide.flags & INEXACT) return undefined;
+  const innerBits = compute(format, trial(Rounding.TowardZero));
+  const outerBits = compute(format, trial(exact.negative ? Rounding.Down : Rounding.Up));
+  const [inner, outer] = [innerBits, outerBits].map((bits) => unpack(format, bits, { denormalsAreZero: false }));
+  return add(FLOAT80, inner, outer, wide) === add(FLOAT80, exact, exact, wide) ? outerBits : undefined;
+}
 
 export const ROUNDING = [
   bug('SSE rounds up for down and down for up, as Arm numbers them', (emulator) => {
@@ -67,6 +88,38 @@ export const ROUNDING = [
       return (completed) => {
         if (completed) view.setUint16(Offset.fsw, view.getUint16(Offset.fsw, true) & ~C1, true);
       };
+    });
+  }),
+
+  bug('SSE arithmetic rounds a tie away from zero, not to even', (emulator) => {
+    replaceArithmeticLanes(emulator, (compute, format, env) => {
+      const result = compute(format, env);
+      if (env.rounding !== Rounding.Nearest) return result;
+      return outerNeighbourOfTie(compute, format, env) ?? result;
+    });
+  }),
+
+  bug('SSE arithmetic overflows to infinity in every rounding mode', (emulator) => {
+    replaceArithmeticLanes(emulator, (compute, format, env) => {
+      // An earlier lane may have overflowed already.
+      const ofLane = { ...env, flags: 0 };
+      const result = compute(format, ofLane);
+      env.flags |= ofLane.flags;
+      return ofLane.flags & OVERFLOW ? signedInfinity(format, result >= format.signBit) : result;
+    });
+  }),
+
+  bug("EVEX's embedded rounding only suppresses exceptions, and MXCSR's mode stands", (emulator) => {
+    afterDecoding(emulator, (instruction) => {
+      if (instruction.rounding !== NONE) instruction.rounding = SAE;
+    });
+  }),
+
+  bug("SSE shares the x87's rounding mode", (emulator) => {
+    const [sseField, x87Field] = [NAMED_BITS.mxcsr.RC, NAMED_BITS.fcw.RC];
+    withControl(emulator, 'mxcsr', (mxcsr) => {
+      const mode = (controlWord(emulator.cpu.state) & x87Field) >> shiftOfMask(x87Field);
+      return (mxcsr & ~sseField) | (mode << shiftOfMask(sseField));
     });
   }),
 ];

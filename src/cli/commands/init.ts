@@ -57,6 +57,12 @@ export default async function initCommand(_: Options, [language, folder]: string
     'x86diff doctor                # checks the adapter, step by step',
     'x86diff fuzz --only not,cmc   # tests what the starter knows; without --only, the rest is listed as missing',
   ];
-  await print(`Wrote ${[...contents.keys()].join(', ')}. Next:\n${commands.map((line) => `  ${line}\n`).join('')}`);
+  const lines = [
+    `Wrote ${[...contents.keys()].join(', ')}.`,
+    `${CONFIG_FILE} ignores what the starter lacks: ${IGNORED.join(', ')}. Take each out when your emulator has it.`,
+    'Next:',
+    ...commands.map((line) => `  ${line}`),
+  ];
+  await print(`${lines.join('\n')}\n`);
   return Exit.ok;
 }

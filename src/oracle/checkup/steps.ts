@@ -45,7 +45,7 @@ class Steps {
   }
 
   all(): Step[] {
-    const floatRegisters = predates(this.cpu, '286') ? [] : this.floatRegisters();
+    const floatRegisters = predates(this.cpu, '486') ? [] : this.floatRegisters();
     return [...this.endings(), ...this.registers(), ...floatRegisters, ...this.memory(), ...this.faults()];
   }
 
@@ -181,11 +181,11 @@ class Steps {
 
   private faults(): Step[] {
     if (this.mode.name === 'real') return [this.realModeFault()];
-    const pageFault = (at: number, error: number): Case =>
+    const pageFault = (at: number): Case =>
       this.case(
         NOT_AT_BX[this.mode.codeSize],
         { rbx: hex(this.offset + at) },
-        { fault: { name: '#PF', error, address: hex(this.data + at) } },
+        { fault: { name: '#PF', address: hex(this.data + at) } },
       );
     return [
       {
@@ -196,7 +196,7 @@ class Steps {
       },
       {
         name: 'the memory map',
-        cases: [pageFault(0x3000, 6), pageFault(0x2000, 7)],
+        cases: [pageFault(0x3000), pageFault(0x2000)],
         advice:
           "Map only the case's regions, with their rights. If the emulator has no page faults, use --ignore '#PF'.",
       },

@@ -1,5 +1,5 @@
 import { fexAssembly } from '../../case/formats/index.js';
-import type { Summary } from '../../findings/summary.js';
+import { membersOf, type Summary } from '../../findings/summary.js';
 import type { Mode } from '../../machine/modes.js';
 import { VALGRIND_OPTIONS } from '../../oracle/executors/wrapped/index.js';
 import { shellWord } from '../../support/shell.js';
@@ -48,7 +48,9 @@ export function reproducersOf(
   const candidates = [
     {
       file: 'case.jsonl',
-      contents: `${JSON.stringify(view.finding.case)}\n`,
+      contents: membersOf(view.finding)
+        .map((member) => `${JSON.stringify(member.case)}\n`)
+        .join(''),
       usage: `x86diff replay case.jsonl --target ${shellWord(target.name)}`,
     },
     { file: 'short.c', contents: shortReproducer(view), usage: `gcc -static short.c -o short && ${onBoth('./short')}` },

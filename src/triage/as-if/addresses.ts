@@ -6,8 +6,7 @@ import type { Sighting } from '../observer.js';
 import { trailingBytesOf } from '../recode.js';
 import { Subject } from '../subject.js';
 import { hasVectorIndex } from '../traits/relocate.js';
-import type { Trait } from '../traits/trait.js';
-import { type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
+import { bearingOn, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 import { type Edit, givesSameAnswer, misdecoding } from './misreading.js';
 
 const { telling } = LEAST_CASES;
@@ -23,9 +22,7 @@ function fitsAnyAddress(sighting: Sighting): boolean {
 function ofAddress(deed: string, edit: Edit): Guess {
   const ofMemory: Edit = (instruction, setup) => instruction.usesMemory && edit(instruction, setup);
   const guess = unlessChance(misdecoding(deed, telling, ofMemory), fitsAnyAddress);
-  // Any other address bears on a need of the address, even if it is spelt in the same way.
-  const isOfAddress = (needs: readonly Trait[] = []): boolean => needs.some(({ kind }) => kind === 'address');
-  return { ...guess, weigh: (sighting, needs) => guess.weigh(sighting, isOfAddress(needs) ? [] : needs) };
+  return bearingOn(guess, ({ kind }) => kind === 'address');
 }
 
 const withUsualSize: Edit = (instruction, { mode: { codeSize } }) =>

@@ -75,9 +75,9 @@ const writesNothing = (sighting: Sighting): boolean => inRegisters(sighting, ({ 
 function clobbering(way: 'clear' | 'set'): Guess {
   return distortion(`${way} flags that should stay as they are`, loose, (sighting) => {
     const written = BigInt(sighting.subject.form?.flags.written ?? 0);
-    return inRegisters(sighting, ({ register, actual, wrong }) => {
+    return inRegisters(sighting, ({ register, before, expected, actual, wrong }) => {
       const isForced = (actual & wrong) === (way === 'set' ? wrong : 0n);
-      return register.name === 'rflags' && isForced && (wrong & written) === 0n;
+      return register.name === 'rflags' && isForced && (wrong & (written | (before ^ expected))) === 0n;
     });
   });
 }

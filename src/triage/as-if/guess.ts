@@ -29,6 +29,12 @@ export const evidenceOf = (fits: boolean): Evidence => (fits ? 'for' : 'against'
 
 export const namingTrigger = (guess: Guess): Guess => ({ ...guess, namesTrigger: true });
 
+/** The same guess, which bears on any need that `isRelated` picks, even where the misread case has that too. */
+export const bearingOn = (guess: Guess, isRelated: (need: Trait) => boolean): Guess => ({
+  ...guess,
+  weigh: (sighting, needs = []) => guess.weigh(sighting, needs.some(isRelated) ? [] : needs),
+});
+
 /** The same guess, for which a case that `isChance` picks is no evidence even if it fits. */
 export const unlessChance = (guess: Guess, isChance: (sighting: Sighting) => boolean): Guess => ({
   ...guess,

@@ -2,20 +2,28 @@
 
 import type { Location } from '../../isa/form.js';
 import { HIGH_BYTE, type Instruction, NONE, RIP_BASE } from '../../isa/instruction.js';
+import { Vector } from '../../machine/faults.js';
+import type { Sighting } from '../observer.js';
 import { asOtherForm, extendedImmediateOf, sizeOf } from '../traits/operands.js';
-import { type Guess, LEAST_CASES, namingTrigger } from './guess.js';
+import { type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 import { type Edit, misdecoding, misreading, recoding } from './misreading.js';
 import { withRexLast } from './prefixes.js';
 
 const { telling, loose, even } = LEAST_CASES;
 
-const ignoring = (what: string, edit: Edit): Guess => namingTrigger(misdecoding(`ignore ${what}`, loose, edit));
+const ignoring = (what: string, edit: Edit): Guess => misdecoding(`ignore ${what}`, loose, edit);
+
+/** Nearly any other operand would raise it too. */
+const raisesBareFault = ({ verdict: { actual } }: Sighting): boolean =>
+  actual.kind === 'ran' && actual.fault?.vector === Vector.DE;
 
 /** With another register for some operands. `otherFor` gives an operand's own where the mistake leaves it alone. */
 function renumbered(otherFor: (instruction: Instruction, at: number) => number): Edit {
   return (instruction) => {
-    const { registers } = instruction;
-    const others = registers.map((own, at) => (own >= 0 ? otherFor(instruction, at) : own));
+    const { form, registers } = instruction;
+    const others = registers.map((own, at) =>
+      own >= 0 && at < form.operands.length ? otherFor(instruction, at) : own,
+    );
     return others.some((other, at) => other !== registers[at]) && { registers: others };
   };
 }
@@ -82,12 +90,12 @@ export const OPERAND_GUESSES: readonly Guess[] = [
   ignoring('the top bit of VEX.vvvv', withoutBit(8, 'vvvv')),
   ignoring("EVEX.R'", withoutBit(16, 'reg')),
   ignoring("EVEX.V'", withoutBit(16, 'vvvv')),
-  ignoring('zeroing', ({ zeroing }) => zeroing && { zeroing: false }),
-  ignoring('the write mask', ({ mask }) => mask !== 0 && { mask: 0, zeroing: false }),
+  namingTrigger(ignoring('zeroing', ({ zeroing }) => zeroing && { zeroing: false })),
+  namingTrigger(ignoring('the write mask', ({ mask }) => mask !== 0 && { mask: 0, zeroing: false })),
   misdecoding('use AH, CH, DH or BH instead', loose, asHighByte),
   misdecoding('read the destination in place of VEX.vvvv', loose, asTwoOperands),
   swapping('swap the source and the destination', 0),
   swapping('swap the two sources', 1),
   ...[4, 5, 6, 7].map(withLowBitsOfImmediate),
   ...[16, 32, 64].map(withSize).map(recoding),
-];
+].map((guess) => unlessChance(guess, raisesBareFault));

@@ -5,7 +5,8 @@ import { Vector } from '../../machine/faults.js';
 import type { Sighting } from '../observer.js';
 import { withPiece } from '../recode.js';
 import { isRepeat, isRex } from '../traits/encoding.js';
-import { type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
+import { isSize } from '../traits/operands.js';
+import { bearingOn, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 import { type Misread, misreading } from './misreading.js';
 
 const { telling, loose } = LEAST_CASES;
@@ -35,6 +36,6 @@ const isRefused = ({ verdict: { actual } }: Sighting): boolean =>
 
 export const PREFIX_GUESSES: readonly Guess[] = [
   misreading('obey that REX', telling, withRexLast),
-  namingTrigger(misreading('let 66 win over F2 or F3', telling, with66Winning)),
+  namingTrigger(bearingOn(misreading('let 66 win over F2 or F3', telling, with66Winning), isSize)),
   namingTrigger(unlessChance(misreading('ignore the F2 or F3 prefix', loose, withoutRepeats), isRefused)),
 ];

@@ -3,11 +3,12 @@
 import { computesFloats } from '../../isa/derived-facts.js';
 import { Vector } from '../../machine/faults.js';
 import { NAMED_BITS, shiftOfMask } from '../../machine/status-bits.js';
+import type { Sighting } from '../observer.js';
 import { isSameAnswer } from '../same-answer.js';
 import { Subject } from '../subject.js';
 import { CONTROL_TRAITS, MXCSR_MASKS, ROUNDING_NAMES, withBits, wordIn } from '../traits/control.js';
 import type { Trait } from '../traits/trait.js';
-import { evidenceOf, type Guess, LEAST_CASES, namingTrigger } from './guess.js';
+import { evidenceOf, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 import { type Misread, misreading } from './misreading.js';
 
 const { telling, loose, even } = LEAST_CASES;
@@ -15,7 +16,10 @@ const SWITCHES = CONTROL_TRAITS.filter((trait) => trait.bits && !trait.isRoundin
 
 function ignoringSwitch(trait: Trait): Guess {
   const misread: Misread = (subject) => (trait.has(subject) ? trait.without(subject)[0] : undefined);
-  return namingTrigger(misreading(`ignore ${trait.name.replace(/ set$/, '')}`, telling, misread));
+  const guess = misreading(`ignore ${trait.name.replace(/ set$/, '')}`, telling, misread);
+  // A target that loses the bit itself ends as if it had never been set, too.
+  const losesBit = ({ symptom }: Sighting): boolean => symptom.fields.some((field) => trait.bits?.includes(field));
+  return namingTrigger(unlessChance(guess, losesBit));
 }
 
 function withFlagClear(name: string): Guess {

@@ -38,6 +38,8 @@ const mayHeedDf = ({ form }: Subject): boolean =>
 const usesX87 = ({ form }: Subject): boolean => form?.unit === 'x87';
 const usesMxcsr = ({ form }: Subject): boolean =>
   form !== undefined && form.unit !== 'x87' && form.operands.some(({ element }) => element?.[0] === 'f');
+/** A target may have one rounding mode for both units. */
+const mayRound = ({ form }: Subject): boolean => form !== undefined && computesFloats(form);
 
 /** Some bits of a register that are not at their defaults, where the instruction could care. */
 function setting(
@@ -172,9 +174,9 @@ export const CONTROL_TRAITS: readonly Trait[] = [
   setting('DAZ set', 'value', 3, 'mxcsr', MXCSR.DAZ, usesMxcsr),
   setting('FTZ set', 'value', 3, 'mxcsr', MXCSR.FTZ, usesMxcsr),
   {
-    ...setting('directed rounding in MXCSR', 'value', 3, 'mxcsr', MXCSR.RC, usesMxcsr),
+    ...setting('directed rounding in MXCSR', 'value', 3, 'mxcsr', MXCSR.RC, mayRound),
     ...rounding('MXCSR', 'mxcsr', MXCSR.RC),
   },
-  { ...setting('directed rounding in FCW', 'value', 3, 'fcw', FCW.RC, usesX87), ...rounding('FCW', 'fcw', FCW.RC) },
+  { ...setting('directed rounding in FCW', 'value', 3, 'fcw', FCW.RC, mayRound), ...rounding('FCW', 'fcw', FCW.RC) },
   setting('reduced x87 precision', 'value', 3, 'fcw', FCW.PC, usesX87),
 ];

@@ -200,6 +200,27 @@ const RESERVED_IMMEDIATE: Trait = {
   ],
 };
 
+const [SHORT_VEX, LONG_VEX] = [0xc5, 0xc4];
+/** X and B are clear, and so stored as ones, and the map is 0F. */
+const IMPLIED_BY_SHORT_VEX = 0x61;
+
+/** It is no oddity, but a decoder has other code for it than for the three bytes that say the same. */
+export const TWO_BYTE_VEX: Trait = {
+  name: 'a two-byte VEX prefix',
+  kind: 'context',
+  rarity: 0,
+  mayHave: ({ vex, evex }) => vex && !evex,
+  has: ({ instruction, pieces: [{ bytes, status }] }) =>
+    status === 'valid' && instruction?.form.vex === true && bytes[instruction.prefixLength] === SHORT_VEX,
+  without({ setup, instruction, pieces: [{ bytes }] }) {
+    const at = instruction?.prefixLength ?? 0;
+    const fields = bytes[at + 1];
+    const prefix = [LONG_VEX, (fields & 0x80) | IMPLIED_BY_SHORT_VEX, fields & 0x7f];
+    const longer = Uint8Array.of(...bytes.subarray(0, at), ...prefix, ...bytes.subarray(at + 2));
+    return longer.length > MAX_LENGTH ? [] : [withPiece(setup, 0, longer)];
+  },
+};
+
 export const ENCODING_TRAITS: readonly Trait[] = [
   OVERLONG,
   ...SPELLINGS_OF_8086,

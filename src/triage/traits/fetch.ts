@@ -24,6 +24,7 @@ function codeAtEnd(name: string, rarity: number, has: (subject: Subject) => bool
     kind: 'encoding',
     rarity,
     has,
+    deed: 'go wrong',
     without: ({ setup }) => [withRip(setup, setup.mode.defaults.slots[RIP_SLOT])],
     // The order of the decoder's checks is no one instruction's, but too few cases show it for witnesses to.
     ofAll: (sighting, isNeeded) =>

@@ -1,7 +1,7 @@
 import type { Subject } from '../subject.js';
 import { ADDRESS_TRAITS } from './address.js';
 import { CONTROL_TRAITS, EXCEPTION_DUE, EXCEPTION_TRAITS } from './control.js';
-import { ENCODING_TRAITS } from './encoding.js';
+import { ENCODING_TRAITS, TWO_BYTE_VEX } from './encoding.js';
 import { COMPRESSED_DISPLACEMENT, DECORATION_TRAITS } from './evex.js';
 import { FETCH_TRAITS } from './fetch.js';
 import { OPERAND_TRAITS } from './operands.js';
@@ -19,6 +19,7 @@ export const TRAITS: readonly Trait[] = [
   ...ENCODING_TRAITS,
   ...SYSTEM_TRAITS,
   ...EXCEPTION_TRAITS,
+  TWO_BYTE_VEX,
   COMPRESSED_DISPLACEMENT,
   ...WRAP_TRAITS,
   ...SEGMENT_TRAITS,

@@ -229,3 +229,5 @@ export const OPERAND_TRAITS: readonly Trait[] = [
   { ...operand('a memory operand', 0, ({ registers }, at) => registers[at] === MEMORY), kind: 'value' },
   EVEX_PREFIX,
 ];
+
+export const isSize = (trait: Trait): boolean => trait.kind === 'value' && OPERAND_TRAITS.includes(trait);

@@ -1,6 +1,6 @@
 // Where an operand lies. Without each, the instruction finds the same bytes somewhere plainer.
 
-import { extraRegionsOf, initialMemoryOf, type Setup } from '../../case/setup.js';
+import { extraRegionsOf, initialMemoryOf, type MemoryRun, type Setup } from '../../case/setup.js';
 import { REFUSED_BY_SEGMENT, Refusal } from '../../emulator/grounds.js';
 import type { Form } from '../../isa/form.js';
 import { isCanonical, type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
@@ -86,18 +86,19 @@ function hasMisalignedPointer({ instruction, vector, walk: { accesses } }: Subje
   );
 }
 
-function withAlignedPointers({ setup, form, walk }: Subject): Setup {
+function withAlignedPointers({ setup, form, walk: { accesses } }: Subject): Setup | undefined {
   const state = setup.state.clone();
   for (const name of POINTERS.filter((one) => form?.implicit.reads.includes(one)))
     state.slots[GPR_NAMES.indexOf(name)] &= ~7n;
-  const aligned = { ...setup, state };
   const byteAt = initialMemoryOf(setup);
-  const moved = new Subject(aligned).walk.accesses.slice(0, walk.accesses.length);
-  const copies = moved.map(({ address, size }, at) => ({
+  const copyOf = ({ address, size }: DataAccess, at: number): MemoryRun => ({
     address,
-    bytes: Uint8Array.from({ length: size }, (_, byte) => byteAt(walk.accesses[at].address + byte)),
-  }));
-  return { ...aligned, memory: [...setup.memory, ...copies] };
+    bytes: Uint8Array.from({ length: size }, (_, byte) => byteAt(accesses[at].address + byte)),
+  });
+  const moved = new Subject({ ...setup, state }).walk.accesses;
+  // What it reads first may decide what it reads next, as a return's selector does.
+  if (moved.length !== accesses.length) return undefined;
+  return { ...setup, state, memory: [...setup.memory, ...moved.map(copyOf)] };
 }
 
 export const MISALIGNED: Trait = {

@@ -44,6 +44,9 @@ export interface Trait {
 /** It is only a way of writing an instruction down. */
 export const isSpelling = ({ kind }: Trait): boolean => kind === 'encoding' || kind === 'address';
 
+/** A need that most cases have, or that changes their values, would let unrelated bugs add up in a sample of all. */
+export const isTelling = ({ kind, rarity }: Trait): boolean => kind !== 'value' || rarity >= 2;
+
 /** From this rarity on, a trait may well bring bugs of its own into any case. */
 export const UNUSUAL = 3;
 /** From this rarity on, ordinary programs do not have it. */
