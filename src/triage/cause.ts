@@ -139,12 +139,9 @@ export function absorbs(general: Cause, specific: Cause): boolean {
   return !isPattern && !isFollowerInMember(general, specific) && covers(general, specific);
 }
 
-/** Flags go wrong with a family's results, and in one member alone, whose results may never be wrong. */
+/** Flags that go wrong with a family's results have also gone wrong alone, perhaps in members whose results never do. */
 export const isFollowerInMember = ({ level, symptom, followers }: Cause, specific: Cause): boolean =>
-  level === 'family' &&
-  symptom === RESULT &&
-  specific.level === 'instruction' &&
-  followers?.includes(specific.symptom) === true;
+  level === 'family' && symptom === RESULT && followers?.includes(specific.symptom) === true;
 
 /**
  * Whether `specific` is `general` met in a narrower way: in fewer instructions, or in a case that also had values
