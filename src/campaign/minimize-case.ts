@@ -1,7 +1,9 @@
 import type { Setup } from '../case/setup.js';
 import { Counter } from '../findings/counter.js';
 import { addUnchecked, type Tally } from '../findings/summary.js';
+import { skipped } from '../oracle/compare/verdict.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
+import { admitted } from '../triage/ignored-kinds.js';
 import { Subject } from '../triage/subject.js';
 import { Investigation } from './investigation.js';
 
@@ -9,9 +11,14 @@ import { Investigation } from './investigation.js';
 export async function minimizeCase(pair: ExecutorPair, setup: Setup): Promise<Tally> {
   const counter = new Counter();
   const investigation = new Investigation(pair, setup.mode);
-  const subject = new Subject(setup);
-  const trial = await pair.try(setup).catch(ignoreOutOfTime);
-  const verdict = trial?.verdict ?? { kind: 'skipped', reason: 'time ran out' };
+  const given = new Subject(setup);
+  const subject = admitted(pair.unmodelled, given);
+  if (typeof subject === 'string') {
+    counter.count(skipped(`ignored: ${subject}`), given.form?.id ?? -1, false);
+    return { ...counter.result(), findings: [] };
+  }
+  const trial = await pair.try(subject.setup).catch(ignoreOutOfTime);
+  const verdict = trial?.verdict ?? skipped('time ran out');
   const expected = trial?.expected();
   counter.count(verdict, subject.form?.id ?? -1, expected?.kind === 'ran' && expected.fault !== null);
   if (verdict.kind === 'differed') investigation.add(subject, verdict, 0);

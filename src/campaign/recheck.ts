@@ -22,23 +22,21 @@ import { Observer, observationOf, sightingLike, sightingsIn } from '../triage/ob
 import { isSameAnswer } from '../triage/same-answer.js';
 import { Subject } from '../triage/subject.js';
 
-async function verdictOn(pair: ExecutorPair, { setup, expect, cpu }: ParsedCase): Promise<Verdict> {
+/** `before` is the wrong answer that the entry holds, if it has one. */
+async function verdictOn(pair: ExecutorPair, { setup, expect, cpu }: ParsedCase, before?: Outcome): Promise<Verdict> {
   const [cases, actual] = [CaseBatch.of([setup]), new ResultBatch()];
   const profile = profileOf(cpu ?? pair.reference.traits.cpu ?? pair.target.traits.cpu);
   pair.useProfile(profile);
   await pair.target.run(cases, actual);
   if (actual.count === 0) throw new OutOfTime();
   const recording = { ...RECORDING, blindSpots: pair.reference.traits.blindSpots };
-  const [verdict, unexcused] = [pair.imitation, { ...pair.imitation, ignore: [] }].map((imitation) =>
-    new Judge(pair.target.traits, recording, profile, imitation).judgeOutcomes(
-      cases,
-      0,
-      expect as Outcome,
-      actual.outcomeOf(0),
-    ),
-  );
-  // A bug that this run ignores has not been fixed.
-  return verdict.kind === 'agreed' && unexcused.kind !== 'agreed' ? skipped('ignored') : verdict;
+  const judged = (outcome: Outcome, imitation = pair.imitation): Verdict =>
+    new Judge(pair.target.traits, recording, profile, imitation).judgeOutcomes(cases, 0, expect as Outcome, outcome);
+  const verdict = judged(actual.outcomeOf(0));
+  if (verdict.kind !== 'agreed' || (before && judged(before).kind === 'differed')) return verdict;
+  // This run ignores the bug, so it counts as fixed only if nothing at all differs.
+  const unexcused = judged(actual.outcomeOf(0), { ...pair.imitation, ignore: [] });
+  return unexcused.kind === 'agreed' ? verdict : skipped('ignored');
 }
 
 /** What today's triage makes of a stored case. */
@@ -78,9 +76,9 @@ async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<
   const before = entry.actual && parseResult(parsed.setup, entry.actual);
   const isAsBefore = (verdict: Verdict): boolean =>
     verdict.kind === 'differed' && before !== undefined && isSameAnswer(verdict, before);
-  let verdict = await verdictOn(pair, parsed);
+  let verdict = await verdictOn(pair, parsed, before);
   // An entry before it may have spoilt the target.
-  if (!isAsBefore(verdict)) verdict = await pair.restart().then(() => verdictOn(pair, parsed));
+  if (!isAsBefore(verdict)) verdict = await pair.restart().then(() => verdictOn(pair, parsed, before));
   if (verdict.kind === 'skipped') return entry;
   if (verdict.kind === 'agreed') return { ...entry, status: 'fixed' };
   const status = !before || isAsBefore(verdict) ? 'failing' : 'changed';

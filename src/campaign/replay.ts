@@ -14,6 +14,7 @@ import { openEngine } from '../oracle/executors/index.js';
 import { InputError } from '../support/errors.js';
 import { timeLimit } from '../support/time-limit.js';
 import { ignoredKindOf } from '../triage/ignored-kinds.js';
+import { Subject } from '../triage/subject.js';
 import { FROM_MANUALS } from './checked.js';
 import { withLimitsOfProgram } from './foreign-programs.js';
 import { infoOf, newSummary } from './open-pair.js';
@@ -60,7 +61,7 @@ class Replay {
           first.cpu === recording.cpu &&
           this.pending.length < BATCH_CASES;
         if (!fits) await this.flush();
-        const ignored = recording.skip ? undefined : ignoredKindOf(this.unmodelled, recording.setup);
+        const ignored = recording.skip ? undefined : ignoredKindOf(this.unmodelled, new Subject(recording.setup));
         this.pending.push(ignored ? { ...recording, skip: `ignored: ${ignored}` } : withLimitsOfProgram(recording));
       }
     } catch (error) {

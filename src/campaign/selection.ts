@@ -4,6 +4,7 @@ import { type Imitation, imitationIn, Unmodelled } from '../case/unmodelled.js';
 import type { Selection } from '../findings/summary.js';
 import { CaseGenerator, type CaseSource, SINGLE_INSTRUCTIONS } from '../generators/case-generator.js';
 import { ExcerptGenerator } from '../generators/excerpts.js';
+import { hasIdleRexW } from '../isa/derived-facts.js';
 import type { Form } from '../isa/form.js';
 import { cpuHasForm, cpuHasMode, modeOn, predates } from '../isa/processors.js';
 import { selectForms } from '../isa/selection.js';
@@ -68,7 +69,7 @@ function ignoring(
     if (form.set === 'x87' && predates(unmodelled.cpu, '486'))
       return `the ${unmodelled.cpu} may have no coprocessor, and its coprocessors are not modelled`;
     if (form.invalid && unmodelled.has('invalid-encodings')) return `${IGNORED}invalid encodings`;
-    if (form.reserved && unmodelled.has('odd-encodings')) return `${IGNORED}reserved encodings`;
+    if ((form.reserved || hasIdleRexW(form)) && unmodelled.has('odd-encodings')) return `${IGNORED}reserved encodings`;
     batch.clear();
     return generator?.generateOf(form, 0, form.id, batch) === false ? `${IGNORED}the fault that they raise` : undefined;
   };

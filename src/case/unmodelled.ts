@@ -116,6 +116,7 @@ export class Unmodelled {
   readonly hidesMemory: boolean;
   readonly isEmpty: boolean;
   private readonly items: ReadonlySet<string>;
+  private cpuless: Unmodelled | undefined;
 
   /** `names` are items of `--ignore`, as `parseIgnored` gives them. */
   constructor(
@@ -128,6 +129,12 @@ export class Unmodelled {
     this.steady = slotBitsOf([...fields.flatMap(steadyPartsOf), ...fieldsAbsentFrom(cpu)]);
     this.hidesMemory = this.items.has('mem');
     this.isEmpty = names.length === 0 && cpu === undefined;
+  }
+
+  /** Without the registers that `cpu` lacks, in which a recording may have anything. */
+  get onAnyCpu(): Unmodelled {
+    this.cpuless ??= this.cpu === undefined ? this : new Unmodelled(this.names);
+    return this.cpuless;
   }
 
   has(topic: Topic): boolean {

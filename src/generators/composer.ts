@@ -19,7 +19,7 @@ import { addOddPrefixes, addOverriddenSize } from './odd-prefixes.js';
 import type { Step } from './recipe.js';
 import { PLANS } from './recipes.js';
 import { prepareSystem } from './system/state.js';
-import { holdSteadyBits, limitState, limitValues } from './within-limits.js';
+import { dropOddities, holdSteadyBits, limitState, limitValues } from './within-limits.js';
 
 export function newDraft(named: Mode, mayBePrivileged: boolean, unmodelled = NOTHING_IGNORED): Draft {
   const mode = modeOn(unmodelled.cpu, named);
@@ -87,6 +87,12 @@ export class Composer {
     draft.caseFlags = 0;
   }
 
+  private encodePlainly(): void {
+    const { draft, encoder } = this;
+    dropOddities(draft);
+    encoder.encode(draft.instruction, draft.mode.codeSize, PLAIN);
+  }
+
   private encodeFreely(): void {
     const { draft, encoder } = this;
     const { random, form, instruction, mode } = draft;
@@ -101,8 +107,8 @@ export class Composer {
 
   private encode(mayMove: boolean): void {
     const { draft, encoder } = this;
-    const { instruction, state, mode } = draft;
-    if (draft.unmodelled.has('odd-encodings')) encoder.encode(instruction, mode.codeSize, PLAIN);
+    const { instruction, state } = draft;
+    if (draft.unmodelled.has('odd-encodings')) this.encodePlainly();
     else this.encodeFreely();
     const plannedRip = state.words[RIP_SLOT * 2];
     if (mayMove) draft.space.placeCode(draft, encoder.length, encoder);

@@ -3,6 +3,7 @@ import type { Unmodelled } from '../case/unmodelled.js';
 import type { Emulator } from '../emulator/emulator.js';
 import { Exception } from '../emulator/exceptions.js';
 import type { Form } from '../isa/form.js';
+import type { Instruction } from '../isa/instruction.js';
 import { toLinear } from '../machine/address.js';
 import { Vector } from '../machine/faults.js';
 import { isSurelyUnmapped } from '../machine/guard-zones.js';
@@ -34,6 +35,7 @@ export class SequenceBuilder {
   private forms: Form[] = [];
   /** What the instructions so far leave. It is kept only where something is ignored. */
   private readonly reached = new State();
+  private last: Instruction | undefined;
   private readonly trial = new CaseBatch();
   private instructionsRun = 0;
   private locks = false;
@@ -71,11 +73,15 @@ export class SequenceBuilder {
     for (let attempts = length * ATTEMPTS_PER_INSTRUCTION; count < length && attempts > 0; attempts--) {
       const form = this.successors.pick(random, count > 0 ? this.whole.form : undefined);
       const isLast = count === length - 1;
-      const fits = count === 0 || this.unmodelled.isEmpty || mayFollow(this.unmodelled, this.forms, this.reached, form);
+      const fits = count === 0 || this.unmodelled.isEmpty || this.mayGoOnWith(form);
       if (fits && (isLast || !form.branch) && this.append(form, count, isLast)) count++;
     }
     if (count > 1) writeDraft(this.whole, this.code, this.codeLength, batch);
     return count > 1;
+  }
+
+  private mayGoOnWith(form: Form): boolean {
+    return mayFollow(this.unmodelled, { forms: this.forms, last: this.last, state: this.reached }, form);
   }
 
   private readonly link = (draft: Draft): void => {
@@ -107,7 +113,10 @@ export class SequenceBuilder {
       this.codeLength += encoder.length;
       this.links.note(draft.instruction);
       this.forms.push(form);
-      if (!this.unmodelled.isEmpty) this.reached.bytes.set(this.emulator.cpu.state.bytes);
+      if (!this.unmodelled.isEmpty) {
+        this.reached.bytes.set(this.emulator.cpu.state.bytes);
+        this.last = draft.instruction.clone();
+      }
       return true;
     }
     whole.state.bytes.set(this.saved.bytes);

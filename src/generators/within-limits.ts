@@ -9,13 +9,14 @@ import { asPlainDouble, isPlainDouble } from '../emulator/x87/doubles.js';
 import { normaliseX87Words } from '../emulator/x87/words.js';
 import { computesFloats, holdsFloatState, usesMmx, usesX87Stack } from '../isa/derived-facts.js';
 import type { Form } from '../isa/form.js';
-import { MEMORY } from '../isa/instruction.js';
+import { type Instruction, MEMORY } from '../isa/instruction.js';
 import { predates } from '../isa/processors.js';
 import { Vector } from '../machine/faults.js';
 import { Offset, RFLAGS_SLOT, type State, stOffset, X87_CONTROL_SLOT, X87_SLOTS } from '../machine/state.js';
 import { AC, TF } from '../machine/status-bits.js';
 import { STACK_INDICES, stackTopOf, validRegistersOf, validValuesOf } from '../machine/x87-stack.js';
 import type { Draft } from './draft.js';
+import { mayHaveGivenNan } from './nan-watch.js';
 
 const MXCSR_SLOT = Offset.mxcsr / 8;
 const MMX_EXPONENT = 0xffffn << 64n;
@@ -31,7 +32,7 @@ function setStack(state: State, values: readonly bigint[], top: number, tags: nu
 }
 
 /** The same operands, in a stack that FLD alone can build, or in registers that MOVQ alone can load. */
-function tidyStack({ state, form }: Draft): void {
+export function tidyStack(state: State, form: Form): void {
   const values = STACK_INDICES.map((index) => state.get(stOffset(index), 10));
   if (usesMmx(form)) {
     const top = stackTopOf(state);
@@ -60,8 +61,14 @@ export function limitValues(draft: Draft): void {
     for (let register = 0; register < 8; register++) state.words[register * 2] &= 0xffff;
   }
   if (draft.slotsReached < X87_SLOTS) return;
-  if (unmodelled.has('x87-layout')) tidyStack(draft);
+  if (unmodelled.has('x87-layout')) tidyStack(state, draft.form);
   if (unmodelled.has('x87-precision')) roundToDoubles(draft);
+}
+
+/** Recipes also choose prefixes and bits that have no meaning. */
+export function dropOddities({ instruction, form }: Draft): void {
+  if (!form.rep) instruction.repeat = 0;
+  if (form.maxImmediate !== undefined) instruction.immediates[form.operands.length - 1] &= BigInt(form.maxImmediate);
 }
 
 /** Call last, since any recipe may set flags. */
@@ -70,8 +77,16 @@ export function limitState(draft: Draft): void {
   normaliseX87Words(draft.state);
 }
 
-/** Whether `form` may come after `earlier` ones, which have left `state`, without bringing to light what is ignored. */
-export function mayFollow(unmodelled: Unmodelled, earlier: readonly Form[], state: State, form: Form): boolean {
+/** The code of a case that has run so far. */
+export interface Lead {
+  readonly forms: readonly Form[];
+  readonly last: Instruction | undefined;
+  /** What it has left. */
+  readonly state: State;
+}
+
+/** Whether `form` may come next without bringing to light what is ignored. */
+export function mayFollow(unmodelled: Unmodelled, { forms: earlier, last, state }: Lead, form: Form): boolean {
   const { hidden } = unmodelled;
   // POPF may have set a flag that acts on every instruction.
   const acting = form.flags.read | (state.words[RFLAGS_SLOT * 2] & (TF | AC));
@@ -91,6 +106,7 @@ export function mayFollow(unmodelled: Unmodelled, earlier: readonly Form[], stat
   if (unmodelled.has('x87-layout') && all.some(usesMmx) && all.some(({ unit }) => unit === 'sse' || unit === 'avx'))
     return false;
   if (unmodelled.has('nan-payloads') && earlier.some(computesFloats) && !computesFloats(form)) return false;
+  if (unmodelled.has('nan-payloads') && last && mayHaveGivenNan(last, state)) return false;
   return !unmodelled.has('x87-precision') || !usesX87Stack(form) || validValuesOf(state).every(isPlainDouble);
 }
 

@@ -60,6 +60,9 @@ export const nicheFeatureOf = ({ set, features }: Form): NicheFeature | undefine
 export const computesFloats = ({ unit, operands }: Form): boolean =>
   unit === 'x87' || operands.some(({ element }) => element?.[0] === 'f');
 
+/** REX.W picks a form of its own for the x87's images, though that has the 32-bit layout. */
+export const hasIdleRexW = ({ unit, operandSize }: Form): boolean => unit === 'x87' && operandSize === 64;
+
 export const transfersFar = ({ family }: Form): boolean => family === 'far-transfer' || family === 'interrupt';
 
 /** What it does may depend on the privilege level, or on IOPL. */

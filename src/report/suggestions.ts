@@ -1,8 +1,8 @@
 // Names the option that would clear the way, where one topic makes up much of a run's findings.
 
-import { parseCase } from '../case/parse.js';
 import type { Changes } from '../case/types.js';
 import { type Topic, Unmodelled } from '../case/unmodelled.js';
+import { subjectOf } from '../findings/coverage.js';
 import type { Finding, Summary } from '../findings/summary.js';
 import { groupedBy } from '../support/groups.js';
 import { shellWord } from '../support/shell.js';
@@ -12,14 +12,14 @@ import { isExceptionFlag, MANY_EXCEPTIONS, OTHER_NAN } from '../triage/symptom.j
 import { count, plural } from './wording.js';
 
 /** A topic dominates with this share of the findings, or of the cases that differ if those are many. */
-const DOMINANT = { ofFindings: 0.2, leastFindings: 4, ofCases: 0.3, leastDiffering: 0.1 };
+const DOMINANT = { ofFindings: 0.1, leastFindings: 4, ofCases: 0.3, leastDiffering: 0.1 };
 const MOST_SUGGESTIONS = 3;
 
 const faultOf = (finding: Finding): string | undefined => (finding.case.expect as Changes).fault?.name;
 const isOfKind =
   (topic: Topic) =>
   (finding: Finding): boolean =>
-    ignoredKindOf(new Unmodelled([topic]), parseCase(finding.case).setup) !== undefined;
+    ignoredKindOf(new Unmodelled([topic]), subjectOf(finding.case)) !== undefined;
 
 /** Whether a finding would go if a topic were ignored. */
 const TOPIC_TESTS: readonly (readonly [Topic, (finding: Finding) => boolean])[] = [
@@ -38,7 +38,7 @@ const TOPIC_TESTS: readonly (readonly [Topic, (finding: Finding) => boolean])[] 
 ];
 
 /** The topic, fault or flag that a finding is about, if any. */
-function subjectOf(finding: Finding): string | undefined {
+function topicOf(finding: Finding): string | undefined {
   if (finding.cause.parts) return undefined;
   const [topic] = TOPIC_TESTS.find(([, test]) => test(finding)) ?? [];
   // Processors raise these two for the same checks, of limits and of canonical addresses.
@@ -51,7 +51,7 @@ function subjectOf(finding: Finding): string | undefined {
 export function suggestions({ findings, differed, cases, ignore = [], selection }: Summary): string[] {
   const fresh = findings.filter(({ known }) => !known);
   if (!selection || fresh.length === 0) return [];
-  const groups = [...groupedBy(fresh, (finding) => subjectOf(finding) ?? '')].filter(
+  const groups = [...groupedBy(fresh, (finding) => topicOf(finding) ?? '')].filter(
     ([name]) => name && !ignore.includes(name),
   );
   const casesOf = (group: readonly Finding[]): number =>

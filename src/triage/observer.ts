@@ -1,7 +1,9 @@
 import type { Outcome } from '../case/outcome.js';
 import type { Differed, Verdict } from '../oracle/compare/judge.js';
+import { skipped } from '../oracle/compare/verdict.js';
 import type { Budget } from './budget.js';
 import { type ExecutorPair, OutOfTime } from './executor-pair.js';
+import { admitted } from './ignored-kinds.js';
 import { isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { symptomsOf } from './split-difference.js';
 import type { Subject } from './subject.js';
@@ -75,9 +77,11 @@ export class Observer {
     private readonly unlike?: ExecutorPair,
   ) {}
 
+  /** An experiment keeps to what the target models, so the observation may be of a tidier case. */
   async observe(subject: Subject): Promise<Observation> {
     if (this.budget.runsLeft < 1) throw new OutOfTime();
-    return this.run(subject);
+    const fit = admitted(this.pair.unmodelled, subject);
+    return typeof fit === 'string' ? observationOf(subject, skipped(`ignored: ${fit}`)) : this.run(fit);
   }
 
   /** As the first case of a fresh process. */

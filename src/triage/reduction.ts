@@ -183,7 +183,7 @@ export class Reduction {
     const observations = await allDone(candidates.map((plainer) => this.observer.observe(plainer)));
     const survivor = observations.map((observation) => this.survivorIn(observation, trait)).find(Boolean);
     if (survivor) {
-      this.sighting = survivor;
+      if (!trait.isPlainest) this.sighting = survivor;
       return 'gone';
     }
     if (trait.kind !== 'value' && observations.some((one) => this.isSharedIn(one))) return 'uncovers';

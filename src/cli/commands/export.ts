@@ -14,6 +14,7 @@ import { InputError } from '../../support/errors.js';
 import { checkWritable, isSameFile, writeProgram } from '../../support/files.js';
 import { packageVersion } from '../../support/package.js';
 import { ignoredKindOf } from '../../triage/ignored-kinds.js';
+import { Subject } from '../../triage/subject.js';
 import { modesFor } from '../modes.js';
 import type { Options } from '../options.js';
 import { Exit, print, say } from '../output.js';
@@ -75,7 +76,7 @@ async function fillWithRecorded(
     if (filler.added === options.cases) break;
     if (forms && !forms.has(formsIn(setup)[0])) continue;
     const otherMode = setup.mode === wanted.mode ? undefined : `its mode is ${describeMode(setup.mode)}`;
-    const reason = skip ?? otherMode ?? ignoredKindOf(unmodelled, setup);
+    const reason = skip ?? otherMode ?? ignoredKindOf(unmodelled, new Subject(setup));
     if (reason) filler.leaveOut(reason);
     else for (const witnessed of await witnessRecording(recording, reference)) filler.add(...witnessed);
   }

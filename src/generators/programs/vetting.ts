@@ -3,8 +3,10 @@ import type { CaseBatch } from '../../case/case-batch.js';
 import type { Unmodelled } from '../../case/unmodelled.js';
 import type { Emulator, Ending } from '../../emulator/emulator.js';
 import { Exception, Unsupported } from '../../emulator/exceptions.js';
+import { computesFloats } from '../../isa/derived-facts.js';
 import { mayCall } from '../../isa/forbidden-bytes.js';
 import type { Form } from '../../isa/form.js';
+import type { Instruction } from '../../isa/instruction.js';
 import { type Linear, pageOf } from '../../machine/address.js';
 import { Access } from '../../machine/modes.js';
 import { emulatorFor, isIgnoredEnding, mayFollow } from '../within-limits.js';
@@ -33,6 +35,8 @@ export class Vetting {
   private code: Uint8Array = new Uint8Array();
   private hasRun = new Uint8Array();
   private readonly forms: Form[] = [];
+  /** The instruction before, if it computed with floats. */
+  private last: Instruction | undefined;
   /** The bytes of the code that have been written since the last jump. */
   private rewritten = { first: 0, end: 0 };
   private isUnscreened = false;
@@ -55,6 +59,7 @@ export class Vetting {
     if (this.hasRun.length < this.code.length) this.hasRun = new Uint8Array(this.code.length * 2);
     this.hasRun.fill(0);
     this.forms.length = 0;
+    this.last = undefined;
     this.offset = 0;
     this.form = undefined;
     this.undefinedFlags = 0;
@@ -98,7 +103,9 @@ export class Vetting {
 
   private isModelled(form: Form): boolean {
     if (this.unmodelled.isEmpty) return true;
-    const fits = mayFollow(this.unmodelled, this.forms, this.emulator.cpu.state, form);
+    const { state, instruction } = this.emulator.cpu;
+    const fits = mayFollow(this.unmodelled, { forms: this.forms, last: this.last, state }, form);
+    this.last = computesFloats(form) ? instruction.clone() : undefined;
     if (!this.isRepeated) this.forms.push(form);
     return fits;
   }

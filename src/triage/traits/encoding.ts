@@ -1,8 +1,10 @@
 // Bytes and bits of an instruction that should not matter, or should matter in one way for every instruction.
 
 import type { Setup } from '../../case/setup.js';
+import { hasIdleRexW } from '../../isa/derived-facts.js';
 import { EvexBit } from '../../isa/evex.js';
 import {
+  hasAddress,
   heedsSegmentPrefix,
   type Instruction,
   MAX_LENGTH,
@@ -15,7 +17,7 @@ import {
 import { FS } from '../../machine/state.js';
 import { piecesOf } from '../inspect.js';
 import { plainBytesOf, withoutByte, withPiece } from '../recode.js';
-import type { Subject } from '../subject.js';
+import { Subject } from '../subject.js';
 import { ANY } from '../symptom.js';
 import { type FieldFinder, lowImmediateBits, regField, rexW, scaleOfNoIndex, vexL, vexW } from './ignored-bits.js';
 import { SPELLINGS_OF_8086 } from './only-8086.js';
@@ -83,7 +85,7 @@ function isPlainlySpelt(subject: Subject): boolean {
   const [{ bytes, instruction, status }] = subject.pieces;
   if (!instruction || status !== 'valid') return !instruction;
   const hasSpare =
-    (instruction.form.unit === 'x87' && instruction.form.operandSize === 64) ||
+    hasIdleRexW(instruction.form) ||
     instruction.repeat !== 0 ||
     instruction.segmentOverride !== NONE ||
     instruction.addressSize !== subject.setup.mode.codeSize;
@@ -135,10 +137,8 @@ const withVvvvUnused: Respelling = (bytes, { form, prefixLength }) => {
   return (bytes[at] & 0x78) === 0x78 ? undefined : bytes.with(at, bytes[at] | 0x78);
 };
 
-/** It picks a form of its own for the x87's images, though that has the 32-bit layout. */
 const withoutIdleRexW: Respelling = (bytes, instruction, setup) => {
-  const { unit, operandSize } = instruction.form;
-  if (unit !== 'x87' || operandSize !== 64) return withoutField(rexW)(bytes, instruction, setup);
+  if (!hasIdleRexW(instruction.form)) return withoutField(rexW)(bytes, instruction, setup);
   const at = instruction.prefixLength - 1;
   const cleared = bytes.with(at, bytes[at] & ~REX_W);
   return decoded(setup, cleared)?.form.operandSize === 32 ? cleared : undefined;
@@ -209,6 +209,7 @@ export const TWO_BYTE_VEX: Trait = {
   name: 'a two-byte VEX prefix',
   kind: 'context',
   rarity: 0,
+  isPlainest: true,
   mayHave: ({ vex, evex }) => vex && !evex,
   has: ({ instruction, pieces: [{ bytes, status }] }) =>
     status === 'valid' && instruction?.form.vex === true && bytes[instruction.prefixLength] === SHORT_VEX,
@@ -220,6 +221,11 @@ export const TWO_BYTE_VEX: Trait = {
     return longer.length > MAX_LENGTH ? [] : [withPiece(setup, 0, longer)];
   },
 };
+
+const IDLE_SEGMENT_PREFIX = spelling('a segment prefix that has no effect', withoutSpareSegments, {
+  rarity: 4,
+  keepsLength: false,
+});
 
 export const ENCODING_TRAITS: readonly Trait[] = [
   OVERLONG,
@@ -317,6 +323,26 @@ export const ENCODING_TRAITS: readonly Trait[] = [
     { keepsLength: false },
   ),
   spelling('more than 10 bytes', withinLengthOf286, { keepsLength: false }),
-  spelling('a segment prefix that has no effect', withoutSpareSegments, { rarity: 4, keepsLength: false }),
+  IDLE_SEGMENT_PREFIX,
   spelling('a repeated prefix', withoutRepeats, { rarity: 5, keepsLength: false }),
 ];
+
+/** Assemblers may write three bytes of VEX where two would do, so that alone is not odd. */
+function hasOnlyLongVex({ setup, instruction, pieces: [{ bytes }] }: Subject): boolean {
+  const plain = instruction?.form.vex && plainBytesOf(instruction, setup.mode.codeSize);
+  const short = plain && new Subject({ ...setup, code: plain });
+  return Boolean(short && TWO_BYTE_VEX.has(short) && areSame(TWO_BYTE_VEX.without(short)[0]?.code, bytes));
+}
+
+/** Nor is an override that names the segment which an operand has anyway. */
+function hasOnlyOneOverride({ instruction, pieces: [{ bytes }] }: Subject): boolean {
+  if (!instruction || !hasAddress(instruction)) return false;
+  return bytes.subarray(0, instruction.prefixLength).filter((byte) => SEGMENT_PREFIXES.includes(byte)).length === 1;
+}
+
+export function isOddlySpelt(step: Subject): boolean {
+  if (step.form?.reserved) return true;
+  const oddities = ENCODING_TRAITS.filter((trait) => trait.has(step));
+  const excused = oddities.includes(IDLE_SEGMENT_PREFIX) && hasOnlyOneOverride(step) ? 1 : 0;
+  return oddities.length > excused && !hasOnlyLongVex(step);
+}

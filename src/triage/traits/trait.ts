@@ -21,6 +21,8 @@ export interface Trait {
   without(subject: Subject): readonly (Setup | undefined)[];
   /** No case can do without it and still be the same, so it is taken for the reason why one ends wrongly. */
   readonly isAssumed?: boolean;
+  /** A case is odder without it, so one that shows the symptom too does not replace this one. */
+  readonly isPlainest?: boolean;
   /** It leads through much other code, so it is assumed for any symptom, and each symptom may be another bug. */
   readonly isRoute?: boolean;
   /** For a symptom that can lie in no one instruction: the name of its cause, which then needs no witnesses. */
