@@ -1,16 +1,16 @@
 import type { Setup } from '../case/setup.js';
 import { Counter } from '../findings/counter.js';
-import { addUnchecked, type Tally } from '../findings/summary.js';
+import { addUnchecked, countChange, type Tally } from '../findings/summary.js';
 import { skipped } from '../oracle/compare/verdict.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { admitted } from '../triage/ignored-kinds.js';
 import { Subject } from '../triage/subject.js';
-import { Investigation } from './investigation.js';
+import { changeOf, Investigation } from './investigation.js';
 
-/** Compares one case, and reduces it once for each cause of its difference. */
-export async function minimizeCase(pair: ExecutorPair, setup: Setup): Promise<Tally> {
+/** Compares one case, and reduces it once for each cause of its difference. What is new since `previous` stays new. */
+export async function minimizeCase(pair: ExecutorPair, setup: Setup, previous?: ExecutorPair): Promise<Tally> {
   const counter = new Counter();
-  const investigation = new Investigation(pair, setup.mode);
+  const investigation = new Investigation(pair, setup.mode, { previous });
   const given = new Subject(setup);
   const subject = admitted(pair.unmodelled, given);
   if (typeof subject === 'string') {
@@ -21,9 +21,15 @@ export async function minimizeCase(pair: ExecutorPair, setup: Setup): Promise<Ta
   const verdict = trial?.verdict ?? skipped('time ran out');
   const expected = trial?.expected();
   counter.count(verdict, subject.form?.id ?? -1, expected?.kind === 'ran' && expected.fault !== null);
-  if (verdict.kind === 'differed') investigation.add(subject, verdict, 0);
+  const earlier = await previous?.try(subject.setup).catch(ignoreOutOfTime);
+  const change = earlier && changeOf(verdict, earlier.verdict);
+  if (earlier && change) {
+    countChange(counter.tally, change);
+    investigation.addChange(subject, change, verdict, earlier.verdict, 0);
+  } else if (verdict.kind === 'differed') investigation.add(subject, verdict, 0);
   await investigation.work();
-  const tally = { ...counter.result(), findings: [...investigation.take(), ...investigation.pending] };
+  const tally: Tally = { ...counter.result(), findings: [...investigation.take(), ...investigation.pending] };
   addUnchecked(tally, pair.unchecked);
+  if (previous && !earlier) addUnchecked(tally, ['time ran out before the earlier build had answered']);
   return tally;
 }

@@ -5,7 +5,9 @@ import { CaseBatch } from '../case/case-batch.js';
 import type { Outcome } from '../case/outcome.js';
 import { type ParsedCase, parseCase, parseResult } from '../case/parse.js';
 import { ResultBatch } from '../case/result-batch.js';
+import type { Result } from '../case/types.js';
 import { profileOf } from '../emulator/profile.js';
+import { lastWordsOf } from '../findings/coverage.js';
 import type { CheckedEntry } from '../findings/summary.js';
 import { FORMS } from '../isa/table/index.js';
 import type { Mode } from '../machine/modes.js';
@@ -14,7 +16,7 @@ import { type Differed, Judge, type Verdict } from '../oracle/compare/judge.js';
 import { skipped } from '../oracle/compare/verdict.js';
 import { ExecutorError, RECORDING } from '../oracle/engine.js';
 import { Budget } from '../triage/budget.js';
-import { type Cause, covers, idOf, isAbsence, traitsNeededBy, UNSTABLE } from '../triage/cause.js';
+import { type Cause, covers, idOf, isAbsence, pooled, traitsNeededBy, UNSTABLE } from '../triage/cause.js';
 import { Diagnoser } from '../triage/diagnoser.js';
 import { atFirstSight } from '../triage/diagnosis.js';
 import { type ExecutorPair, ignoreOutOfTime, OutOfTime } from '../triage/executor-pair.js';
@@ -69,6 +71,15 @@ function isOutdated(cause: Cause, { setup }: ParsedCase): boolean {
   return subject.pieces.length === 1 && traitsNeededBy(cause).some((need) => !need.has(subject));
 }
 
+/** A crash stays known when its message changes. */
+function reworded(entry: CheckedEntry, actual: Result): CheckedEntry {
+  const words = lastWordsOf(actual);
+  const causes = entry.causes.map((cause) =>
+    words && cause.symptom === 'crash' ? pooled(cause, { ways: [words] }) : cause,
+  );
+  return { ...entry, causes };
+}
+
 async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<CheckedEntry> {
   if (entry.causes.length === 1 && isAbsence(entry.causes[0])) return recheckAbsence(diagnoser, entry);
   const { pair } = diagnoser.observer;
@@ -82,7 +93,8 @@ async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<
   if (verdict.kind === 'skipped') return entry;
   if (verdict.kind === 'agreed') return { ...entry, status: 'fixed' };
   const status = !before || isAsBefore(verdict) ? 'failing' : 'changed';
-  const checked = { ...entry, status, actual: resultOf(parsed.setup, verdict.actual) } as const;
+  const actual = resultOf(parsed.setup, verdict.actual);
+  const checked = { ...reworded(entry, actual), status, actual } as const;
   const isCurrent = entry.causes.length > 0 && entry.causes.every(({ level }) => level);
   if (isCurrent && isAsBefore(verdict) && !isOutdated(entry.causes[0], parsed)) return checked;
   const causes = await causesOf(diagnoser, parsed, verdict);

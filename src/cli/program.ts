@@ -58,7 +58,7 @@ const COMMANDS: readonly CommandSpec[] = [
   {
     usage: 'minimize <case...>',
     description: 'reduce one differing case, and write its bug report',
-    options: [...SIDES, ...IMITATION, 'mode', 'time', ...REPORTS],
+    options: [...SIDES, 'previous', ...IMITATION, 'mode', 'time', ...REPORTS],
     load: () => import('./commands/minimize.js'),
   },
   {

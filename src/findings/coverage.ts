@@ -12,6 +12,7 @@ import {
   traitsNeededBy,
 } from '../triage/cause.js';
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
+import { gistOf } from '../triage/last-words.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
 import { ANY, MISSING_FAULT, needsFault } from '../triage/symptom.js';
@@ -38,7 +39,7 @@ function entryOfOneMember({ cause, mnemonics }: Finding, live: readonly CheckedE
 
 /** Whether a finding's case has all that another cause needs. */
 export function looksLike({ cause, severity, fields, case: shown }: Finding, known: Cause): boolean {
-  const symptom = { name: cause.symptom, way: cause.ways?.[0] as 'set' | 'clear' | undefined, severity, fields };
+  const symptom = { name: cause.symptom, way: cause.ways?.[0], severity, fields };
   return couldExplain(known, subjectOf(shown), symptom);
 }
 
@@ -95,11 +96,8 @@ const isNamesake: Match = ({ cause, title, undiagnosed }, entry) =>
   entry.title === title &&
   entry.causes.some(({ level, scope }) => level === cause.level && scope === cause.scope);
 
-/** What a target said as it died, less the numbers, which change from case to case and from build to build. */
-function lastWordsOf(actual: Result | undefined): string | undefined {
-  const words = actual && 'crashed' in actual ? /: (.*)/s.exec(actual.crashed)?.[1] : undefined;
-  return words?.replace(/0x[0-9a-f]+|\d+/gi, '');
-}
+export const lastWordsOf = (actual: Result | undefined): string | undefined =>
+  actual && 'crashed' in actual ? gistOf(actual.crashed) : undefined;
 
 /** One check in a decoder can fail for many families, too seldom for their witnesses to show that they share it. */
 const diesAlike: Match = ({ cause, actual }, entry) => {

@@ -28,7 +28,7 @@ import { traitNamed } from '../triage/traits/index.js';
 import { isSize } from '../triage/traits/operands.js';
 import { EXOTIC, isSpelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
-import { looksLike, subjectOf } from './coverage.js';
+import { lastWordsOf, looksLike, subjectOf } from './coverage.js';
 import type { Finding } from './summary.js';
 
 /** Findings with one key are related, if there are at least so many. A finding that the likeness says nothing of has no key. */
@@ -56,14 +56,15 @@ function triggerOf({ cause }: Finding): Trait | undefined {
     .find(({ rarity, kind }) => rarity >= TELLING || kind !== 'value');
 }
 
-/** The assertion that a target died of. Addresses change from case to case. */
-function assertionOf({ actual }: Finding): string | undefined {
-  const words = 'crashed' in actual ? /: (.*assert.*)/i.exec(actual.crashed)?.[1] : undefined;
+/** The assertion that a target died of, or an exception with its line. Addresses change from case to case. */
+function placeOfDeath({ actual }: Finding): string | undefined {
+  const words = 'crashed' in actual ? /(?<=: ).*assert.*|^threw .*:\d+\)$/i.exec(actual.crashed)?.[0] : undefined;
   return words?.replace(/0x[0-9a-f]+/gi, '');
 }
 
 const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait);
 const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
+const deathOf = (finding: Finding): string | boolean => lastWordsOf(finding.actual) ?? isDeath(finding);
 const garbles = ({ cause: { symptom } }: Finding): boolean => symptom === ANY || isWrongData(symptom);
 
 /** Neighbours in a family get values and flags wrong each in its own way, but their faults and status have one source. */
@@ -73,13 +74,13 @@ function hasCommonSource({ severity, cause: { level, symptom } }: Finding): bool
 }
 
 export const LIKENESSES: Readonly<Record<string, Likeness>> = {
-  'one failed assertion': {
+  'one line of the target fails': {
     least: 2,
-    keyOf: (finding) => (assertionOf(finding) ? [assertionOf(finding)] : undefined),
+    keyOf: (finding) => (placeOfDeath(finding) ? [placeOfDeath(finding)] : undefined),
   },
   'one family kills the target': {
     least: 2,
-    keyOf: (finding) => (isDeath(finding) ? [familyOf(finding)] : undefined),
+    keyOf: (finding) => (isDeath(finding) ? [familyOf(finding), deathOf(finding)] : undefined),
   },
   'one smallest case, with values that matter': {
     least: 2,
@@ -92,7 +93,7 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
     least: 2,
     keyOf(finding) {
       const trigger = triggerOf(finding);
-      const kind = trigger?.isRoute ? finding.cause.symptom : isDeath(finding);
+      const kind = trigger?.isRoute ? finding.cause.symptom : deathOf(finding);
       return trigger && [familyOf(finding), isSpecialFloat(trigger) || trigger.name, kind];
     },
   },
@@ -123,7 +124,7 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       // An instruction that is misread can go wrong in any way, and a comparison's result is its condition codes.
       const isAnyWay = isSpelling(trigger) || garbles(finding) || symptom === CONDITION_CODES;
       const isUnchecked = symptom === MISSING_FAULT || isMissedFault(symptom);
-      return [trigger.name, isDeath(finding), isAnyWay || (isUnchecked ? dueFaultOf(finding) : symptom)];
+      return [trigger.name, deathOf(finding), isAnyWay || (isUnchecked ? dueFaultOf(finding) : symptom)];
     },
   },
   'one check of the decoder, left out or made too early': {

@@ -21,7 +21,10 @@ function missingIn({ selection, findings }: Summary): Set<string> {
 
 function scorecardOf(summary: Summary, { mode, only, skip, cpu, privileged, from }: Selection): Scorecard {
   const missing = missingIn(summary);
-  const blamed = new Set(summary.findings.filter(countsAgainstInstructions).flatMap(({ mnemonics }) => mnemonics));
+  const blaming = summary.findings.filter(countsAgainstInstructions);
+  const blamed = new Set(
+    blaming.flatMap(({ mnemonics, guessedMnemonics = [] }) => [...mnemonics, ...guessedMnemonics]),
+  );
   const standingOf = (key: string, mnemonic: string): (typeof STANDINGS)[number] => {
     const [agreed, differed] = summary.instructions?.[key] ?? [0, 0];
     if (missing.has(key)) return 'missing';

@@ -12,14 +12,16 @@ function replayCommand({ case: { name: _name, ...recorded } }: Finding, options:
 }
 
 /** A shell command that shows a finding again. It needs no file, unless the case is too long for a command line. */
-export function commandFor(finding: Finding, { target, reference, ignore, cpu, vendor }: Summary): string {
-  const named = Object.entries({ target: target.name, ignore: ignore?.join(), cpu, vendor });
+export function commandFor(finding: Finding, summary: Summary): string {
+  const { target, reference, ignore, cpu, vendor } = summary;
+  const previous = finding.known ? undefined : summary.previous?.name;
+  const named = Object.entries({ target: target.name, previous, ignore: ignore?.join(), cpu, vendor });
   const options = named.flatMap(([name, value]) => (value ? [`--${name}`, value] : []));
   const { code, regs = {}, mem = {}, mode, map, steps } = finding.case;
   if (JSON.stringify(finding.case).length > LONGEST_COMMAND)
     return x86diff('replay', `findings/${finding.id}/case.jsonl`, ...options);
-  // Assignments cannot express `map` or `steps`.
-  if (reference.name === 'recording' || map || steps) return replayCommand(finding, options);
+  // Assignments cannot express `map` or `steps`, and minimizing could turn a regression into the old bug that it resembles.
+  if (reference.name === 'recording' || map || steps || finding.agreedBefore) return replayCommand(finding, options);
   return x86diff(
     'minimize',
     code,

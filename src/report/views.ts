@@ -56,6 +56,7 @@ export interface FindingView {
 
 const MOST_MEMORY_ROWS = 12;
 const MOST_MEMORY_BYTES = 4096;
+const MOST_LAST_WORDS = 4;
 const model = new Model();
 const plain = (text: string): Shown => ({ text, meaning: '' });
 const memoryName = (address: Linear): string => `mem[${hex(fromLinear(address))}]`;
@@ -183,21 +184,26 @@ export function differencesBetween(setup: Setup, left: Outcome, right: Outcome):
   return pairsOf(setup, left, right, [...names, 'mem']);
 }
 
-function notesOf(finding: Finding): string[] {
+function notesOf(finding: Finding, { fixed }: Summary): string[] {
   const { mnemonics, cause } = finding;
   const isLeftAsItCame = finding.source || finding.unstable || finding.undiagnosed || finding.agreedBefore;
   const [first, ...others] = membersOf(finding);
+  const lastWords = cause.symptom === 'crash' ? (cause.ways ?? []).slice(0, MOST_LAST_WORDS) : [];
   const listed = `${mnemonics.slice(0, 8).join(', ')}${mnemonics.length > 8 ? ` and ${mnemonics.length - 8} more` : ''}`;
   return [
     finding.unstable && 'Unstable: it differed after other cases, but not as the first case of a fresh process.',
     finding.undiagnosed && 'There was no time to look into this, so its cases may have several causes.',
     finding.agreedBefore &&
       'It looks like a known finding, but this very case got it right when the baseline was written.',
+    finding.agreedBefore &&
+      fixed.length > 0 &&
+      'If a bug that is now fixed made it right by accident, --update-baseline accepts it.',
     finding.change === 'regressed' && 'Regressed: the previous build gets this right.',
     finding.change === 'changed' &&
       'Changed: the previous build does not give this wrong answer, though it is not shown to be right. A fix may have uncovered it.',
     finding.reserved && `The manuals call this encoding reserved, though processors accept it: ${finding.reserved}.`,
     isAbsence(cause) ? `Missing: ${listed}.` : mnemonics.length > 1 && !isFlaw(cause) && `Seen in ${listed}.`,
+    lastWords.length > 1 && `It may be several bugs, since the target's last words vary: ${lastWords.join('; ')}.`,
     first.title !== finding.title && `This case: ${first.title}.`,
     ...others.map(({ title, id }) => `Perhaps the same bug: ${title} [${id}].`),
     isFlaw(cause) && `These are not compared in any other case: ${cause.parts?.join(', ')}.`,
@@ -226,5 +232,5 @@ function caseViewOf(finding: Finding): CaseView {
 export function viewOf(finding: Finding, summary: Summary): FindingView {
   const view = caseViews.get(finding.case) ?? caseViewOf(finding);
   caseViews.set(finding.case, view);
-  return { ...view, finding, notes: notesOf(finding), command: commandFor(finding, summary) };
+  return { ...view, finding, notes: notesOf(finding, summary), command: commandFor(finding, summary) };
 }

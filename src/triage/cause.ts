@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import { contains, formsOfStem, type Level, PROGRAM, type Scope, scopeNamed } from './kin.js';
+import { areUnlike } from './last-words.js';
 import { isFeature } from './programs/features.js';
 import {
   ANY,
+  COUNTLESS_WAYS,
   isAboutMemoryFault,
   isOfManyExceptions,
   isPartOfResult,
@@ -25,7 +27,7 @@ export interface Cause {
   readonly level?: Level;
   readonly symptom: string;
   readonly when: { readonly needs?: readonly string[] };
-  /** Not part of the id. The ways in which a bit has gone wrong, and the symptoms that have come with a wrong result. */
+  /** Not part of the id. The `way` of each of its symptoms so far, and the symptoms that have come with a wrong result. */
   readonly ways?: readonly string[];
   readonly followers?: readonly string[];
   /** Not part of the id. The mnemonics that are missing, or the fields that even a NOP changes. */
@@ -114,8 +116,13 @@ export function pooled(one: Cause, other: Pick<Cause, 'ways' | 'followers' | 'pa
   return { ...one, ...parts, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
 }
 
+export function goesWay({ ways }: Cause, way: string | undefined): boolean {
+  return !way || !ways || ways.some((known) => !areUnlike(known, way)) || ways.length >= COUNTLESS_WAYS;
+}
+
 function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): boolean {
   const isWide = general.level === 'group' || general.level === 'target';
+  if (general.symptom === 'crash') return symptom === 'crash' && ways.every((way) => goesWay(general, way));
   if (general.symptom === symptom)
     return !isWide || level === general.level || ways.every((way) => general.ways?.includes(way));
   if (symptom === 'crash' || symptom === 'hang') return false;

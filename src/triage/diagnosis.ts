@@ -19,7 +19,7 @@ export function diagnosisOf(
   position = 0,
 ): Diagnosis {
   const { subject, verdict, symptom } = sighting;
-  const seen = { ways: symptom.way && [symptom.way], followers: symptom.followers };
+  const seen = { ways: symptom.way ? [symptom.way] : undefined, followers: symptom.followers };
   return { subject, verdict, symptom, position, cause: pooled(causeIn(scope, name, needs), seen) };
 }
 

@@ -21,7 +21,8 @@ function looksOf(sighting: Sighting): string {
   // Checks are mostly made in shared code, so one that is left out shows in every family.
   const kin = isMissedFault(symptom.name) ? subject.form?.unit : subject.form?.family;
   const who = subject.isProgram ? 'program' : subject.pieces.length > 1 ? 'sequence' : kin;
-  const key = known ?? oddityOf(sighting)?.name ?? `${who} ${symptom.name}`;
+  const lastWords = symptom.severity === 'crash' ? symptom.way : undefined;
+  const key = known ?? [oddityOf(sighting)?.name ?? `${who} ${symptom.name}`, lastWords].join();
   keys.set(sighting, key);
   return key;
 }

@@ -4,6 +4,7 @@ import { skipped } from '../oracle/compare/verdict.js';
 import type { Budget } from './budget.js';
 import { type ExecutorPair, OutOfTime } from './executor-pair.js';
 import { admitted } from './ignored-kinds.js';
+import { areUnlike } from './last-words.js';
 import { isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { symptomsOf } from './split-difference.js';
 import type { Subject } from './subject.js';
@@ -30,6 +31,10 @@ export function sightingsIn({ subject, verdict, symptoms }: Observation): Sighti
 /** The same symptom in another case, if it is there. */
 export const sightingLike = ({ symptom }: Sighting, observation: Observation): Sighting | undefined =>
   sightingsIn(observation).find((other) => other.symptom.name === symptom.name);
+
+/** Whether two crashes have different last words. */
+export const diesOtherwise = ({ symptom: one }: Sighting, { symptom: other }: Sighting): boolean =>
+  one.severity === 'crash' && one.way !== undefined && other.way !== undefined && areUnlike(one.way, other.way);
 
 const isGrave = ({ severity }: Symptom): boolean => severity !== 'status';
 

@@ -1,6 +1,6 @@
 // Puts a case down to a cause that is known already, without asking the target.
 
-import { type Cause, needsOf, needsProgram, reaches, scopeOf } from './cause.js';
+import { type Cause, goesWay, needsOf, needsProgram, reaches, scopeOf } from './cause.js';
 import { ALL, type Scope } from './kin.js';
 import type { Sighting } from './observer.js';
 import { hasFeature } from './programs/features.js';
@@ -57,7 +57,7 @@ function fits(known: Known, subject: Subject, { name, way, severity, fields }: L
   const isSymptom =
     cause.symptom === ANY || (cause.symptom === MISSING_FAULT && subject.vector !== undefined)
       ? severity !== 'crash'
-      : cause.symptom === name && (!way || (cause.ways?.includes(way) ?? true));
+      : cause.symptom === name && goesWay(cause, way);
   return isSymptom && reaches(cause, fields) && isWithinReach(known, subject);
 }
 

@@ -8,7 +8,14 @@ import { placesOf, pooled } from './cause.js';
 import { type Diagnosis, diagnosisOf } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
-import { type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
+import {
+  diesOtherwise,
+  type Observation,
+  type Observer,
+  type Sighting,
+  sightingLike,
+  sightingsIn,
+} from './observer.js';
 import { asOmission, asUnhandledException } from './omissions.js';
 import { isSameAnswer } from './same-answer.js';
 import { siblingsOf, withSameAddress } from './siblings.js';
@@ -203,6 +210,7 @@ export class Reduction {
     const alike =
       sightingLike(this.sighting, observation) ??
       others.find(({ symptom }) => (isWrongData(name) || name === REST_OF_REGISTER) && symptom.severity === 'result');
+    if (alike && diesOtherwise(this.sighting, alike)) return undefined;
     if (alike || severity === 'crash') return alike;
     // Without the trait, the flags beside it may be wrong too.
     if (isOfManyExceptions(name))
@@ -239,8 +247,10 @@ export class Reduction {
 
   private async showsInSibling(): Promise<boolean> {
     const siblings = siblingsOf(this.sighting.subject);
-    const shows = async (sibling: Subject): Promise<boolean> =>
-      sightingLike(this.sighting, await this.observer.observe(sibling)) !== undefined;
+    const shows = async (sibling: Subject): Promise<boolean> => {
+      const alike = sightingLike(this.sighting, await this.observer.observe(sibling));
+      return alike !== undefined && !diesOtherwise(this.sighting, alike);
+    };
     if (this.sighting.symptom.name !== 'hang') return (await allDone(siblings.map(shows))).includes(true);
     // One hang is enough, and each costs a time-out.
     for (const sibling of siblings) if (await shows(sibling)) return true;

@@ -6,7 +6,7 @@ import type { Diagnoser } from './diagnoser.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ignoreOutOfTime } from './executor-pair.js';
 import { PASSES, STATE_PASSES, shrink } from './minimize/shrink.js';
-import { sightingLike } from './observer.js';
+import { diesOtherwise, sightingLike } from './observer.js';
 import { fitnessLike } from './programs/reduction.js';
 import { Subject } from './subject.js';
 import { TRAITS, traitsOf } from './traits/index.js';
@@ -59,7 +59,7 @@ export async function minimize(diagnoser: Diagnoser, start: Diagnosis, isCareful
     if (observation.verdict.kind === 'differed' && observation.verdict.actual.kind === ending) repeatsLeft--;
     const same = sightingLike(start, observation);
     // A second bug, gained on the way, would muddle the report.
-    if (!same || observation.symptoms.length > symptoms) return false;
+    if (!same || diesOtherwise(start, same) || observation.symptoms.length > symptoms) return false;
     if (isCareful && idOf((await diagnoser.diagnose(same)).cause) !== idOf(start.cause)) return false;
     [best, symptoms, traits] = [{ ...start, ...same }, observation.symptoms.length, own];
     return true;

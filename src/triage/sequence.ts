@@ -97,7 +97,7 @@ export class SequenceReduction {
       (await this.byCarryingOver(observations)) ??
       (await this.byTargetsOwnState()) ??
       (await this.byEncoding(steps)) ??
-      this.byUnjudged(observations) ??
+      (await this.byUnjudged(observations)) ??
       (await this.bySpoiltFlags(steps)) ??
       this.byOrder(steps)
     );
@@ -202,13 +202,17 @@ export class SequenceReduction {
   }
 
   /** An instruction that cannot be judged at the end of the code is the likeliest cause of a later difference. */
-  private byUnjudged(steps: readonly Observation[]): Diagnosis | undefined {
+  private async byUnjudged(steps: readonly Observation[]): Promise<Diagnosis | Sighting | undefined> {
     const position = steps
       .slice(0, this.sighting.subject.pieces.length - 1)
       .findIndex(({ verdict }) => verdict.kind === 'skipped');
     if (position < 0) return undefined;
     const { subject } = steps[position];
     const sizes = traitsOf(subject).filter(({ name, rarity }) => name.endsWith('-bit operands') && rarity > 0);
+    // In its usual size it can be judged, and may show a bug that has nothing to do with the size.
+    const usual = sizes.flatMap((size) => withoutTrait(subject, size));
+    const culprit = culpritAmong(this.sighting, await allDone(usual.map((step) => this.observer.observe(step))));
+    if (culprit) return culprit;
     const scope = widerScopesOf(subject.form).find(({ level }) => level === 'family') ?? ownScopeOf(subject.form);
     const name = sizes.length > 0 ? ANY : this.sighting.symptom.name;
     return diagnosisOf(

@@ -6,6 +6,7 @@ import { low32, RIP_SLOT } from '../machine/state.js';
 import { NAMED_BITS } from '../machine/status-bits.js';
 import { bitsWithin, type Difference, fieldsOf } from '../oracle/compare/difference.js';
 import type { Differed } from '../oracle/compare/judge.js';
+import { gistOf } from './last-words.js';
 import type { Subject } from './subject.js';
 import {
   CONDITION_CODES,
@@ -178,7 +179,8 @@ export function symptomsOf(subject: Subject, verdict: Differed): Symptom[] {
   }
   if (expected.kind !== 'ran' || actual.kind !== 'ran' || !difference) {
     const [name, phrase] = actual.kind === 'hung' ? ['hang', 'hang the target'] : ['crash', 'crash the target'];
-    return [{ name, phrase, severity: 'crash', fields: ['fault'] }];
+    const way = actual.kind === 'crashed' ? gistOf(actual.reason) : undefined;
+    return [{ name, way, phrase, severity: 'crash', fields: ['fault'] }];
   }
   // After another fault, or on another path, everything else differs as a matter of course.
   if (difference.fault && expected.fault?.vector !== actual.fault?.vector)

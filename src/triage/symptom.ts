@@ -5,8 +5,8 @@ export type Severity = (typeof SEVERITIES)[number];
 export interface Symptom {
   /** Part of ids. */
   readonly name: string;
-  /** For one bit: whether it is set or clear when it should not be. */
-  readonly way?: 'set' | 'clear';
+  /** For one bit: `set` or `clear`, whichever it wrongly is. For a crash: the gist of the target's last words. */
+  readonly way?: string;
   /** For an exception that is missed: the one that is raised in its place, if any is. */
   readonly substitute?: string;
   /** What the instruction does, starting with a plain verb: "leave CF clear". */
@@ -41,6 +41,9 @@ export const NO_EXCEPTION_FLAGS = 'no exception flags';
 
 /** In a cause: beside another build, the need changes no more than whether a bug that both have is reached. */
 export const UNCOVERED = 'uncovered';
+
+/** Last words that vary so much name the case, and not the bug. */
+export const COUNTLESS_WAYS = 3;
 
 export const keyOf = ({ name, way }: Symptom): string => (way ? `${name} ${way}` : name);
 export const isExceptionFlag = (name: string): boolean => /^(fsw|mxcsr)\.[IDZOUP]E$/.test(name);

@@ -11,6 +11,7 @@ import { extensionTitle, ownScopeOf, PROGRAM } from './kin.js';
 import { HOT_LOOP, roundsIn } from './programs/features.js';
 import { earlierOf, LATER_INSTRUCTION } from './sequence.js';
 import { stepsOf } from './steps.js';
+import { UPPER_PARTS } from './symptom.js';
 import { traitNamed } from './traits/index.js';
 import { NO_OVERVIEW, type Overview } from './variety.js';
 
@@ -85,14 +86,14 @@ export function titleOf(diagnosis: Diagnosis, overview = NO_OVERVIEW): Title {
   const explanation = explanationOf(overview.fits, diagnosis);
   const deed = explanation?.deed ?? deedOf(diagnosis, overview).replace(/\bR([A-D]X|[SBI]P|[SD]I)\b/, register);
   const trigger = explanation?.namesTrigger ? '' : triggerOf(diagnosis, overview);
-  // CWDE shares its stem with CBW, and must not go by that name.
+  // CWDE shares its stem with CBW, and must not go by that name. Nor does MOVD clear what VMOVD does.
   const hasOwnName =
     isOne &&
     form &&
     /^\w+$/.test(scope.name) &&
     !scope.name.endsWith('cc') &&
     scope !== PROGRAM &&
-    !form.mnemonic.includes(scope.name);
+    (!form.mnemonic.includes(scope.name) || (form.vex && UPPER_PARTS.includes(diagnosis.cause.symptom)));
   const claim = { trigger, deed };
   const title = sentenceOf(hasOwnName ? form.mnemonic.toUpperCase() : scope.title, claim, isOne);
   const explanations = overview.fits.map(({ guess }) => guess.deed);

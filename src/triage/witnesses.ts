@@ -9,10 +9,12 @@ import type { Mode } from '../machine/modes.js';
 import { reasonAgainst } from '../oracle/engine.js';
 import { allDone } from './executor-pair.js';
 import { ALL, formsOfStem, type Scope } from './kin.js';
+import { areUnlike } from './last-words.js';
 import { type Observer, type Sighting, sightingsIn } from './observer.js';
 import type { Subject } from './subject.js';
 import {
   ANY,
+  COUNTLESS_WAYS,
   FALSE_UD,
   isFloatPattern,
   isMissedFault,
@@ -55,6 +57,13 @@ function spreadOf(scope: Scope, statements: readonly Statement[]): number {
 /** What the witnesses have said, and whether they say of some symptoms that those are widespread. */
 type Hearing = readonly [testimony: Testimony, isWidespread: (test: Test) => boolean];
 
+function crashesLike({ way: own }: Symptom, testimony: Testimony): Test {
+  const crashes = testimony.flatMap(({ symptoms }) => symptoms.filter(({ name }) => name === 'crash'));
+  const ways = new Set([own, ...crashes.map(({ way }) => way)]);
+  const isSame = (way?: string): boolean => (own && way ? !areUnlike(own, way) : own === way);
+  return ({ name, way }) => name === 'crash' && (isSame(way) || ways.size >= COUNTLESS_WAYS);
+}
+
 function nameFrom(
   [testimony, isWidespread]: Hearing,
   scope: Scope,
@@ -68,6 +77,7 @@ function nameFrom(
     const namesCheck = subject.vector !== undefined && isTelling(need);
     if (namesCheck && isWidespread(({ name }) => isMissedFault(name))) return MISSING_FAULT;
   }
+  if (symptom.name === 'crash') return isWidespread(crashesLike(symptom, testimony)) ? symptom.name : undefined;
   const isMixed = scope.mixesBranches === true && isWrongData(symptom.name);
   // In a family of two or three, a flag that each gets wrong in its own way is as likely two bugs as one.
   const isAlike: Test = ({ name, way }) =>

@@ -120,6 +120,11 @@ describe('planted bugs', () => {
     expect(run.findings).toMatchObject([{ cause: { scope: 'all', when: { needs: ['a scale but no index'] } } }]);
   });
 
+  it('in a branch are not blamed on a size that only keeps it from being judged alone', async () => {
+    const run = await summaryOf(['minimize', '660f8cb006eb00', ...buggy('jlAsJge'), '--reference', 'builtin']);
+    expect(run.findings.map(({ title }) => title)).toEqual([expect.not.stringContaining('16-bit')]);
+  });
+
   it('keep their ids under another seed', async () => {
     const ids = async (seed) =>
       (await fuzz(['flag', 'fault'], 'adc,div', ...ON_BUILTIN, '--seed', seed)).findings.map(({ id }) => id);
@@ -153,6 +158,16 @@ describe('a target that misbehaves', () => {
       severity: 'crash',
       actual: { crashed: expect.stringContaining('SIGSEGV') },
     });
+  });
+
+  it('has crashes with different last words kept apart, and those from one line joined', async () => {
+    const run = await fuzz(['adcThrows', 'sbbThrows', 'cmcThrows'], 'adc,sbb,cmc', ...ON_BUILTIN);
+    expect(run.findings.map(({ mnemonics }) => mnemonics.join()).sort()).toEqual(['adc', 'cmc,sbb']);
+  });
+
+  it('has a shared crash known as one, although its last words differ in every case', async () => {
+    const run = await fuzz(['chattyPrefix'], 'adc,mov,shl,imul', ...ON_BUILTIN, '--ignore', 'invalid-encodings');
+    expect(new Set(run.findings.map(({ cause }) => `${cause.scope} ${cause.symptom}`))).toEqual(new Set(['all crash']));
   });
 
   it('has its hang reported, with what it needs and no more', async () => {

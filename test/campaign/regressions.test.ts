@@ -211,6 +211,14 @@ describe('--previous', () => {
     expect(BigInt(newIn(run)[0].case.regs.rsi) & 7n).toBe(6n);
   });
 
+  it('keeps minimize from turning a regression into the old bug', async () => {
+    const sides = [...buggy('carry'), ...previous('carryBelowSeven'), '--reference', 'builtin'];
+    const run = await summaryOf(['minimize', 'clc', 'rsi=0x17', 'rdi=5', ...sides]);
+    expect(run).toMatchObject({ exitCode: 1, findings: [{ change: 'regressed', minimized: true }] });
+    expect(run.findings[0].case.regs).toEqual({ rsi: '0x7' });
+    expect(await summaryOf(['minimize', 'clc', 'rsi=6', ...sides])).toMatchObject({ exitCode: 0 });
+  });
+
   it('says so where a case only reaches a bug that both builds have', async () => {
     const run = await fuzz(['storesSetCarry'], 'mov', 1, ...previous('storesSetCarry', 'indexedStoresDoNot'));
     expect(newIn(run).map(({ title }) => title)).toContainEqual(expect.stringContaining('a bug that both builds have'));

@@ -46,6 +46,51 @@ describe('--ignore', () => {
     expect(await replay('0x7f800000')).toMatchObject({ differed: 1 });
   });
 
+  it('reports only cases that replay runs under the same option, and finds them fixed afterwards', async () => {
+    const [folder, ignore] = [scratchFolder(), ['--ignore', 'odd-encodings,faults,x87-layout,x87-precision,trap-flag']];
+    const known = ['--baseline', join(folder, 'known.json')];
+    const fuzz = [
+      'fuzz',
+      ...ON_BUILTIN,
+      '--only',
+      'adc,cdq,sete,vmaxss',
+      '--cases',
+      400,
+      '--seed',
+      1,
+      ...ignore,
+      ...known,
+    ];
+    const bugs = buggy('flag', 'register', 'memory');
+    const run = await summaryOf([...fuzz, ...bugs, '--update-baseline']);
+    const input = run.findings.map((finding) => JSON.stringify(finding.case)).join('\n');
+    const replayed = await summaryOf(['replay', '-', ...bugs, ...ignore], { input });
+    expect(replayed).toMatchObject({ exitCode: 1, agreed: 0, skipped: 0 });
+    const { entries } = await summaryOf([...fuzz, ...buggy()]);
+    expect(new Set(entries.map(({ status }) => status))).toEqual(new Set(['fixed']));
+  });
+
+  it('generates next to no case that replay would skip as ignored', async () => {
+    const ignore = ['--ignore', 'odd-encodings,invalid-encodings,nan-payloads,float-status,trap-flag'];
+    const recorded = await x86diff(['run', '-', '--json'], { input: (await generate(...ignore)).stdout });
+    const { skipReasons, agreed } = await summaryOf(['replay', '-', ...ignore], { input: recorded.stdout });
+    expect(agreed).toBeGreaterThan(1400);
+    expect(Object.keys(skipReasons).filter((reason) => reason.startsWith('ignored'))).toEqual([]);
+  });
+
+  it('makes minimize skip a case of an ignored kind', async () => {
+    const run = await summaryOf([
+      'minimize',
+      'f3f3f8',
+      ...buggy('carry'),
+      '--reference',
+      'builtin',
+      '--ignore',
+      'odd-encodings',
+    ]);
+    expect(run).toMatchObject({ findings: [], skipReasons: { 'ignored: it is an odd encoding': 1 } });
+  });
+
   it('names what was probably meant', async () => {
     expect(await generate('--ignore', 'trap-flags')).toMatchObject({
       exitCode: 2,

@@ -30,6 +30,14 @@ const failsAssertion = (place) => (testCase) => {
   return 'silent';
 };
 
+const throwsIn = (opcodes, when, words) => (testCase, result) => {
+  if (!is(opcodes, testCase) || !when(testCase)) return;
+  for (const key of Object.keys(result)) delete result[key];
+  result.crashed = `threw ${words(testCase)}`;
+};
+const hasOddRsi = (testCase) => lowBitsOfRsi(testCase) % 2 === 1;
+const inLetters = ({ code }) => code.replace(/./g, (digit) => 'ghijklmnopqrstuv'[Number.parseInt(digit, 16)]);
+
 const misreading = (change) => (testCase, result) =>
   Object.assign(result, runCase({ ...testCase, regs: { ...testCase.regs, ...change(testCase.regs ?? {}) } }));
 
@@ -75,6 +83,7 @@ const BUGS = {
   oddCarry: (testCase, result) => lowBitsOfRsi(testCase) % 2 === 1 && BUGS.carry(testCase, result),
   evenCarry: (testCase, result) => lowBitsOfRsi(testCase) === 6 && BUGS.carry(testCase, result),
   carryAboveOne: (testCase, result) => lowBitsOfRsi(testCase) > 1 && BUGS.carry(testCase, result),
+  carryBelowSeven: (testCase, result) => lowBitsOfRsi(testCase) < 7 && BUGS.carry(testCase, result),
   anyWritesR9: (testCase, result) => lowBitsOfRsi(testCase) === 6 && !result.fault && flip('r9', 1n, testCase, result),
   losesBitOfR9: (testCase, result) => flip('r9', after('r9', testCase, result) & 0x400n, testCase, result),
   clcSetsZero: (testCase, result) => is('f8', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
@@ -85,6 +94,18 @@ const BUGS = {
   },
   asserts: failsAssertion('/build/1.0/decode.c:120'),
   assertsElsewhere: failsAssertion('/home/ci/src/decode.c:345'),
+  adcThrows: throwsIn('1[0-5]', hasOddRsi, ({ code }) => `KeyError: '${code}' (alu.py:10)`),
+  sbbThrows: throwsIn('1[89a-d]', hasOddRsi, () => 'IndexError: list index out of range (alu.py:20)'),
+  cmcThrows: throwsIn('f5', hasOddRsi, () => 'IndexError: list index out of range (alu.py:20)'),
+  chattyPrefix: throwsIn(
+    '',
+    ({ code }) => code.startsWith('67'),
+    (testCase) => `Error: cannot lift ${inLetters(testCase)}`,
+  ),
+  jlAsJge: (testCase, result) => {
+    const code = testCase.code.replace(/^(66)?0f8c/, '$10f8d');
+    if (code !== testCase.code) Object.assign(result, runCase({ ...testCase, code }));
+  },
   register: (testCase, result) => is('99', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   memory: (testCase, result) => {
     const [address] = Object.keys(result.mem);

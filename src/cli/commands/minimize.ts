@@ -1,5 +1,5 @@
 import { minimizeCase } from '../../campaign/minimize-case.js';
-import { newSummary, openPair } from '../../campaign/open-pair.js';
+import { infoOf, newSummary, openPair, openPrevious } from '../../campaign/open-pair.js';
 import { recheck } from '../../campaign/recheck.js';
 import { filesAt } from '../../case/case-files.js';
 import type { Setup } from '../../case/setup.js';
@@ -48,11 +48,13 @@ export default async function minimizeCommand(given: Options, args: string[]): P
   const { pair, options } = await openSides({ ...given, cpu: cpuFor(setup.mode, given.cpu) }, [setup.mode]);
   const entries = await reporter.recheck((stored) => recheck(stored, (mode) => openPair(options, mode)));
   const summary = newSummary('minimize', pair.target.traits, pair.reference.traits, options);
+  const previous = await openPrevious(options, setup.mode, pair);
+  if (previous) summary.previous = infoOf(previous.target.traits);
   stopOnSignals();
   try {
-    addTally(summary, await minimizeCase(pair, setup));
+    addTally(summary, await minimizeCase(pair, setup, previous));
   } finally {
-    await pair.close();
+    await Promise.all([pair.close(), previous?.close()]);
   }
   if (options.json && summary.agreed > 0) say('the case does not differ');
   // Without --out, standard output is the bug report.
