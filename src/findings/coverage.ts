@@ -1,6 +1,7 @@
 // Which entry of a baseline, if any, makes a finding known.
 import { parseCase } from '../case/parse.js';
 import type { Case, Result } from '../case/types.js';
+import { gistOf } from '../oracle/last-words.js';
 import {
   type Cause,
   covers,
@@ -12,7 +13,6 @@ import {
   traitsNeededBy,
 } from '../triage/cause.js';
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
-import { gistOf } from '../triage/last-words.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
 import { ANY, MISSING_FAULT, needsFault } from '../triage/symptom.js';

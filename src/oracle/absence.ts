@@ -14,6 +14,7 @@ import { Vector } from '../machine/faults.js';
 import type { Mode } from '../machine/modes.js';
 import { groupedBy } from '../support/groups.js';
 import { type Engine, reasonAgainst } from './engine.js';
+import { gistOf } from './last-words.js';
 
 /** Nothing about a plain case is unusual, so that only its instruction can be the reason why it is refused. */
 const PLAIN = [
@@ -32,6 +33,9 @@ const PLAIN = [
 const SEED = 86;
 /** A form, or an instruction, must refuse this many cases. */
 const CASES = 3;
+/** A crash may depend on the values, so it takes more of them, unless it is how the executor turns down many instructions. */
+const CRASHES = 8;
+const MANY_INSTRUCTIONS = 3;
 const CANDIDATES = 5;
 
 export interface Refusal {
@@ -49,6 +53,9 @@ export const canBeMissing = ({ invalid, reserved, systemCall }: Form): boolean =
 /** Each is dear, since the executor must be started again. */
 export const isFatal = ({ outcome }: Refusal): boolean => outcome.kind === 'crashed';
 
+const gistOfCrash = ({ outcome }: Refusal): string | undefined =>
+  outcome.kind === 'crashed' ? gistOf(outcome.reason) : undefined;
+
 export class Absence {
   /** How many cases the executor has been given. */
   runs = 0;
@@ -57,6 +64,8 @@ export class Absence {
   private readonly faultingGenerator: CaseGenerator | undefined;
   private readonly answers = new Map<string, Promise<Refusal | null | undefined>>();
   private readonly instructions = new Map<string, Promise<Refusal | undefined>>();
+  /** By the gist of a crash: how many instructions have had nothing else, less a penalty for each that has also run. */
+  private readonly victims = new Map<string | undefined, number>();
   private forms: Map<string, Form[]> | undefined;
   private waiting: { form: Form; number: number; settle: (refusal: Promise<Refusal | null | undefined>) => void }[] =
     [];
@@ -112,15 +121,31 @@ export class Absence {
 
   private async tryForms(forms: readonly Form[]): Promise<Refusal | undefined> {
     const refusals: Refusal[] = [];
-    // From the widest form down, since a young emulator starts with that one.
-    const ordered = forms.toSorted((a, b) => b.width - a.width);
-    for (let turn = 0; forms.length > 0 && turn < Math.max(forms.length, CASES); turn++) {
+    // A young emulator starts with the widest form, and a crash may spare the narrowest.
+    const [widest, ...others] = forms.toSorted((a, b) => b.width - a.width);
+    const ordered = [widest, ...others.splice(-1), ...others];
+    for (let turn = 0; forms.length > 0; turn++) {
+      const crashes = refusals.filter(isFatal);
+      if (turn >= Math.max(forms.length, crashes.length > 0 ? CRASHES : CASES) || this.areEnough(crashes)) break;
       const refusal = await this.tryCase(ordered[turn % forms.length], Math.floor(turn / forms.length));
-      if (refusal === undefined) return undefined;
+      if (refusal === undefined) {
+        if (crashes.length > 0) this.countVictims(crashes[0], -MANY_INSTRUCTIONS);
+        return undefined;
+      }
       if (refusal) refusals.push(refusal);
-      if (refusals.filter(isFatal).length === CASES) break;
+      if (refusal && isFatal(refusal) && crashes.length === CASES - 1) this.countVictims(refusal, 1);
     }
     return refusals[0];
+  }
+
+  private countVictims(crash: Refusal, more: number): void {
+    const gist = gistOfCrash(crash);
+    this.victims.set(gist, (this.victims.get(gist) ?? 0) + more);
+  }
+
+  private areEnough(crashes: readonly Refusal[]): boolean {
+    const isUsual = (crash: Refusal): boolean => (this.victims.get(gistOfCrash(crash)) ?? 0) >= MANY_INSTRUCTIONS;
+    return crashes.length >= (crashes.every(isUsual) ? CASES : CRASHES);
   }
 
   /** Null if the form has no plain case. Those that are asked for together run as one batch. */
@@ -137,7 +162,7 @@ export class Absence {
   /** The shortest of a few has the fewest prefixes and the simplest operands. */
   private addPlainCase(generator: CaseGenerator | undefined, form: Form, number: number, cases: CaseBatch): boolean {
     const candidates = new CaseBatch();
-    const first = (form.id * CASES + number) * CANDIDATES;
+    const first = (form.id * CRASHES + number) * CANDIDATES;
     for (let index = first; index < first + CANDIDATES; index++) {
       if (!generator?.generateOf(form, SEED, index, candidates)) break;
     }

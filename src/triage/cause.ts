@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { areUnlike } from '../oracle/last-words.js';
 import { contains, formsOfStem, type Level, PROGRAM, type Scope, scopeNamed } from './kin.js';
-import { areUnlike } from './last-words.js';
 import { isFeature } from './programs/features.js';
 import {
   ANY,

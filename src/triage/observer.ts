@@ -1,10 +1,10 @@
 import type { Outcome } from '../case/outcome.js';
 import type { Differed, Verdict } from '../oracle/compare/judge.js';
 import { skipped } from '../oracle/compare/verdict.js';
+import { areUnlike } from '../oracle/last-words.js';
 import type { Budget } from './budget.js';
 import { type ExecutorPair, OutOfTime } from './executor-pair.js';
 import { admitted } from './ignored-kinds.js';
-import { areUnlike } from './last-words.js';
 import { isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { symptomsOf } from './split-difference.js';
 import type { Subject } from './subject.js';

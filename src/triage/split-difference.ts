@@ -6,7 +6,7 @@ import { low32, RIP_SLOT } from '../machine/state.js';
 import { NAMED_BITS } from '../machine/status-bits.js';
 import { bitsWithin, type Difference, fieldsOf } from '../oracle/compare/difference.js';
 import type { Differed } from '../oracle/compare/judge.js';
-import { gistOf } from './last-words.js';
+import { gistOf } from '../oracle/last-words.js';
 import type { Subject } from './subject.js';
 import {
   CONDITION_CODES,

@@ -7,9 +7,9 @@ import { FORMS } from '../isa/table/index.js';
 import { Vector } from '../machine/faults.js';
 import type { Mode } from '../machine/modes.js';
 import { reasonAgainst } from '../oracle/engine.js';
+import { areUnlike } from '../oracle/last-words.js';
 import { allDone } from './executor-pair.js';
 import { ALL, formsOfStem, type Scope } from './kin.js';
-import { areUnlike } from './last-words.js';
 import { type Observer, type Sighting, sightingsIn } from './observer.js';
 import type { Subject } from './subject.js';
 import {

@@ -163,6 +163,7 @@ describe('a target that misbehaves', () => {
   it('has crashes with different last words kept apart, and those from one line joined', async () => {
     const run = await fuzz(['adcThrows', 'sbbThrows', 'cmcThrows'], 'adc,sbb,cmc', ...ON_BUILTIN);
     expect(run.findings.map(({ mnemonics }) => mnemonics.join()).sort()).toEqual(['adc', 'cmc,sbb']);
+    expect(run.missing).toEqual([]);
   });
 
   it('has a shared crash known as one, although its last words differ in every case', async () => {
