@@ -11,7 +11,14 @@ export class SharedBugEngine {
   }
 
   async run(cases, results) {
-    for (let index = 0; index < cases.count; index++) this.emulator.run(cases, index, results);
+    for (let index = 0; index < cases.count; index++) {
+      try {
+        this.emulator.run(cases, index, results);
+      } catch (error) {
+        // A planted mistake can break what the rest of the emulator relies on.
+        results.addStopped('crashed', `threw ${error}`);
+      }
+    }
   }
 
   async close() {}
