@@ -2,6 +2,7 @@
 import { entryCovering } from '../findings/coverage.js';
 import { findingAtFirstSight, findingOfEntry } from '../findings/finding.js';
 import { type Excuse, exceeds } from '../findings/partly-right.js';
+import { asRegression } from '../findings/regression.js';
 import type { Change, CheckedEntry, Finding } from '../findings/summary.js';
 import type { Mode } from '../machine/modes.js';
 import type { Differed, Verdict } from '../oracle/compare/judge.js';
@@ -21,9 +22,10 @@ import { type Recognition, type SettledCause, Triage } from '../triage/triage.js
 export const GRACE = { running: 4000, triage: LAST_MILLISECONDS, confirming: 9000, inquiry: 15_000 };
 /** How many wrong answers are kept for each instruction and symptom. */
 const REMEMBERED = { sure: 4, unsure: 64 };
-const REGRESSED = ', in a case that used to get this right';
 
-type Kind = 'plain' | 'probe' | Change;
+type Kind = 'plain' | 'probe' | 'probe of several' | Change;
+
+const isProbe = (kind: Kind): kind is 'probe' | 'probe of several' => kind === 'probe' || kind === 'probe of several';
 
 export interface InvestigationOptions {
   /** An earlier build of the target, against the same reference. */
@@ -56,7 +58,7 @@ export class Investigation {
     const open = (kind: Kind, observed: ExecutorPair, unlike?: ExecutorPair): void => {
       // Minimized, a probe that looks like a known bug might become that bug.
       const keepsSource = (cause: Cause): boolean =>
-        sourceOf !== undefined || (kind === 'probe' && this.expected.resemble(cause));
+        sourceOf !== undefined || (isProbe(kind) && this.expected.resemble(cause));
       this.triages.set(kind, new Triage(new Observer(observed, this.budget, unlike), mode, keepsSource, this.expected));
     };
     if (previous) {
@@ -66,6 +68,7 @@ export class Investigation {
       open('unchanged', pair);
     } else {
       open('probe', pair);
+      open('probe of several', pair);
       open('plain', pair);
     }
   }
@@ -105,7 +108,7 @@ export class Investigation {
     const telling = fresh.filter((sighting) => !this.expected.isPervasive(sighting));
     // If a wrong result does not repeat, the flags that came with it may be no more than the probe's old bugs.
     const symptoms = (telling.length > 0 ? telling : fresh).map(({ symptom }) => ({ ...symptom, followers: [] }));
-    this.triages.get('probe')?.add({ subject, verdict, symptoms }, 0);
+    this.triages.get(subject.pieces.length > 1 ? 'probe of several' : 'probe')?.add({ subject, verdict, symptoms }, 0);
   }
 
   addChange(subject: Subject, change: Change, now: Verdict, before: Verdict, caseNumber: number): void {
@@ -139,37 +142,26 @@ export class Investigation {
     return [...this.triages].flatMap(([kind, triage]) => [
       ...triage.suspected.map((entry) => this.findingOf(kind, triage, entry)),
       ...triage.undiagnosed.map((suspects) =>
-        this.labelled(
-          kind,
-          suspects[0].sighting.subject,
-          { ...findingAtFirstSight(suspects, cpu), undiagnosed: true },
-          true,
-        ),
+        this.labelled(kind, suspects[0].sighting, { ...findingAtFirstSight(suspects, cpu), undiagnosed: true }, true),
       ),
     ]);
   }
 
   private findingOf(kind: Kind, triage: Triage, entry: Entry): Finding {
     const { cpu } = this.pair.reference.traits;
+    const { cause } = entry.diagnosis;
     // A probe has regressed whatever its cause, so no entry may come to cover it.
-    const isCovered = kind === 'probe' && entryCovering(findingOfEntry(entry, false, cpu), this.entries) !== undefined;
-    const showsSource = isCovered || triage.keepsSource(entry.diagnosis.cause);
-    const finding = findingOfEntry(entry, showsSource, cpu);
-    return this.labelled(kind, finding.unstable ? entry.diagnosis.subject : entry.source.subject, finding, showsSource);
+    const looksOld =
+      isProbe(kind) &&
+      (this.expected.resemble(cause) || entryCovering(findingOfEntry(entry, false, cpu), this.entries) !== undefined);
+    const finding = findingOfEntry(entry, looksOld || triage.keepsSource(cause), cpu);
+    return this.labelled(kind, finding.unstable ? entry.diagnosis : entry.source, finding, looksOld);
   }
 
-  private labelled(kind: Kind, source: Subject, given: Finding, showsSource: boolean): Finding {
-    const finding = this.options.sourceOf?.(source, given) ?? given;
+  private labelled(kind: Kind, { subject, symptom }: Sighting, given: Finding, looksOld: boolean): Finding {
+    const finding = this.options.sourceOf?.(subject, given) ?? given;
     if (kind === 'plain') return finding;
-    if (kind !== 'probe') return { ...finding, change: kind, known: kind === 'unchanged' };
-    if (!showsSource || finding.unstable) return finding;
-    const { id, title, claim } = finding;
-    return {
-      ...finding,
-      id: `${id}-regressed`,
-      title: title + REGRESSED,
-      claim: claim && { ...claim, deed: claim.deed + REGRESSED },
-      agreedBefore: true,
-    };
+    if (isProbe(kind)) return looksOld && !finding.unstable ? asRegression(finding, symptom.phrase) : finding;
+    return { ...finding, change: kind, known: kind === 'unchanged' };
   }
 }

@@ -1,11 +1,13 @@
 // What a run of fuzz knows before its first case.
-import type { Summary } from '../findings/summary.js';
+import { addUnchecked, type Summary } from '../findings/summary.js';
 import type { Form } from '../isa/form.js';
 import { instructionKey } from '../oracle/absence.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { infoOf, newSummary } from './open-pair.js';
 import { lackedByCpuid, resolveSelection, type Wanted } from './selection.js';
-import { findingsOf, narrowed, survey } from './survey.js';
+import { findingsOf, lacks, narrowed, survey } from './survey.js';
+
+const MOST_NAMED = 8;
 
 export interface Opening {
   /** It names the executors and what they can run, and has the findings about instructions that are missing. */
@@ -30,17 +32,21 @@ export async function openingOf(
 
   const absent: Form[] = [...found.missing.values()].flat().map(({ forms }) => forms[0]);
   const missing = [...new Set([...lackedByCpuid(wanted, target.traits), ...absent].map(instructionKey))];
+  const partial = [...new Set(found.unsupported.map(instructionKey))];
   const blank = newSummary('fuzz', target.traits, reference.traits, wanted);
   if (found.untried > 0)
     blank.adaptations = [
       ...(blank.adaptations ?? []),
       `${target.traits.name}: it is too slow for each instruction to be tried first, so ${found.untried} may be missing unnoticed`,
     ];
+  const lost = found.unsupported.filter((form) => earlier && !lacks(earlier, form)).map(({ syntax }) => syntax);
+  if (lost.length > 0) addUnchecked(blank, [`only the earlier build supports ${lost.slice(0, MOST_NAMED).join('; ')}`]);
+  const selection = narrowed(comparable, target.traits.name, found);
   return {
     blank: {
       ...blank,
       ...(previous && { previous: infoOf(previous.target.traits) }),
-      selection: { ...narrowed(comparable, target.traits.name, found), ...(missing.length > 0 && { missing }) },
+      selection: { ...selection, ...(missing.length > 0 && { missing }), ...(partial.length > 0 && { partial }) },
       findings: await findingsOf(pair, found, earlier),
     },
     runs: found.runs,

@@ -1,6 +1,8 @@
 // Makes a run's first cases into probes, and hands out those of a baseline.
 
+import { caseOf } from '../case/canonical.js';
 import { CaseBatch, CaseWord } from '../case/case-batch.js';
+import type { Setup } from '../case/setup.js';
 import { imitationIn, Unmodelled } from '../case/unmodelled.js';
 import { type Excuse, NO_EXCUSE, packExcuses, unpackExcuses } from '../findings/partly-right.js';
 import { checksumOf, type ProbeSet, pack, unpack } from '../findings/probes.js';
@@ -99,6 +101,19 @@ export function excusesOfMnemonics(set: ProbeSet, mnemonics: readonly string[]):
   const { positions = [], forms = [] } = rollOf(set) ?? {};
   const chosen = positions.filter((_, at) => mnemonics.includes(FORMS[forms[at]]?.mnemonic));
   return new Map(chosen.map((position) => probeAt(set, position)));
+}
+
+/** Undefined unless the case is one of the probes. */
+export function excuseOfProbe(sets: readonly ProbeSet[], setup: Setup): Excuse | undefined {
+  const wanted = JSON.stringify(caseOf(setup));
+  for (const set of sets) {
+    const position = rollOf(set)?.positions.find((one) => {
+      const probe = probeCases(set, [one]);
+      return Buffer.compare(probe.codeOf(0), setup.code) === 0 && JSON.stringify(caseOf(probe.setupOf(0))) === wanted;
+    });
+    if (position !== undefined) return probeAt(set, position)[1];
+  }
+  return undefined;
 }
 
 /** The baseline's probes that fall to one run, to be taken a few at a time. */

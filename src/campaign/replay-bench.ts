@@ -6,8 +6,11 @@ import type { Outcome, Ran } from '../case/outcome.js';
 import { ResultBatch } from '../case/result-batch.js';
 import type { Imitation } from '../case/unmodelled.js';
 import type { Profile } from '../emulator/profile.js';
+import { entryCovering } from '../findings/coverage.js';
 import { findingAtFirstSight } from '../findings/finding.js';
-import { type Change, type Finding, joinedById } from '../findings/summary.js';
+import { type Excuse, exceeds, hasRegressed } from '../findings/partly-right.js';
+import { asRegression } from '../findings/regression.js';
+import { type Change, type CheckedEntry, type Finding, joinedById } from '../findings/summary.js';
 import type { Mode } from '../machine/modes.js';
 import { type Differed, Judge, type Verdict } from '../oracle/compare/judge.js';
 import { skipped } from '../oracle/compare/verdict.js';
@@ -16,7 +19,7 @@ import { BuiltinEngine } from '../oracle/executors/builtin.js';
 import { idOf } from '../triage/cause.js';
 import { atFirstSight } from '../triage/diagnosis.js';
 import { ExecutorPair } from '../triage/executor-pair.js';
-import { observationOf, sightingsIn } from '../triage/observer.js';
+import { observationOf, type Sighting, sightingsIn } from '../triage/observer.js';
 import { Subject } from '../triage/subject.js';
 import { changeOf, Investigation } from './investigation.js';
 import { withUnrecordedRegisters } from './unrecorded.js';
@@ -24,6 +27,11 @@ import { withUnrecordedRegisters } from './unrecorded.js';
 export interface Replayed {
   readonly verdict: Verdict;
   readonly change: Change | undefined;
+}
+
+interface News extends Replayed {
+  /** If it has regressed since the baseline was written: what it got wrong even then. */
+  readonly lost: Excuse | undefined;
 }
 
 /** What the recording does not vouch for is taken from the target, so that it cannot differ. */
@@ -60,6 +68,7 @@ export class ReplayBench {
     mode: Mode,
     private readonly profile: Profile,
     imitation: Imitation,
+    private readonly entries: readonly CheckedEntry[] = [],
   ) {
     // The built-in emulator helps to group differences, but only recordings are expected.
     this.pairs = engines.map((engine) => new ExecutorPair(engine, new BuiltinEngine(), imitation, profile));
@@ -69,6 +78,7 @@ export class ReplayBench {
       return recording ? withSource(recording, finding) : finding;
     };
     this.investigation = new Investigation(this.pairs[0], mode, { previous: this.pairs[1], sourceOf });
+    this.investigation.expect(entries);
   }
 
   get findings(): Finding[] {
@@ -76,14 +86,20 @@ export class ReplayBench {
     return [...this.confirmed, ...this.investigation.pending, ...this.atFirstSight.values()];
   }
 
-  /** One result for each recording, unless time runs out. */
-  async run(recordings: readonly Recording[], firstNumber: number): Promise<Replayed[]> {
+  /** One result for each recording, unless time runs out. `excuseOf` tells what the baseline remembers of one. */
+  async run(
+    recordings: readonly Recording[],
+    firstNumber: number,
+    excuseOf: (index: number) => Excuse | undefined,
+  ): Promise<Replayed[]> {
     const cases = CaseBatch.of(recordings.map(({ setup }) => setup));
     const [now, before] = await Promise.all(this.pairs.map((_, build) => this.verdictsOf(build, cases, recordings)));
     const replayed = now.slice(0, before?.length).map((verdict, index): Replayed => {
       const change = before && changeOf(verdict, before[index]);
+      const excuse = verdict.kind === 'differed' && !before ? excuseOf(index) : undefined;
+      const lost = excuse !== undefined && hasRegressed(verdict, excuse) ? excuse : undefined;
       if (change || verdict.kind === 'differed')
-        this.add(recordings[index], { verdict, change }, before?.[index], firstNumber + index);
+        this.add(recordings[index], { verdict, change, lost }, before?.[index], firstNumber + index);
       return { verdict, change };
     });
     await this.investigation.work();
@@ -111,36 +127,39 @@ export class ReplayBench {
     });
   }
 
-  private add(
-    recording: Recording,
-    { verdict, change }: Replayed,
-    before: Verdict | undefined,
-    caseNumber: number,
-  ): void {
+  private add(recording: Recording, news: News, before: Verdict | undefined, caseNumber: number): void {
+    const { verdict, change, lost } = news;
     const subject = new Subject(recording.setup);
     const wrong = (change === 'fixed' ? before : verdict) as Differed;
     const isOurs = this.pairs[change === 'fixed' ? 1 : 0].target instanceof BuiltinEngine;
     this.recordings.set(subject, recording);
     // The emulator can stand in for the processor in experiments only if it reproduces the recording.
     if (isOurs || !wrong.referenceIsModelled || recording.setup.steps > 0)
-      this.addAtFirstSight(subject, wrong, change, caseNumber);
+      this.addAtFirstSight(subject, wrong, news, caseNumber);
     else if (change && before) this.investigation.addChange(subject, change, verdict, before, caseNumber);
+    else if (lost !== undefined) this.investigation.addRegression(subject, wrong, lost);
     else this.investigation.add(subject, wrong, caseNumber);
   }
 
-  private addAtFirstSight(subject: Subject, verdict: Differed, change: Change | undefined, caseNumber: number): void {
+  private addAtFirstSight(subject: Subject, verdict: Differed, { change, lost }: News, caseNumber: number): void {
     const recording = this.recordings.get(subject) as Recording;
     const sightings = sightingsIn(observationOf(subject, verdict));
     for (const sighting of subject.setup.steps > 0 ? sightings.slice(0, 1) : sightings) {
-      const key = `${idOf(atFirstSight(sighting).cause)} ${change}`;
-      const known = this.atFirstSight.get(key);
-      const first =
-        known ?? withSource(recording, findingAtFirstSight([{ sighting, cases: 0, caseNumber }], recording.cpu));
+      const isRegression = lost !== undefined && exceeds(sighting.symptom.fields, lost);
+      const key = `${idOf(atFirstSight(sighting).cause)} ${change} ${isRegression}`;
+      const first = this.atFirstSight.get(key) ?? this.firstOf(recording, sighting, caseNumber, isRegression);
       this.atFirstSight.set(key, {
         ...first,
         count: first.count + 1,
         ...(change && { change, known: change === 'unchanged' }),
       });
     }
+  }
+
+  private firstOf(recording: Recording, sighting: Sighting, caseNumber: number, isRegression: boolean): Finding {
+    const finding = withSource(recording, findingAtFirstSight([{ sighting, cases: 0, caseNumber }], recording.cpu));
+    return isRegression && entryCovering(finding, this.entries)
+      ? asRegression(finding, sighting.symptom.phrase)
+      : finding;
   }
 }

@@ -3,7 +3,7 @@ import type { Recording } from '../case/formats/index.js';
 import { imitationIn, Unmodelled } from '../case/unmodelled.js';
 import { imitatedCpu, profileOf } from '../emulator/profile.js';
 import { Counter } from '../findings/counter.js';
-import { addTally, countChange, type Summary, type Tally } from '../findings/summary.js';
+import { addTally, type CheckedEntry, countChange, type Summary, type Tally } from '../findings/summary.js';
 import { Decoder } from '../isa/decoder.js';
 import type { Form } from '../isa/form.js';
 import { decodeAllIn } from '../isa/map-8086.js';
@@ -19,6 +19,7 @@ import { FROM_MANUALS } from './checked.js';
 import { withLimitsOfProgram } from './foreign-programs.js';
 import { infoOf, newSummary } from './open-pair.js';
 import { ReplayBench } from './replay-bench.js';
+import { type Remembered, ReplayMemory, type Seated } from './replay-memory.js';
 
 const BATCH_CASES = 1024;
 
@@ -28,6 +29,9 @@ export interface ReplayOptions extends EngineOptions {
   /** Replays only the cases of this mode, and those whose first instruction is one of these forms. */
   readonly mode?: Mode;
   readonly forms?: ReadonlySet<Form>;
+  /** From the baseline. */
+  readonly entries?: readonly CheckedEntry[];
+  readonly remembered?: Remembered;
   readonly onProgress?: (tally: Tally) => void;
 }
 
@@ -38,17 +42,21 @@ class Replay {
   private readonly counter = new Counter();
   private readonly decoder = new Decoder();
   private readonly errors: string[] = [];
-  private pending: Recording[] = [];
-
+  private readonly pending: Seated[] = [];
   private readonly unmodelled: Unmodelled;
+  readonly memory: ReplayMemory;
 
   constructor(private readonly options: ReplayOptions) {
     this.unmodelled = new Unmodelled(options.ignore, options.cpu);
+    this.memory = new ReplayMemory(imitationIn(options), options.remembered);
   }
 
   async readFile(path: string): Promise<void> {
+    const record = await this.memory.recordOf(path);
+    let position = -1;
     try {
       for await (const recording of readCases(path)) {
+        position++;
         if (timeLimit.reached) return;
         if (!recording.expect && !recording.skip)
           throw new InputError(
@@ -62,7 +70,8 @@ class Replay {
           this.pending.length < BATCH_CASES;
         if (!fits) await this.flush();
         const ignored = recording.skip ? undefined : ignoredKindOf(this.unmodelled, new Subject(recording.setup));
-        this.pending.push(ignored ? { ...recording, skip: `ignored: ${ignored}` } : withLimitsOfProgram(recording));
+        const ready = ignored ? { ...recording, skip: `ignored: ${ignored}` } : withLimitsOfProgram(recording);
+        this.pending.push({ ...ready, record, position });
       }
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
@@ -110,7 +119,7 @@ class Replay {
     const profile = profileOf(cpu);
     const key = `${mode.name} ${mode.cpu} ${profile.vendor} ${profile.newestInstructions}`;
     const imitation = imitationIn({ ...this.options, cpu: cpuFor(mode, this.options.cpu) });
-    const bench = this.benches.get(key) ?? new ReplayBench(engines, mode, profile, imitation);
+    const bench = this.benches.get(key) ?? new ReplayBench(engines, mode, profile, imitation, this.options.entries);
     this.benches.set(key, bench);
     return bench;
   }
@@ -127,10 +136,12 @@ class Replay {
       if (reason !== undefined) counter.count({ kind: 'skipped', reason }, this.formOf(recording)?.id ?? -1, false);
     }
     const runnable = all.filter((recording) => reasonOf(recording) === undefined);
-    const replayed = bench instanceof ExecutorError ? [] : await bench.run(runnable, counter.tally.cases);
+    const excuseOf = (index: number) => this.memory.excuseOf(runnable[index]);
+    const replayed = bench instanceof ExecutorError ? [] : await bench.run(runnable, counter.tally.cases, excuseOf);
     for (const [index, { verdict, change }] of replayed.entries()) {
       const { expect } = runnable[index];
       counter.count(verdict, this.formOf(runnable[index])?.id ?? -1, expect?.kind === 'ran' && expect.fault !== null);
+      runnable[index].record?.note(runnable[index].position, verdict);
       if (change) countChange(counter.tally, change);
     }
     this.options.onProgress?.(this.summary());
@@ -178,7 +189,7 @@ export async function replay(files: readonly string[], options: ReplayOptions): 
     for (const file of files) await run.readFile(file);
     await run.flush();
     run.checkStarted();
-    return run.summary();
+    return { ...run.summary(), replayed: run.memory.files };
   } finally {
     await run.close();
   }

@@ -81,6 +81,12 @@ export async function survey(
   return { ...found, runs: absence.runs };
 }
 
+/** True also if there was no time to find out. */
+export function lacks({ missing, unsupported, untried }: Survey, form: Form): boolean {
+  const isMissing = missing.get(extensionOf(form))?.some(({ forms }) => forms.includes(form)) ?? false;
+  return isMissing || unsupported.includes(form) || untried > 0;
+}
+
 /** The selection without what a side lacks. If that would leave nothing, it stays, and the run shows the refusals. */
 export function narrowed(selection: Selection, name: string, { missing, unsupported }: Survey): Selection {
   const lacking = new Set([...missing.values()].flat().map(({ forms }) => instructionKey(forms[0])));

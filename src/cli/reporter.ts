@@ -25,7 +25,7 @@ const asShown = (summary: Summary): Summary => ({ ...summary, findings: withRela
 export class Reporter {
   private constructor(
     private readonly options: Options,
-    private readonly baseline: Baseline | undefined,
+    readonly baseline: Baseline | undefined,
     private readonly folder: OutFolder | undefined,
   ) {}
 

@@ -6,6 +6,7 @@ import { type Cause, covers, idOf, isFlaw, pooled } from '../triage/cause.js';
 import { entryCovering, isNamed } from './coverage.js';
 import { type Origin, originAfter, originOf, requireSameOrigin } from './origin.js';
 import { isSameSelection, type ProbeSet, sizeOf } from './probes.js';
+import { newestOf, type ReplayedFile } from './replayed.js';
 import { withCaseOfEntry } from './stored-case.js';
 import { type CheckedEntry, type Finding, SUMMARY_VERSION, type Summary } from './summary.js';
 import { isWholeSummary, readBaselineFile } from './summary-file.js';
@@ -87,6 +88,7 @@ export class Baseline {
     private readonly path: string,
     readonly entries: readonly BaselineEntry[] = [],
     probes: readonly ProbeSet[] = [],
+    readonly replayed: readonly ReplayedFile[] = [],
     /** Undefined in a baseline from before this was recorded. */
     private readonly origin?: Origin,
     /** Keys of the user's own. */
@@ -104,10 +106,12 @@ export class Baseline {
       throw new InputError(`${path} is a run's summary, which --update-baseline would overwrite; name a new file`);
     if (isWholeSummary(json)) {
       const summary = json as unknown as Summary;
-      return new Baseline(path, entriesOf(summary), summary.probes, originOf(summary), {}, summary.x86diff === '0.1.0');
+      const { probes, replayed, x86diff } = summary;
+      return new Baseline(path, entriesOf(summary), probes, replayed, originOf(summary), {}, x86diff === '0.1.0');
     }
-    const { v: _version, findings, madeFor, probes, ...ownKeys } = json;
-    return new Baseline(path, findings as BaselineEntry[], probes as ProbeSet[], madeFor as Origin, ownKeys);
+    const { v: _version, findings, madeFor, probes, replayed, ...ownKeys } = json;
+    const files = replayed as ReplayedFile[];
+    return new Baseline(path, findings as BaselineEntry[], probes as ProbeSet[], files, madeFor as Origin, ownKeys);
   }
 
   requireOrigin(run: Origin): void {
@@ -189,7 +193,9 @@ export class Baseline {
       : undefined;
     const entries = [...kept, ...oldBugs, ...fresh].sort((a, b) => (a.id < b.id ? -1 : 1));
     const probes = withValidAnswers(entries, isTrusted ? this.probesAfter(summary, entries) : this.probes);
-    writeAtomically(this.path, baselineText({ ...(madeFor && { madeFor }), ...this.ownKeys }, entries, probes), true);
+    const replayed = newestOf(isTrusted ? summary.replayed : [], this.replayed);
+    const text = baselineText({ ...(madeFor && { madeFor }), ...this.ownKeys }, entries, { probes, replayed });
+    writeAtomically(this.path, text, true);
     return {
       added: oldBugs.length + fresh.length,
       removed: this.entries.length - kept.length,
@@ -205,9 +211,10 @@ export class Baseline {
     const remembered = probes.reduce((sum, set) => sum + sizeOf(set), 0);
     const isWorthKeeping = (old: ProbeSet): boolean => sizeOf(old) > remembered && (probed?.of ?? 0) >= sizeOf(old);
     const isReplaced = (old: ProbeSet): boolean => probes.some((set) => isSameSelection(set, old));
-    const kept = findings.some(({ agreedBefore }) => agreedBefore)
-      ? []
-      : this.probes.filter((old) => !isReplaced(old) || isWorthKeeping(old));
+    const kept =
+      probes.length > 0 && findings.some(({ agreedBefore }) => agreedBefore)
+        ? []
+        : this.probes.filter((old) => !isReplaced(old) || isWorthKeeping(old));
     return [...stampedWith(entries, probes), ...kept].slice(0, MOST_PROBE_SETS);
   }
 }
@@ -236,9 +243,14 @@ const keyLines = (object: object, indent: string): string =>
     .join(',\n');
 
 /** One line a key keeps an entry short, and a changed note a one-line diff. */
-function baselineText(ownKeys: object, entries: readonly BaselineEntry[], probes: readonly ProbeSet[]): string {
+function baselineText(
+  ownKeys: object,
+  entries: readonly BaselineEntry[],
+  remembered: Record<string, unknown[]>,
+): string {
   const head = keyLines({ v: SUMMARY_VERSION, ...ownKeys }, '  ');
   const list = entries.map((entry) => `    {\n${keyLines(entry, '      ')}\n    }`).join(',\n');
-  const tail = probes.length > 0 ? `,\n${keyLines({ probes }, '  ')}` : '';
+  const filled = Object.entries(remembered).filter(([, items]) => items.length > 0);
+  const tail = filled.length > 0 ? `,\n${keyLines(Object.fromEntries(filled), '  ')}` : '';
   return `{\n${head},\n  "findings": [${list && `\n${list}\n  `}]${tail}\n}\n`;
 }

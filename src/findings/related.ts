@@ -4,7 +4,9 @@
 import { groupedBy } from '../support/groups.js';
 import { type Cause, idOf, needsOf, scopeOf } from '../triage/cause.js';
 import { contains, LEVELS } from '../triage/kin.js';
+import { subjectOf } from './coverage.js';
 import { familyOf, LIKENESSES, mayFollowFrom } from './likenesses.js';
+import { isOfSequence } from './regression.js';
 import { jointTitle } from './retitle.js';
 import { sourcesOfMistakes } from './shared-mistakes.js';
 import { type Finding, hasTellingCause, withCasesOf } from './summary.js';
@@ -53,12 +55,26 @@ function regressionsAlike(findings: readonly Finding[]): Group[] {
 
 /** Where new cases have shown a regression's cause too, theirs is the smaller case, and comes first. */
 function withRegressions(groups: readonly Group[], findings: readonly Finding[]): Group[] {
-  const homeOf = ({ agreedBefore, cause }: Finding): Group | undefined =>
-    agreedBefore ? groups.find((group) => group.some(({ id, known }) => !known && id === idOf(cause))) : undefined;
+  const homeOf = ({ agreedBefore, claim, cause }: Finding): Group | undefined =>
+    agreedBefore && claim
+      ? groups.find((group) => group.some(({ id, known }) => !known && id === idOf(cause)))
+      : undefined;
   return [
     ...groups.map((group) => [...group, ...findings.filter((finding) => homeOf(finding) === group)]),
     ...regressionsAlike(findings.filter((finding) => !homeOf(finding))),
   ];
+}
+
+/** A sequence that has regressed is most likely the doing of an instruction in it that has gone wrong alone. */
+function withRegressedSequences(groups: readonly Group[], findings: readonly Finding[]): Group[] {
+  const isIn = (sequence: Finding, { known, shared, agreedBefore, mnemonics }: Finding): boolean =>
+    !known &&
+    (agreedBefore || !shared) &&
+    subjectOf(sequence.case).pieces.some(({ instruction }) => mnemonics.includes(instruction?.form.mnemonic ?? ''));
+  const sequences = findings.filter((finding) => finding.agreedBefore && isOfSequence(finding));
+  const homes = sequences.map((sequence) => groups.find((group) => group.some((one) => isIn(sequence, one))));
+  const homeless = sequences.filter((_, at) => !homes[at]);
+  return [...groups.map((group) => [...group, ...sequences.filter((_, at) => homes[at] === group)]), homeless];
 }
 
 /** What they are titled with is a guess, and they fail no run, so they get one line between them. */
@@ -77,9 +93,12 @@ function isAftereffect(member: Finding, first: Finding): boolean {
 
 function joined(members: Group): Finding {
   const [first] = members;
-  const whole = { ...members.reduce(withCasesOf), cause: first.cause };
+  // Of a sequence, nothing is known but that it has regressed.
+  const others = members.filter((member) => member === first || !(member.agreedBefore && isOfSequence(member)));
+  const { mnemonics } = others.reduce(withCasesOf);
+  const whole = { ...members.reduce(withCasesOf), cause: first.cause, mnemonics };
   // What merely follows from the first, in its own instructions, is no reason for a vaguer title.
-  const telling = members.filter((member) => member === first || !isAftereffect(member, first));
+  const telling = others.filter((member) => member === first || !isAftereffect(member, first));
   return { ...whole, title: jointTitle(whole, telling), claim: undefined, members };
 }
 
@@ -88,7 +107,8 @@ export function withRelatedJoined(findings: readonly Finding[]): Finding[] {
   // What is new must not hide in what is known.
   const standings = groupedBy(findings.filter(hasTellingCause), ({ known, change }) => `${known} ${change}`);
   const alike = [...standings.values()].flatMap(groupsOf);
-  const groups = withRegressions(alike, findings).filter(({ length }) => length > 1);
+  const all = withRegressedSequences(withRegressions(alike, findings), findings);
+  const groups = all.filter(({ length }) => length > 1);
   const shown = findings.flatMap((finding, index) => {
     const members = groups.find((group) => group.includes(finding));
     if (!members) return [finding];

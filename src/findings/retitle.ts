@@ -38,6 +38,8 @@ const STRAY_SHARE = 0.1;
 /** Among more instructions than this, one is no example of the rest. */
 const MOST_WITH_EXAMPLE = 40;
 
+const CONDITIONS = 16;
+
 /** These stand for bytes that are no instruction. */
 const NAMELESS = ['invalid', 'unknown'];
 
@@ -60,10 +62,20 @@ function subjectAsSeen(scope: Scope, { mnemonics, count, guessedMnemonics = [] }
   return isPart ? namesOf(mnemonics) : scope.title;
 }
 
+/** A regression's scope is that of the old bug which it resembles. And one condition's bug is not that of all sixteen. */
+function isOfFewOnly(scope: Scope, { agreedBefore, mnemonics, count, guessedMnemonics = [] }: Finding): boolean {
+  if (mnemonics.length > MOST_NAMED || guessedMnemonics.some((mnemonic) => !mnemonics.includes(mnemonic))) return false;
+  if (scope.level !== 'instruction') return agreedBefore === true;
+  const all = distinct(formsOfStem(scope.name).map(({ mnemonic }) => mnemonic));
+  return all.length >= CONDITIONS && count >= ENOUGH_CASES && mnemonics.every((one) => all.includes(one));
+}
+
 export function titleAsSeen(finding: Finding): string {
   const scope = scopeOf(finding.cause);
-  if (!finding.claim || scope?.level !== 'family') return finding.title;
-  return sentenceOf(subjectAsSeen(scope, finding), finding.claim);
+  const { claim, mnemonics, title } = finding;
+  if (!claim || !scope) return title;
+  if (isOfFewOnly(scope, finding)) return sentenceOf(namesOf(mnemonics), claim, mnemonics.length === 1);
+  return scope.level === 'family' ? sentenceOf(subjectAsSeen(scope, finding), claim) : title;
 }
 
 function withFamily(scope: Scope): Scope[] {
@@ -113,7 +125,9 @@ function jointTrigger(members: readonly Claiming[]): string {
   const isUnhandled = ({ severity, case: shown }: Finding): boolean =>
     severity === 'crash' && EXCEPTION_DUE.has(subjectOf(shown));
   if (members.every(isUnhandled)) return `with ${EXCEPTION_DUE.name}`;
-  return needs.every((some) => some.some((need) => VALUE_TRAITS.includes(need))) ? 'with special values' : '';
+  if (needs.every((some) => some.some((need) => VALUE_TRAITS.includes(need)))) return 'with special values';
+  const isEither = triggers.length === 2 && triggers.every((trigger) => /^with (?!.* (and|or) )/.test(trigger));
+  return isEither ? `${triggers[0]}, or ${triggers[1]},` : '';
 }
 
 function isMisread({ cause }: Finding): boolean {

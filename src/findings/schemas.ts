@@ -70,6 +70,8 @@ export const probeSet = v.object({
   stamp: v.optional(text),
 });
 
+const replayed = v.optional(v.array(v.object({ digest: text, excuses: texts, marks: text })));
+
 export const baselineEntry = v.object({ id: text, cause: v.optional(cause), causes: v.optional(v.array(cause)) });
 
 const checkedEntries = v.optional(
@@ -83,6 +85,7 @@ export const BASELINE = v.object({
   findings: v.array(baselineEntry),
   madeFor: v.optional(v.object({ target: text, reference: text, modes: v.array(mode) })),
   probes: v.optional(v.array(probeSet)),
+  replayed,
   entries: checkedEntries,
 });
 
@@ -147,6 +150,7 @@ export const SUMMARY = v.object({
       from: sample,
       leftOut: v.record(text, texts),
       missing: v.optional(texts),
+      partial: v.optional(texts),
       ...imitation,
     }),
   ),
@@ -154,6 +158,7 @@ export const SUMMARY = v.object({
   shard: v.optional(shard),
   done: v.optional(v.array(v.strictTuple([count, count]))),
   probes: v.optional(v.array(probeSet)),
+  replayed,
   probed: v.optional(v.object({ run: count, of: count })),
   unexamined: v.optional(count),
   errors: v.optional(texts),

@@ -5,12 +5,15 @@ import { cpuHasForm, modeOn } from '../isa/processors.js';
 import { selectForms } from '../isa/selection.js';
 import { modeNamed } from '../machine/modes.js';
 import { canBeMissing, instructionKey } from '../oracle/absence.js';
-import { isAbsence } from '../triage/cause.js';
+import { isAbsence, traitsNeededBy } from '../triage/cause.js';
+import { ALL } from '../triage/kin.js';
 import type { Finding, Scorecard, Selection, STANDINGS, Summary } from './summary.js';
 
-/** A stray prefix that every instruction mishandles is no item on any one instruction's list. */
-const countsAgainstInstructions = ({ shared, exotic, unstable, cause }: Finding): boolean =>
-  !(shared && exotic) && !unstable && cause.level !== 'target' && !isAbsence(cause);
+/** A prefix that every instruction mishandles is no item on any one instruction's list. */
+function countsAgainstInstructions({ shared, exotic, unstable, cause }: Finding): boolean {
+  const isOfDecoderOrMemory = cause.scope === ALL.name && traitsNeededBy(cause).some(({ kind }) => kind !== 'value');
+  return !isOfDecoderOrMemory && !(shared && exotic) && !unstable && cause.level !== 'target' && !isAbsence(cause);
+}
 
 function missingIn({ selection, findings }: Summary): Set<string> {
   const diagnosed = findings.flatMap(({ cause }) =>
@@ -19,7 +22,10 @@ function missingIn({ selection, findings }: Summary): Set<string> {
   return new Set([...(selection?.missing ?? []), ...diagnosed]);
 }
 
-function scorecardOf(summary: Summary, { mode, only, skip, cpu, privileged, from }: Selection): Scorecard {
+function scorecardOf(
+  summary: Summary,
+  { mode, only, skip, cpu, privileged, from, partial = [] }: Selection,
+): Scorecard {
   const missing = missingIn(summary);
   const blaming = summary.findings.filter(countsAgainstInstructions);
   const blamed = new Set(
@@ -28,6 +34,7 @@ function scorecardOf(summary: Summary, { mode, only, skip, cpu, privileged, from
   const standingOf = (key: string, mnemonic: string): (typeof STANDINGS)[number] => {
     const [agreed, differed] = summary.instructions?.[key] ?? [0, 0];
     if (missing.has(key)) return 'missing';
+    if (partial.includes(key)) return 'failing';
     if (differed > 0 && (agreed === 0 || blamed.has(mnemonic))) return 'failing';
     return agreed > 0 ? 'passing' : 'untested';
   };

@@ -7,6 +7,7 @@ import { type Cause, needsProgram, pooled } from '../triage/cause.js';
 import type { Claim } from '../triage/claim.js';
 import type { Severity } from '../triage/symptom.js';
 import type { ProbeSet } from './probes.js';
+import type { ReplayedFile } from './replayed.js';
 
 export const SUMMARY_VERSION = 1;
 
@@ -112,6 +113,8 @@ export interface Selection {
   cpu?: CpuName;
   /** The instructions that the target lacks, each as its extension and its mnemonic. */
   missing?: string[];
+  /** Likewise, those of which it answers that it does not support some forms. */
+  partial?: string[];
 }
 
 export type Range = [start: number, end: number];
@@ -194,6 +197,8 @@ export interface Summary extends Tally, Imitation {
   probes?: ProbeSet[];
   /** How many of the baseline's probes were run again, of those that the selection has. */
   probed?: { run: number; of: number };
+  /** How each case of each file fared, for a later `replay` that has this one as its baseline. */
+  replayed?: ReplayedFile[];
   /** Symptoms that there was no time to look into. */
   unexamined?: number;
   /** Files that `replay` could not read. */

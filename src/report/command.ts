@@ -22,12 +22,18 @@ export function commandFor(finding: Finding, summary: Summary): string {
     return x86diff('replay', `findings/${finding.id}/case.jsonl`, ...options);
   // Assignments cannot express `map` or `steps`, and minimizing could turn a regression into the old bug that it resembles.
   if (reference.name === 'recording' || map || steps || finding.agreedBefore) return replayCommand(finding, options);
-  return x86diff(
-    'minimize',
+  const inputs = [
     code,
     ...Object.entries(regs).map(([name, value]) => `${name}=${value}`),
     ...Object.entries(mem).map(([address, bytes]) => `mem[${address}]=${bytes}`),
     ...(mode ? ['--mode', mode] : []),
+  ];
+  // Any other command skips a case that the target does not support.
+  if ('unsupported' in finding.actual)
+    return x86diff('run', ...inputs, '--on', target.name, ...(cpu ? ['--cpu', cpu] : []));
+  return x86diff(
+    'minimize',
+    ...inputs,
     ...options,
     ...(reference.name === 'native' ? [] : ['--reference', reference.name]),
   );

@@ -84,11 +84,12 @@ export function leftOutLines(leftOut: Selection['leftOut']): string[] {
   });
 }
 
+const named = (names: readonly string[]): string =>
+  names.slice(0, MOST_NAMED).join(', ') + (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '');
+
 function fromLines({ selection, missing = [] }: Summary): string[] {
   if (!selection?.from) return [];
   const { file, instructions, uncovered, excerpts } = selection.from;
-  const named = (names: readonly string[]): string =>
-    names.slice(0, MOST_NAMED).join(', ') + (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '');
   return [
     `From ${file}: ${count(excerpts.length)} encodings and blocks, out of ${plural(instructions, 'instruction')}`,
     ...(missing.length > 0 ? [`It uses what the target lacks: ${named(missing)}`] : []),
@@ -103,6 +104,7 @@ export function caveats(summary: Summary): string[] {
   const reasons = Object.entries(summary.skipReasons).sort((a, b) => b[1] - a[1]);
   const rest = reasons.slice(MOST_REASONS).reduce((sum, [, cases]) => sum + cases, 0);
   const leftOut = leftOutLines(summary.selection?.leftOut ?? {});
+  const partial = summary.selection?.partial?.map((key) => key.slice(key.indexOf(' ') + 1)) ?? [];
   const secondOpinion =
     !summary.reference.hardware &&
     `${summary.reference.name} is an emulator, so it is a second opinion: either side may be wrong`;
@@ -121,6 +123,7 @@ export function caveats(summary: Summary): string[] {
     summary.vendor && summary.vendor !== 'either' && `Held to the behaviour of one vendor: ${summary.vendor}`,
     summary.ignore && `Ignored: ${summary.ignore.join(', ')}`,
     ...leftOut,
+    partial.length > 0 && `Supported only in some forms: ${named([...new Set(partial)])}`,
     ...summary.notCompared.map((what) => `Not compared: ${what}`),
     ...reasons.slice(0, MOST_REASONS).map(([reason, cases]) => `Skipped ${count(cases)}: ${reason}`),
     rest > 0 && `Skipped ${count(rest)} for other reasons`,

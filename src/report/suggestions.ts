@@ -8,12 +8,13 @@ import { groupedBy } from '../support/groups.js';
 import { shellWord } from '../support/shell.js';
 import { needsOf } from '../triage/cause.js';
 import { ignoredKindOf } from '../triage/ignored-kinds.js';
-import { isExceptionFlag, MANY_EXCEPTIONS, OTHER_NAN } from '../triage/symptom.js';
+import { ALL } from '../triage/kin.js';
+import { isExceptionFlag, isMissedFault, MANY_EXCEPTIONS, MISSING_FAULT, OTHER_NAN } from '../triage/symptom.js';
 import { count, plural } from './wording.js';
 
 /** A topic dominates with this share of the findings, or of the cases that differ if those are many. */
 const DOMINANT = { ofFindings: 0.1, leastFindings: 4, ofCases: 0.3, leastDiffering: 0.1 };
-const MOST_SUGGESTIONS = 3;
+const MOST_SUGGESTIONS = 4;
 
 const faultOf = (finding: Finding): string | undefined => (finding.case.expect as Changes).fault?.name;
 const isOfKind =
@@ -48,6 +49,10 @@ function topicOf(finding: Finding): string | undefined {
   return topic ?? fault ?? (isUnmodelledFlag ? finding.cause.symptom : undefined);
 }
 
+/** A check that no instruction makes is more likely unmodelled than broken. */
+const isLeftOutEverywhere = ({ cause: { scope, symptom } }: Finding): boolean =>
+  scope === ALL.name && (symptom === MISSING_FAULT || isMissedFault(symptom));
+
 export function suggestions({ findings, differed, cases, ignore = [], selection }: Summary): string[] {
   const fresh = findings.filter(({ known }) => !known);
   if (!selection || fresh.length === 0) return [];
@@ -60,6 +65,7 @@ export function suggestions({ findings, differed, cases, ignore = [], selection 
       group.reduce((sum, finding) => sum + finding.count, 0),
     );
   const dominates = ([, group]: [string, Finding[]]): boolean =>
+    group.some(isLeftOutEverywhere) ||
     group.length >= Math.max(DOMINANT.leastFindings, fresh.length * DOMINANT.ofFindings) ||
     (casesOf(group) >= differed * DOMINANT.ofCases &&
       casesOf(group) >= cases * DOMINANT.leastDiffering * DOMINANT.ofCases);

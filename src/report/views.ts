@@ -194,7 +194,7 @@ function notesOf(finding: Finding, { fixed }: Summary): string[] {
     finding.unstable && 'Unstable: it differed after other cases, but not as the first case of a fresh process.',
     finding.undiagnosed && 'There was no time to look into this, so its cases may have several causes.',
     finding.agreedBefore &&
-      'It looks like a known finding, but this very case got it right when the baseline was written.',
+      'It looks like a known finding, but this very case got it right when the baseline was written. It is shown as it came; minimize --previous can reduce it.',
     finding.agreedBefore &&
       fixed.length > 0 &&
       'If a bug that is now fixed made it right by accident, --update-baseline accepts it.',

@@ -8,7 +8,7 @@ import { admitted } from './ignored-kinds.js';
 import { isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { symptomsOf } from './split-difference.js';
 import type { Subject } from './subject.js';
-import type { Symptom } from './symptom.js';
+import { FALSE_UD, type Symptom } from './symptom.js';
 
 /** What a case came to on the two sides. */
 export interface Observation {
@@ -31,6 +31,10 @@ export function sightingsIn({ subject, verdict, symptoms }: Observation): Sighti
 /** The same symptom in another case, if it is there. */
 export const sightingLike = ({ symptom }: Sighting, observation: Observation): Sighting | undefined =>
   sightingsIn(observation).find((other) => other.symptom.name === symptom.name);
+
+/** A case that kills the target, or is refused, cannot show whether it would have had a symptom. */
+export const isMasked = ({ symptom }: Sighting, { symptoms }: Observation): boolean =>
+  symptoms.some(({ name, severity }) => name !== symptom.name && (severity === 'crash' || name === FALSE_UD));
 
 /** Whether two crashes have different last words. */
 export const diesOtherwise = ({ symptom: one }: Sighting, { symptom: other }: Sighting): boolean =>

@@ -10,6 +10,7 @@ import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
 import {
   diesOtherwise,
+  isMasked,
   type Observation,
   type Observer,
   type Sighting,
@@ -195,7 +196,8 @@ export class Reduction {
     }
     if (trait.kind !== 'value' && observations.some((one) => this.isSharedIn(one))) return 'uncovers';
     const endsOtherwise = symptom.severity === 'fault' && candidates[0].vector !== subject.vector;
-    return endsOtherwise || observations.some(({ verdict }) => verdict.kind !== 'skipped') ? 'needed' : 'untested';
+    const tells = (one: Observation): boolean => one.verdict.kind !== 'skipped' && !isMasked(this.sighting, one);
+    return endsOtherwise || observations.some(tells) ? 'needed' : 'untested';
   }
 
   /** Only an observer that compares two builds sees no symptom in a case that differs. */

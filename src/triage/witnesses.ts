@@ -257,7 +257,7 @@ export class Witnesses {
     const isTestable = need && symptoms.length > 0 && symptoms[0].name !== 'hang';
     const remaining = isTestable ? await this.symptomsWithout(need, subject, subject.form) : [];
     if (!remaining) return null;
-    if (remaining.some(({ name }) => isWrongData(name) || isWrongEnding(name))) return null;
+    if (remaining.some(({ name }) => isWrongData(name) || isWrongEnding(name) || name === 'crash')) return null;
     const due = symptoms.filter(({ name }) => !remaining.some((other) => other.name === name));
     return { form: subject.form, symptoms: due.map(({ name, way, substitute }) => ({ name, way, substitute })) };
   }

@@ -39,6 +39,8 @@ export default async function replayCommand(options: Options, paths: string[]): 
     mode,
     forms,
     onProgress,
+    entries,
+    remembered: reporter.baseline,
     ...imitationIn(options),
   });
   progress.clear();

@@ -1,6 +1,7 @@
 import type { Subject } from '../subject.js';
 import { ADDRESS_TRAITS } from './address.js';
 import { CONTROL_TRAITS, EXCEPTION_DUE, EXCEPTION_TRAITS } from './control.js';
+import { COUNT_TRAITS } from './counts.js';
 import { ENCODING_TRAITS, TWO_BYTE_VEX } from './encoding.js';
 import { COMPRESSED_DISPLACEMENT, DECORATION_TRAITS } from './evex.js';
 import { FETCH_TRAITS } from './fetch.js';
@@ -29,6 +30,7 @@ export const TRAITS: readonly Trait[] = [
   ...DECORATION_TRAITS,
   ...CONTROL_TRAITS,
   ...VALUE_TRAITS,
+  ...COUNT_TRAITS,
   ...OPERAND_TRAITS,
 ];
 

@@ -1,0 +1,55 @@
+// The counts at which a shift or a rotate has a rule of its own.
+
+import type { Setup } from '../../case/setup.js';
+import type { Form } from '../../isa/form.js';
+import { gprOffset, NONE } from '../../isa/instruction.js';
+import { withField, withInstruction } from '../recode.js';
+import type { Subject } from '../subject.js';
+import type { Trait } from './trait.js';
+
+const FAMILIES = ['shift', 'rotate', 'double-shift', 'flagless-shift'];
+/** A bug in the flags may show only with the one, and a bug in the result only with the other. */
+const ORDINARY = [1n, 3n];
+
+const hasCount = ({ family, operands }: Form): boolean =>
+  FAMILIES.includes(family) && operands.at(-1)?.location !== 'one';
+
+/** As it is written, and as the processor takes it. */
+function countsOf({ inspection, form, setup }: Subject): [written: number, masked: number] | undefined {
+  const value = form && hasCount(form) ? inspection?.operands.at(-1)?.value : undefined;
+  if (value === undefined) return undefined;
+  const written = Number(value & 0xffn);
+  return [written, setup.mode.opcodeMap === '8086' ? written : written & (form?.width === 64 ? 63 : 31)];
+}
+
+function withCount({ setup, inspection }: Subject, count: bigint): Setup | undefined {
+  if (!inspection) return undefined;
+  const changed = inspection.instruction.clone();
+  const at = changed.form.operands.length - 1;
+  if (changed.registers[at] !== NONE) return withField(setup, gprOffset(changed.registers[at]), 1, count);
+  changed.immediates[at] = count;
+  return withInstruction(setup, 0, changed);
+}
+
+function count(name: string, test: (written: number, masked: number, width: number) => boolean): Trait {
+  return {
+    name,
+    kind: 'value',
+    rarity: 2,
+    mayHave: hasCount,
+    has(subject) {
+      const counts = countsOf(subject);
+      return counts !== undefined && test(...counts, subject.form?.width ?? 0);
+    },
+    without: (subject) => ORDINARY.map((ordinary) => withCount(subject, ordinary)),
+  };
+}
+
+export const COUNT_TRAITS: readonly Trait[] = [
+  {
+    ...count('a count that must be masked', (written, masked) => written !== masked),
+    without: (subject) => [withCount(subject, BigInt(countsOf(subject)?.[1] ?? 0))],
+  },
+  count('a count of zero', (_, masked) => masked === 0),
+  count("a count of the operand's width or more", (_, masked, width) => masked >= width),
+];
