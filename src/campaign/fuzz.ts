@@ -58,7 +58,7 @@ class Ledger {
     this.confirmed = summary.findings;
     if (result.backlog) this.backlogs.set(result.backlog.worker, result.backlog);
     const backlogs = [...this.backlogs.values()];
-    summary.findings = presented([...this.confirmed, ...backlogs.flatMap(({ findings }) => findings)]);
+    summary.findings = presented({ findings: [...this.confirmed, ...backlogs.flatMap(({ findings }) => findings)] });
     summary.unexamined = backlogs.reduce((sum, { unexamined }) => sum + unexamined, this.unexaminedBefore) || undefined;
     this.recorder.add(result);
     // A file's cases could not be made again without it.

@@ -3,7 +3,7 @@ import { Counter } from '../findings/counter.js';
 import { addUnchecked, countChange, type Tally } from '../findings/summary.js';
 import { skipped } from '../oracle/compare/verdict.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
-import { admitted } from '../triage/ignored-kinds.js';
+import { ignoredKindOf } from '../triage/ignored-kinds.js';
 import { Subject } from '../triage/subject.js';
 import { changeOf, Investigation } from './investigation.js';
 
@@ -11,17 +11,17 @@ import { changeOf, Investigation } from './investigation.js';
 export async function minimizeCase(pair: ExecutorPair, setup: Setup, previous?: ExecutorPair): Promise<Tally> {
   const counter = new Counter();
   const investigation = new Investigation(pair, setup.mode, { previous });
-  const given = new Subject(setup);
-  const subject = admitted(pair.unmodelled, given);
-  if (typeof subject === 'string') {
-    counter.count(skipped(`ignored: ${subject}`), given.form?.id ?? -1, false);
+  const subject = new Subject(setup);
+  const ignored = ignoredKindOf(pair.unmodelled, subject);
+  if (ignored) {
+    counter.count(skipped(`ignored: ${ignored}`), subject.form?.id ?? -1, false);
     return { ...counter.result(), findings: [] };
   }
-  const trial = await pair.try(subject.setup).catch(ignoreOutOfTime);
+  const trial = await pair.try(setup).catch(ignoreOutOfTime);
   const verdict = trial?.verdict ?? skipped('time ran out');
   const expected = trial?.expected();
   counter.count(verdict, subject.form?.id ?? -1, expected?.kind === 'ran' && expected.fault !== null);
-  const earlier = await previous?.try(subject.setup).catch(ignoreOutOfTime);
+  const earlier = await previous?.try(setup).catch(ignoreOutOfTime);
   const change = earlier && changeOf(verdict, earlier.verdict);
   if (earlier && change) {
     countChange(counter.tally, change);

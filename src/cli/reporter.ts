@@ -65,7 +65,7 @@ export class Reporter {
 
   /** With a finding for each cause. What only an earlier build gets wrong is no finding, but a fix. */
   private settled(running: Summary): Summary {
-    const all = withPlaces(presented(running.findings), running);
+    const all = withPlaces(presented(running), running);
     const mended = all.filter(({ change }) => change === 'fixed').map(({ id, title }) => ({ id, title }));
     const fixed = new Map([...running.fixed, ...mended].map((entry) => [entry.id, entry]));
     const summary = {

@@ -42,7 +42,7 @@ export class Counter {
       const name = opcodeName(opcodePrefixOf(form), map, opcode);
       opcodes[name] ??= [0, 0, 0];
       for (let kind = 0; kind < 3; kind++) opcodes[name][kind] += byForm[id * 3 + kind];
-      if (!canBeMissing(form)) return;
+      if (!canBeMissing(form) && !form.systemCall) return;
       const [agreed, differed] = instructions[instructionKey(form)] ?? [0, 0];
       instructions[instructionKey(form)] = [agreed + byForm[id * 3], differed + byForm[id * 3 + 1]];
     });

@@ -127,10 +127,15 @@ const MATCHES: readonly Match[] = [
   hangsAlike,
 ];
 
+const isHang = (actual: Result | undefined): boolean => actual !== undefined && 'hung' in actual;
+
 export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {
   if (finding.agreedBefore) return undefined;
   const live = entries.filter(({ status }) => status !== 'fixed');
   if (finding.cause.parts) return entryWithParts(finding, live);
+  // A time-out that did not repeat is no excuse for wrong answers that do not.
+  if (finding.unstable && !isHang(finding.actual) && live.some(({ id, actual }) => id === finding.id && isHang(actual)))
+    return undefined;
   for (const matches of MATCHES) {
     const entry = live.find((one) => matches(finding, one));
     if (entry) return entry;

@@ -3,7 +3,7 @@ import { absorbs, covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
 import { isSightingOf } from './coverage.js';
 import { titleAsSeen } from './retitle.js';
-import { type Finding, joinedById, withCasesOf } from './summary.js';
+import { type Finding, joinedById, type Tally, withCasesOf } from './summary.js';
 
 /** For a finding from a version that did not estimate it. */
 const RARITY = { exotic: 8, other: 3 };
@@ -45,8 +45,8 @@ function withNarrowerAbsorbed(findings: readonly Finding[]): Finding[] {
   return [...shown.values()];
 }
 
-function withSubjectAsSeen(finding: Finding): Finding {
-  const title = titleAsSeen(finding);
+function withSubjectAsSeen(finding: Finding, tried: ReadonlySet<string>): Finding {
+  const title = titleAsSeen(finding, tried);
   return title === finding.title ? finding : { ...finding, title, case: { ...finding.case, name: title } };
 }
 
@@ -54,10 +54,11 @@ function rarityOf({ rarity, exotic, unstable }: Finding): number {
   return unstable ? UNSTABLE_RARITY : (rarity ?? (exotic ? RARITY.exotic : RARITY.other));
 }
 
-export function presented(findings: readonly Finding[]): Finding[] {
+export function presented({ findings, instructions = {} }: Pick<Tally, 'findings' | 'instructions'>): Finding[] {
+  const tried = new Set(Object.keys(instructions).map((key) => key.slice(key.indexOf(' ') + 1)));
   const severityOf = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
   const distinct = withNarrowerAbsorbed(joinedById(findings));
   return distinct
-    .map(withSubjectAsSeen)
+    .map((finding) => withSubjectAsSeen(finding, tried))
     .sort((a, b) => rarityOf(a) - rarityOf(b) || severityOf(a) - severityOf(b) || (a.id < b.id ? -1 : 1));
 }

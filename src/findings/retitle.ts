@@ -1,5 +1,6 @@
 // A title comes from one case. These make it true of all the cases and causes that a finding has gathered.
 
+import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
 import { scopeOf, traitsNeededBy } from '../triage/cause.js';
 import {
@@ -38,7 +39,9 @@ const STRAY_SHARE = 0.1;
 /** Among more instructions than this, one is no example of the rest. */
 const MOST_WITH_EXAMPLE = 40;
 
+/** Jcc, SETcc and CMOVcc each stand for so many mnemonics. */
 const CONDITIONS = 16;
+const LONGEST_TRIGGER = 110;
 
 /** These stand for bytes that are no instruction. */
 const NAMELESS = ['invalid', 'unknown'];
@@ -53,28 +56,42 @@ function namesOf(mnemonics: readonly string[]): string {
   return listed(names.length < mnemonics.length ? [...names, 'invalid encodings'] : names);
 }
 
+/** Whether it has been seen in only a few instructions, and looks of others are too few to say otherwise. */
+function isInFew({ mnemonics, count, guessed = 0, guessedMnemonics = [] }: Finding): boolean {
+  const mayBeWider = guessed > count * STRAY_SHARE && guessedMnemonics.some((one) => !mnemonics.includes(one));
+  return mnemonics.length <= MOST_NAMED && !mayBeWider;
+}
+
 /** A family is not blamed as a whole where many cases have shown the bug in only two or three of its instructions. */
-function subjectAsSeen(scope: Scope, { mnemonics, count, guessedMnemonics = [] }: Finding): string {
-  const mayBeWider = guessedMnemonics.some((mnemonic) => !mnemonics.includes(mnemonic));
-  const isFew = mnemonics.length > 1 && mnemonics.length <= MOST_NAMED && count >= ENOUGH_CASES && !mayBeWider;
+function subjectAsSeen(scope: Scope, finding: Finding): string {
+  const { mnemonics, count } = finding;
+  const isFew = mnemonics.length > 1 && isInFew(finding) && count >= ENOUGH_CASES;
   const isSpared = (stem: string): boolean => !formsOfStem(stem).some(({ mnemonic }) => mnemonics.includes(mnemonic));
   const isPart = scope.level === 'family' && isFew && scope.witnesses.some(isSpared);
   return isPart ? namesOf(mnemonics) : scope.title;
 }
 
-/** A regression's scope is that of the old bug which it resembles. And one condition's bug is not that of all sixteen. */
-function isOfFewOnly(scope: Scope, { agreedBefore, mnemonics, count, guessedMnemonics = [] }: Finding): boolean {
-  if (mnemonics.length > MOST_NAMED || guessedMnemonics.some((mnemonic) => !mnemonics.includes(mnemonic))) return false;
-  if (scope.level !== 'instruction') return agreedBefore === true;
-  const all = distinct(formsOfStem(scope.name).map(({ mnemonic }) => mnemonic));
-  return all.length >= CONDITIONS && count >= ENOUGH_CASES && mnemonics.every((one) => all.includes(one));
+/** Whether a scope says too much of a bug that has been seen in few instructions. */
+function isTooWide(scope: Scope, { agreedBefore, mnemonics, count }: Finding, tried: ReadonlySet<string>): boolean {
+  if (scope.level === 'instruction') {
+    const all = distinct(formsOfStem(scope.name).map(({ mnemonic }) => mnemonic));
+    return all.length >= CONDITIONS && count >= ENOUGH_CASES && mnemonics.every((one) => all.includes(one));
+  }
+  // A regression has the scope of the old bug that it resembles.
+  if (agreedBefore) return true;
+  // Witnesses with bugs of their own can make it pass for a bug of all their kin.
+  const isSpared = (form: Form): boolean =>
+    tried.has(form.mnemonic) && !mnemonics.includes(form.mnemonic) && scope.includes(form);
+  return !scope.isUnit && count >= ENOUGH_CASES * 2 && FORMS.some(isSpared);
 }
 
-export function titleAsSeen(finding: Finding): string {
+/** `tried` are the mnemonics that the run has had cases of. */
+export function titleAsSeen(finding: Finding, tried: ReadonlySet<string> = new Set()): string {
   const scope = scopeOf(finding.cause);
   const { claim, mnemonics, title } = finding;
   if (!claim || !scope) return title;
-  if (isOfFewOnly(scope, finding)) return sentenceOf(namesOf(mnemonics), claim, mnemonics.length === 1);
+  if (isInFew(finding) && isTooWide(scope, finding, tried))
+    return sentenceOf(namesOf(mnemonics), claim, mnemonics.length === 1);
   return scope.level === 'family' ? sentenceOf(subjectAsSeen(scope, finding), claim) : title;
 }
 
@@ -126,8 +143,9 @@ function jointTrigger(members: readonly Claiming[]): string {
     severity === 'crash' && EXCEPTION_DUE.has(subjectOf(shown));
   if (members.every(isUnhandled)) return `with ${EXCEPTION_DUE.name}`;
   if (needs.every((some) => some.some((need) => VALUE_TRAITS.includes(need)))) return 'with special values';
-  const isEither = triggers.length === 2 && triggers.every((trigger) => /^with (?!.* (and|or) )/.test(trigger));
-  return isEither ? `${triggers[0]}, or ${triggers[1]},` : '';
+  const either = `${triggers.slice(0, -1).join(', ')}, or ${triggers.at(-1)},`;
+  const isListable = triggers.length <= MOST_NAMED && triggers.every((trigger) => trigger.startsWith('with '));
+  return isListable && either.length <= LONGEST_TRIGGER ? either : '';
 }
 
 function isMisread({ cause }: Finding): boolean {

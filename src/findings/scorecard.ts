@@ -7,10 +7,20 @@ import { modeNamed } from '../machine/modes.js';
 import { canBeMissing, instructionKey } from '../oracle/absence.js';
 import { isAbsence, traitsNeededBy } from '../triage/cause.js';
 import { ALL } from '../triage/kin.js';
+import { subjectOf } from './coverage.js';
 import type { Finding, Scorecard, Selection, STANDINGS, Summary } from './summary.js';
 
 /** A prefix that every instruction mishandles is no item on any one instruction's list. */
-function countsAgainstInstructions({ shared, exotic, unstable, cause }: Finding): boolean {
+function countsAgainstInstructions({
+  shared,
+  exotic,
+  unstable,
+  undiagnosed,
+  known,
+  cause,
+  case: shown,
+}: Finding): boolean {
+  if (undiagnosed && (known || subjectOf(shown).pieces.length > 1)) return false;
   const isOfDecoderOrMemory = cause.scope === ALL.name && traitsNeededBy(cause).some(({ kind }) => kind !== 'value');
   return !isOfDecoderOrMemory && !(shared && exotic) && !unstable && cause.level !== 'target' && !isAbsence(cause);
 }
@@ -34,21 +44,21 @@ function scorecardOf(
   const standingOf = (key: string, mnemonic: string): (typeof STANDINGS)[number] => {
     const [agreed, differed] = summary.instructions?.[key] ?? [0, 0];
     if (missing.has(key)) return 'missing';
-    if (partial.includes(key)) return 'failing';
     if (differed > 0 && (agreed === 0 || blamed.has(mnemonic))) return 'failing';
+    if (partial.includes(key)) return 'partial';
     return agreed > 0 ? 'passing' : 'untested';
   };
   const used = from && formsUsedBy(from, modeNamed(mode));
   const forms = selectForms(modeOn(cpu, modeNamed(mode)), only, skip).filter(
     (form) =>
-      canBeMissing(form) &&
+      (canBeMissing(form) || (form.systemCall && summary.instructions?.[instructionKey(form)]?.some(Boolean))) &&
       (used?.has(form) ?? true) &&
       cpuHasForm(cpu, form) &&
       (form.set !== 'system' || privileged || form.alsoGp.includes(mode)),
   );
   const scorecard: Scorecard = {};
   for (const [key, form] of new Map(forms.map((one) => [instructionKey(one), one]))) {
-    scorecard[extensionOf(form)] ??= { passing: [], failing: [], missing: [], untested: [] };
+    scorecard[extensionOf(form)] ??= { passing: [], partial: [], failing: [], missing: [], untested: [] };
     scorecard[extensionOf(form)][standingOf(key, form.mnemonic)].push(form.mnemonic);
   }
   for (const list of Object.values(scorecard).flatMap(Object.values)) list.sort();
@@ -58,7 +68,9 @@ function scorecardOf(
 /** A mnemonic that one extension lacks and another has is in the scorecard, but not in `missing`. */
 export function standingsOf(summary: Summary): Pick<Summary, 'missing' | 'scorecard'> {
   const scorecard = summary.selection && scorecardOf(summary, summary.selection);
-  const present = new Set(Object.values(scorecard ?? {}).flatMap(({ passing, failing }) => [...passing, ...failing]));
+  const present = new Set(
+    Object.values(scorecard ?? {}).flatMap(({ passing, partial, failing }) => [...passing, ...partial, ...failing]),
+  );
   const lacking = [...missingIn(summary)].map((key) => key.slice(key.indexOf(' ') + 1));
   return {
     missing: [...new Set(lacking)].filter((mnemonic) => !present.has(mnemonic)).sort(),

@@ -161,7 +161,7 @@ export interface CheckedEntry extends FixedEntry {
   actual?: Result;
 }
 
-export const STANDINGS = ['passing', 'failing', 'missing', 'untested'] as const;
+export const STANDINGS = ['passing', 'partial', 'failing', 'missing', 'untested'] as const;
 /** By extension, the mnemonics of each standing. */
 export type Scorecard = Record<string, Record<(typeof STANDINGS)[number], string[]>>;
 

@@ -36,7 +36,8 @@ const CASES = 3;
 /** A crash may depend on the values, so it takes more of them, unless it is how the executor turns down many instructions. */
 const CRASHES = 8;
 const MANY_INSTRUCTIONS = 3;
-const CANDIDATES = 5;
+/** A case is the shortest of so many. The first is all but sure to have only registers, if its form allows that. */
+const CANDIDATES = { first: 24, later: 5 };
 
 export interface Refusal {
   readonly form: Form;
@@ -162,8 +163,8 @@ export class Absence {
   /** The shortest of a few has the fewest prefixes and the simplest operands. */
   private addPlainCase(generator: CaseGenerator | undefined, form: Form, number: number, cases: CaseBatch): boolean {
     const candidates = new CaseBatch();
-    const first = (form.id * CRASHES + number) * CANDIDATES;
-    for (let index = first; index < first + CANDIDATES; index++) {
+    const first = (form.id * CRASHES + number) * CANDIDATES.first;
+    for (let index = first; index < first + CANDIDATES[number === 0 ? 'first' : 'later']; index++) {
       if (!generator?.generateOf(form, SEED, index, candidates)) break;
     }
     const lengths = candidates.starts.map((_, index) => candidates.codeOf(index).length);

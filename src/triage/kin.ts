@@ -53,6 +53,9 @@ const uses = (form: Form, file: string): boolean => form.operands.some((operand)
 const hasFloats = (form: Form): boolean =>
   form.unit !== 'x87' && form.operands.some(({ element }) => element?.[0] === 'f');
 
+const COUNTING_FAMILIES = ['shift', 'rotate', 'double-shift', 'flagless-shift'];
+export const hasCount = ({ family }: Form): boolean => COUNTING_FAMILIES.includes(family);
+
 export const ALL = group('all', 'Instructions', 'mov add sub xor cmp shl imul movzx xadd cmpxchg', () => true);
 
 /** Widest first. */
@@ -68,6 +71,8 @@ const GROUPS: readonly Scope[] = [
   smallGroup('conditions', 'Conditional instructions', 'jcc setcc cmovcc', ({ stem }) =>
     ['jcc', 'setcc', 'cmovcc'].includes(stem),
   ),
+  // It has no witnesses, since a shift and a rotate share little but the rules for their counts.
+  smallGroup('counted', 'Shifts and rotates', '', hasCount),
   group(
     'x87',
     'x87 instructions',

@@ -21,6 +21,19 @@ import { dataSymptomOf, isBystander, spoilsFlags, type WrongValue, wrongValueIn 
 
 const FLAGS_THAT_ARE_MANY = 3;
 
+/** INT n can have any vector, and means no exception by it. */
+const MISSED_INTERRUPT: Symptom = {
+  name: 'no #INT',
+  phrase: 'do not raise the interrupt',
+  severity: 'fault',
+  fields: ['fault'],
+};
+
+function missesInterrupt({ pieces, form, instruction }: Subject, expected: Ran, actual: Ran): boolean {
+  const isInterrupt = pieces.length === 1 && form?.stem === 'int';
+  return isInterrupt && !actual.fault && expected.fault?.vector === Number(instruction?.immediates[0]);
+}
+
 function faultSymptom(expected: RaisedFault | null, actual: RaisedFault | null): Symptom {
   const [due, raised] = [expected, actual].map((fault) => (fault ? faultName(fault.vector) : undefined));
   const symptom = (name: string, phrase: string): Symptom => ({ name, phrase, severity: 'fault', fields: ['fault'] });
@@ -182,6 +195,7 @@ export function symptomsOf(subject: Subject, verdict: Differed): Symptom[] {
     const way = actual.kind === 'crashed' ? gistOf(actual.reason) : undefined;
     return [{ name, way, phrase, severity: 'crash', fields: ['fault'] }];
   }
+  if (missesInterrupt(subject, expected, actual)) return [MISSED_INTERRUPT];
   // After another fault, or on another path, everything else differs as a matter of course.
   if (difference.fault && expected.fault?.vector !== actual.fault?.vector)
     return [faultSymptom(misreportedFault ?? expected.fault, actual.fault)];

@@ -34,6 +34,9 @@ const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, ofForm: 8, withoutNeed
 /** Of a sample's cases, and of the basic instructions, the share that must show a symptom. Wrong data of any kind says less. */
 const SHARE = { ofCases: 1 / 10, withoutNeed: 1 / 100, ofBasics: 1 / 4, ofMixedBasics: 1 / 2 };
 
+/** An old processor has few of the basic instructions, and two of them may each have a bug of its own. */
+const LEAST_OF_ALL = 3;
+
 /** What one case showed, and lost when its need was taken away. */
 export interface Statement {
   readonly form: Form;
@@ -201,7 +204,8 @@ export class Witnesses {
       const sure = shown.length * 2 >= testimonies.length ? shown : shown.filter((one) => !isGarbled(one));
       const spread = scope === ALL ? spreadOf(scope, sure.flat()) : sure.length;
       const share = scope.mixesBranches ? SHARE.ofMixedBasics : SHARE.ofBasics;
-      return spread >= 2 && sure.length >= testimonies.length * share;
+      const fewest = scope === ALL ? Math.min(LEAST_OF_ALL, testimonies.length) : 0;
+      return spread >= 2 && sure.length >= Math.max(fewest, testimonies.length * share);
     };
     return [heard.flat(), isWidespread];
   }

@@ -29,7 +29,7 @@ describe("libx86emu's bugs in real mode", () => {
   };
 
   it.for([
-    ['a wrong BH', 'c0d720 rbx=0xc00', /^Rotates (compute|change a register)/],
+    ['a wrong BH', 'c0d720 rbx=0xc00', /^Shifts and rotates with a count that must be masked/],
     ['a stack segment far from DS', '67875500 rbp=0x77a7 ss=0x3000 rdx=1', /^Instructions with the stack or frame/],
     [
       'a jump that finds itself',

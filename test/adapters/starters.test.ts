@@ -67,7 +67,13 @@ it('lists what the starter lacks once for each extension, and spends no case on 
     'The general-purpose instructions ADD and SUB are missing',
     'The x87 instruction FADD is missing',
   ]);
-  expect(run.scorecard.gp).toEqual({ passing: ['cmc'], failing: [], missing: ['add', 'sub'], untested: [] });
+  expect(run.scorecard.gp).toEqual({
+    passing: ['cmc'],
+    partial: [],
+    failing: [],
+    missing: ['add', 'sub'],
+    untested: [],
+  });
   expect(run.agreed).toBe(200);
 });
 

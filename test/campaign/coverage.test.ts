@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { entryCovering } from '../../src/findings/coverage.js';
+import { idOf, UNSTABLE } from '../../src/triage/cause.js';
 
 const misaligned = (scope, level) => ({
   scope,
@@ -72,5 +73,14 @@ it.each([
   const cause = { scope: 'fmul', level: 'instruction', when: { needs: ['reduced x87 precision'] } };
   const known = { ...entry, causes: [{ ...cause, symptom: 'result', followers: ['exception flags'] }] };
   const finding = { id: 'new', title: 'New', cause: { ...cause, symptom }, case: { code: 'dc0b' }, minimized: true };
+  expect(entryCovering(finding, [known]) === known).toBe(isKnown);
+});
+
+it.each([
+  [{ hung: 'did not answer within 3 s' }, false],
+  [{ regs: { rbx: '0x1' }, mem: {}, fault: null }, true],
+])('knows wrong answers that do not repeat only from an entry that had one: %j', (actual, isKnown) => {
+  const known = { ...entry, id: idOf(UNSTABLE), status: 'not replayed', causes: [UNSTABLE], actual };
+  const finding = { id: known.id, cause: UNSTABLE, unstable: true, case: { code: '98' }, actual: { regs: {} } };
   expect(entryCovering(finding, [known]) === known).toBe(isKnown);
 });

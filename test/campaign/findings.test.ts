@@ -1,6 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, scratchFile, summaryOf, x86diff } from '../support/cli.js';
+import { buggy, ON_BUILTIN, scratchFile, scratchFolder, summaryOf, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 
 const fuzz = (bugs, only, ...rest) =>
@@ -125,6 +126,33 @@ describe('planted bugs', () => {
     expect(run.findings.map(({ title }) => title)).toEqual([expect.not.stringContaining('16-bit')]);
   });
 
+  it('in a shift are titled with the count that they need', async () => {
+    const run = await summaryOf([
+      'minimize',
+      'shl eax, cl',
+      'rcx=0x40',
+      ...buggy('shiftByZero'),
+      '--reference',
+      'builtin',
+    ]);
+    expect(run.findings).toMatchObject([{ title: expect.stringMatching(/ with a count of zero set PF wrongly$/) }]);
+  });
+
+  it('are not blamed on a part of the case without which the target crashes', async () => {
+    const sides = [...buggy('flag', 'basedPrefixThrows'), '--reference', 'builtin'];
+    const run = await summaryOf(['minimize', '6711042500100020', ...sides]);
+    expect(run.findings).toMatchObject([{ title: expect.stringMatching(/^ADC /), cause: { when: {} } }]);
+    expect(run.findings[0].cause.when.needs).toBeUndefined();
+  });
+
+  it('in one row of the 16-bit addresses are titled with it', async () => {
+    const sides = [...buggy('diThroughSs'), '--reference', 'builtin', '--mode', 'real', '--cpu', 8086];
+    const run = await summaryOf(['minimize', 'c60501', 'ds=0x3000', ...sides]);
+    expect(run.findings).toMatchObject([
+      { title: expect.stringContaining('DI as the base go through SS in place of DS') },
+    ]);
+  });
+
   it('keep their ids under another seed', async () => {
     const ids = async (seed) =>
       (await fuzz(['flag', 'fault'], 'adc,div', ...ON_BUILTIN, '--seed', seed)).findings.map(({ id }) => id);
@@ -178,6 +206,20 @@ describe('a target that misbehaves', () => {
     expect(finding).toMatchObject({ title: 'CLC with TF set hangs the target', minimized: true });
     expect(finding.case.regs).toEqual({ rflags: '0x302' });
     expect(finding.actual).toHaveProperty('hung');
+  });
+
+  it('is forgiven a stall that does not repeat', async () => {
+    const env = { STALLED: join(scratchFolder(), 'stalled') };
+    const run = await summaryOf(['fuzz', ...buggy('stallsOnce'), ...ON_BUILTIN, '--only', 'add', '--cases', 100], {
+      env,
+    });
+    expect(existsSync(env.STALLED)).toBe(true);
+    expect(run).toMatchObject({ exitCode: 0, cases: 100, differed: 0 });
+  });
+
+  it('has the instructions that it supports only in part on its to-do list', async () => {
+    const run = await fuzz(['noIndirectJumps'], 'jmp,cmc,clc', ...ON_BUILTIN);
+    expect(run.scorecard.gp).toMatchObject({ passing: ['clc'], partial: ['jmp'], missing: ['cmc'] });
   });
 
   it('has what does not repeat shown as one unstable finding', async () => {

@@ -186,6 +186,41 @@ describe('a bug that no entry stands for', () => {
   });
 });
 
+describe('replay with a baseline', () => {
+  it('reports a recorded case that used to agree, though it looks like a known bug, until an update accepts it', async () => {
+    const [file, path] = ['cases.jsonl', 'known.json'].map((name) => join(scratchFolder(), name));
+    await x86diff([
+      'record',
+      '--reference',
+      'builtin',
+      '--only',
+      'clc',
+      '--length',
+      1,
+      '--cases',
+      200,
+      '--seed',
+      1,
+      '--out',
+      file,
+    ]);
+    const replay = (bugs, ...rest) => summaryOf(['replay', file, ...buggy(...bugs), '--baseline', path, ...rest]);
+    await replay(['oddCarry'], '--update-baseline');
+    expect(await replay(['oddCarry'])).toMatchObject({ exitCode: 0 });
+    const spread = await replay(['oddCarry', 'evenCarry'], '--update-baseline');
+    expect(newIn(spread)).toMatchObject([{ agreedBefore: true, source: expect.stringContaining('cases.jsonl') }]);
+    expect(BigInt(newIn(spread)[0].case.regs.rsi) & 7n).toBe(6n);
+    expect(await replay(['oddCarry', 'evenCarry'])).toMatchObject({ exitCode: 0 });
+  });
+
+  it('does not take the case of a regression for the bug that it looks like', async () => {
+    const path = await baselineOf(['oddCarry'], 'clc');
+    const [regression] = newIn(await fuzz(['oddCarry', 'evenCarry'], 'clc', 2, '--baseline', path));
+    const replay = ['replay', '-', ...buggy('oddCarry', 'evenCarry'), '--baseline', path];
+    expect(await summaryOf(replay, { input: JSON.stringify(regression.case) })).toMatchObject({ exitCode: 1 });
+  });
+});
+
 describe('--previous', () => {
   const previous = (...bugs) => ['--previous', buggy(...bugs)[1]];
 
@@ -222,6 +257,11 @@ describe('--previous', () => {
   it('says so where a case only reaches a bug that both builds have', async () => {
     const run = await fuzz(['storesSetCarry'], 'mov', 1, ...previous('storesSetCarry', 'indexedStoresDoNot'));
     expect(newIn(run).map(({ title }) => title)).toContainEqual(expect.stringContaining('a bug that both builds have'));
+  });
+
+  it('does not pass a build that has stopped supporting some forms', async () => {
+    const run = await fuzz(['noIndirectJumps'], 'jmp,cmc', 1, ...previous());
+    expect(run.unchecked).toEqual([expect.stringContaining('only the earlier build supports JMP r/m')]);
   });
 
   it('works on recorded cases', async () => {

@@ -1,5 +1,5 @@
 // An `exec:` target: the built-in emulator, with the bugs that its arguments name.
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { startupSnapshot } from 'node:v8';
 import { runCase } from '../../dist/library/run-case.js';
@@ -106,6 +106,20 @@ const BUGS = {
     const code = testCase.code.replace(/^(66)?0f8c/, '$10f8d');
     if (code !== testCase.code) Object.assign(result, runCase({ ...testCase, code }));
   },
+  shiftByZero: (testCase, result) => {
+    const isByZero = /^d3(e.|f[89a-f])$/.test(testCase.code) && Number(BigInt(testCase.regs?.rcx ?? 0) & 31n) === 0;
+    if (isByZero) flip('rflags', 4n, testCase, result);
+  },
+  basedPrefixThrows: throwsIn(
+    '',
+    ({ code }) => /^67..(?!0425)[0-9ab]/.test(code),
+    () => 'Error: no such register',
+  ),
+  noIndirectJumps: (testCase, result) => {
+    if (!is('ff[26ae][0-7]|f5', testCase)) return;
+    for (const key of Object.keys(result)) delete result[key];
+    result.unsupported = 'not yet';
+  },
   register: (testCase, result) => is('99', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   memory: (testCase, result) => {
     const [address] = Object.keys(result.mem);
@@ -139,6 +153,11 @@ const BUGS = {
   // For the 8086.
   noJumpAliases: (testCase, result) =>
     /^6/.test(testCase.code.replace(/^(26|2e|36|3e|f[0-3])*/, '')) && flip('rip', 0x40n, testCase, result),
+  diThroughSs: (testCase, result) => {
+    if (!/^(89|8b|01|03|29|31|f7|c6|f6|d1)[0-3][5d]/.test(testCase.code)) return;
+    const { regs, mem } = runCase({ ...testCase, code: `36${testCase.code}` });
+    if (regs) Object.assign(result, { mem, regs: { ...regs, rip: result.regs.rip } });
+  },
   noAddressWrap: ({ regs }, result) => {
     if (BigInt(regs.ds ?? 0) <= 0xf000n) return;
     const unwrapped = (address) => `0x${(Number(address) + (Number(address) < 0x1_0000 ? 0x10_0000 : 0)).toString(16)}`;
@@ -151,6 +170,11 @@ const BUGS = {
     return 'silent';
   },
   hang: (testCase) => is('f8', testCase) && sleep(Infinity),
+  stallsOnce: () => {
+    if (answered !== 40 || existsSync(process.env.STALLED)) return;
+    appendFileSync(process.env.STALLED, '.');
+    sleep(Infinity);
+  },
   hangsWhenTraced: (testCase) => is('f8', testCase) && BigInt(testCase.regs?.rflags ?? 0) & 0x100n && sleep(Infinity),
   tired: (testCase, result) => answered > 300 && !result.fault && flip('rbx', 1n, testCase, result),
   spoils: (testCase, result) => {

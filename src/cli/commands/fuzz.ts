@@ -71,7 +71,7 @@ export default async function fuzzCommand(given: Options): Promise<number> {
       ...saved,
       limits,
       complete: false,
-      unchecked: undefined,
+      unchecked: workplace.blank.unchecked,
     };
     reporter.requireOrigin(originOf(summary));
     summary.entries = await reporter.recheck((stored) => workplace.recheck(stored));

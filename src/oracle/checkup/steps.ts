@@ -210,11 +210,12 @@ class Steps {
     const change = {
       regs: { rip: '0x1234', cs: '0x5678', rsp: '0x17fa', rflags: hex(2 | flagsAlwaysSet) },
       mem: { [hex(this.data + 0x17fa)]: frame },
-      fault: { name: '#33' },
+      fault: { name: '#243' },
     };
     return {
       name: 'an interrupt',
-      cases: [this.case('cd21', {}, change, { '0x84': '34127856' })],
+      // An emulator of DOS or of a BIOS leaves this vector alone.
+      cases: [this.case('cdf3', {}, change, { '0x3cc': '34127856' })],
       advice:
         'Report the vector, let the emulator deliver it through the vector table, and stop before the handler runs.',
     };

@@ -2,6 +2,7 @@
 
 import { NONE, RIP_BASE, usesAddressSize } from '../../isa/instruction.js';
 import { Vector } from '../../machine/faults.js';
+import { DS, SS } from '../../machine/state.js';
 import type { Sighting } from '../observer.js';
 import { trailingBytesOf } from '../recode.js';
 import { Subject } from '../subject.js';
@@ -49,8 +50,15 @@ const scaledBy =
   ({ index, scale }) =>
     index !== NONE && scale !== shift && { scale: shift };
 
+const inPlaceOf =
+  (usual: number, other: number): Edit =>
+  ({ segment, segmentOverride }, { mode }) =>
+    !mode.usesDescriptors && segmentOverride === NONE && segment === usual && { segmentOverride: other };
+
 export const ADDRESS_GUESSES: readonly Guess[] = [
   ofAddress('leave the segment out', ({ segmentOverride }) => segmentOverride !== NONE && { segmentOverride: NONE }),
+  ofAddress('go through DS in place of SS', inPlaceOf(SS, DS)),
+  ofAddress('go through SS in place of DS', inPlaceOf(DS, SS)),
   namingTrigger(unlessChance(misdecoding('ignore the address-size prefix', telling, withUsualSize), fitsAnyAddress)),
   ofAddress('cut the address to 32 bits', ({ addressSize }) => addressSize === 64 && { addressSize: 32 }),
   ofAddress('leave the displacement unscaled', unscaled),

@@ -3,11 +3,11 @@
 import type { Setup } from '../../case/setup.js';
 import { hasAddress, type Instruction, NONE, RIP_BASE, usesAddressSize } from '../../isa/instruction.js';
 import { GPR_NAMES, SEGMENT_NAMES } from '../../machine/registers.js';
-import { baseOffset, FS, RBP, RSP } from '../../machine/state.js';
+import { baseOffset, FS, RBP, RBX, RDI, RSI, RSP } from '../../machine/state.js';
 import { withField, withInstruction, withVector } from '../recode.js';
 import { Subject } from '../subject.js';
 import { ofEvex } from './evex.js';
-import { hasModrmAddress, hasVectorIndex, readdressed, registersUsedBy } from './relocate.js';
+import { hasModrmAddress, hasVectorIndex, readdressed, registersUsedBy, withSameSegment } from './relocate.js';
 import type { Trait } from './trait.js';
 
 type Test = (instruction: Instruction, setup: Setup) => boolean;
@@ -74,18 +74,16 @@ function withOwnAddressRegisters(subject: Subject): Setup | undefined {
   return reindexed && readdressed(new Subject(reindexed), () => {});
 }
 
-/** In 64-bit mode, an FS or GS base can go into the register that points to an implied operand. */
+/** An implied operand's segment can go into DS in real mode, and its base into the pointer in 64-bit mode. */
 function withBaseInPointer({ setup, instruction }: Subject): Setup | undefined {
   const old = instruction as Instruction;
+  const plain = Object.assign(old.clone(), { segmentOverride: NONE });
+  if (!setup.mode.usesDescriptors) return withInstruction(withSameSegment(setup, old, plain), 0, plain);
   const pointer = ['rsi', 'rbx', 'rdi'].find((name) => old.form.implicit.reads.includes(name));
   if (!pointer || old.addressSize !== 64 || old.segmentOverride < FS) return undefined;
   const register = GPR_NAMES.indexOf(pointer);
   const address = setup.state.slots[register] + setup.state.get(baseOffset(old.segmentOverride), 8);
-  return withInstruction(
-    withField(setup, register * 8, 8, address),
-    0,
-    Object.assign(old.clone(), { segmentOverride: NONE }),
-  );
+  return withInstruction(withField(setup, register * 8, 8, address), 0, plain);
 }
 
 function withUsualCounter({ setup, instruction }: Subject): Setup | undefined {
@@ -168,4 +166,16 @@ export const ADDRESS_TRAITS: readonly Trait[] = [
       `${(instruction as Instruction).displacement < 0 ? 'a negative' : 'an'} 8-bit displacement`,
   },
   part('a wide displacement', 0, ({ displacementSize }) => displacementSize > 1, withoutDisplacement),
+  // Each 16-bit address has a row of its own in a decoder's table.
+  {
+    ...part(
+      'SI or DI as the base',
+      0,
+      ({ addressSize, base }) => addressSize === 16 && (base === RSI || base === RDI),
+      (changed) => {
+        changed.base = RBX;
+      },
+    ),
+    describe: ({ instruction }) => `${instruction?.base === RSI ? 'SI' : 'DI'} as the base`,
+  },
 ];

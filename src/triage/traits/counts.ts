@@ -3,20 +3,19 @@
 import type { Setup } from '../../case/setup.js';
 import type { Form } from '../../isa/form.js';
 import { gprOffset, NONE } from '../../isa/instruction.js';
+import { hasCount } from '../kin.js';
 import { withField, withInstruction } from '../recode.js';
 import type { Subject } from '../subject.js';
 import type { Trait } from './trait.js';
 
-const FAMILIES = ['shift', 'rotate', 'double-shift', 'flagless-shift'];
 /** A bug in the flags may show only with the one, and a bug in the result only with the other. */
 const ORDINARY = [1n, 3n];
 
-const hasCount = ({ family, operands }: Form): boolean =>
-  FAMILIES.includes(family) && operands.at(-1)?.location !== 'one';
+const takesCount = (form: Form): boolean => hasCount(form) && form.operands.at(-1)?.location !== 'one';
 
 /** As it is written, and as the processor takes it. */
 function countsOf({ inspection, form, setup }: Subject): [written: number, masked: number] | undefined {
-  const value = form && hasCount(form) ? inspection?.operands.at(-1)?.value : undefined;
+  const value = form && takesCount(form) ? inspection?.operands.at(-1)?.value : undefined;
   if (value === undefined) return undefined;
   const written = Number(value & 0xffn);
   return [written, setup.mode.opcodeMap === '8086' ? written : written & (form?.width === 64 ? 63 : 31)];
@@ -36,7 +35,7 @@ function count(name: string, test: (written: number, masked: number, width: numb
     name,
     kind: 'value',
     rarity: 2,
-    mayHave: hasCount,
+    mayHave: takesCount,
     has(subject) {
       const counts = countsOf(subject);
       return counts !== undefined && test(...counts, subject.form?.width ?? 0);

@@ -7,7 +7,7 @@ import { CS, limitOffset, RIP_SLOT } from '../../machine/state.js';
 import type { Sighting } from '../observer.js';
 import { withRip } from '../recode.js';
 import type { Subject } from '../subject.js';
-import { isWrongEnding, MISSING_FAULT } from '../symptom.js';
+import { ANY, isWrongEnding, MISSING_FAULT } from '../symptom.js';
 import { CODE_ABOVE_ONE_MIB } from './only-8086.js';
 import { type Trait, withoutTrait } from './trait.js';
 
@@ -27,8 +27,13 @@ function codeAtEnd(name: string, rarity: number, has: (subject: Subject) => bool
     deed: 'go wrong',
     without: ({ setup }) => [withRip(setup, setup.mode.defaults.slots[RIP_SLOT])],
     // The order of the decoder's checks is no one instruction's, but too few cases show it for witnesses to.
-    ofAll: (sighting, isNeeded) =>
-      isNeeded && faultBeforeFetch(sighting, place) !== undefined ? sighting.symptom.name : undefined,
+    ofAll(sighting, isNeeded) {
+      const { subject, symptom } = sighting;
+      if (isNeeded && faultBeforeFetch(sighting, place) !== undefined) return symptom.name;
+      // Nor is the fetching of bytes that wrap around, which shows only where those bytes matter.
+      const wraps = subject.walk.wraps.has('code offset') && !subject.form?.branch;
+      return isNeeded && wraps && symptom.severity !== 'crash' ? ANY : undefined;
+    },
   };
   return place;
 }

@@ -145,7 +145,7 @@ export const RESERVED_OPCODE: Trait = {
 
 export const REPETITION: Trait = {
   name: 'a REP prefix',
-  kind: 'value',
+  kind: 'context',
   rarity: 1,
   has: ({ instruction }) => instruction !== undefined && instruction.repeat !== 0 && instruction.form.rep,
   describe: ({ instruction }) => (instruction?.repeat === Prefix.repne ? 'a REPNE prefix' : 'a REP prefix'),

@@ -72,7 +72,7 @@ function reindexed({ setup, instruction }: Subject, moved: Setup, changed: Instr
 }
 
 /** In real mode, another segment seldom reaches the operand until it is given the same selector. */
-function withSameSegment(setup: Setup, old: Instruction, changed: Instruction): Setup {
+export function withSameSegment(setup: Setup, old: Instruction, changed: Instruction): Setup {
   if (setup.mode.usesDescriptors || changed.segment === old.segment) return setup;
   return withField(setup, selectorOffset(changed.segment), 2, setup.state.get(selectorOffset(old.segment), 2));
 }

@@ -106,8 +106,15 @@ class Program {
     const started = performance.now();
     const answer = await this.answer(session, setup, seconds, true);
     if (!('silence' in answer)) hangs?.noteAnswer((performance.now() - started) / 1000);
-    else if (answer.silence.kind === 'hung' && !timeLimit.passed) hangs?.noteHang(setup);
     return answer;
+  }
+
+  /** Whether a silent case is to have a second try, in a fresh process. If not, it has hung. */
+  private mayHaveStalled({ kind }: Silence, setup: Setup): boolean {
+    if (kind !== 'hung' || !this.hangs) return false;
+    if (!timeLimit.reached && this.hangs.grantsRetry(setup)) return true;
+    this.hangs.noteHang(setup);
+    return false;
   }
 
   private async runAll(setups: readonly Setup[], results: ResultBatch): Promise<void> {
@@ -120,6 +127,10 @@ class Program {
         if (timeLimit.passed) return this.stop();
         const answer = await this.answerToCase(session, setups[next]);
         if ('silence' in answer && timeLimit.passed) return this.stop();
+        if ('silence' in answer && this.mayHaveStalled(answer.silence, setups[next])) {
+          await this.stop();
+          break;
+        }
         results.add('silence' in answer ? await this.afterSilence(answer.silence, setups[next]) : answer);
         next++;
       }
