@@ -16,6 +16,7 @@ import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
 import { ANY, MISSING_FAULT, needsFault } from '../triage/symptom.js';
+import type { Trait } from '../triage/traits/trait.js';
 import type { CheckedEntry, Finding } from './summary.js';
 
 /** A run sorts its findings again after every batch. */
@@ -38,8 +39,9 @@ function entryOfOneMember({ cause, mnemonics }: Finding, live: readonly CheckedE
 }
 
 /** Whether a finding's case has all that another cause needs. */
-export function looksLike({ cause, severity, fields, case: shown }: Finding, known: Cause): boolean {
-  const symptom = { name: cause.symptom, way: cause.ways?.[0], severity, fields };
+export function looksLike({ cause, severity, fields, case: shown, actual }: Finding, known: Cause): boolean {
+  const way = severity === 'crash' ? lastWordsOf(actual) : cause.ways?.[0];
+  const symptom = { name: cause.symptom, way, severity, fields };
   return couldExplain(known, subjectOf(shown), symptom);
 }
 
@@ -99,12 +101,13 @@ const isNamesake: Match = ({ cause, title, undiagnosed }, entry) =>
 export const lastWordsOf = (actual: Result | undefined): string | undefined =>
   actual && 'crashed' in actual ? gistOf(actual.crashed) : undefined;
 
-/** One check in a decoder can fail for many families, too seldom for their witnesses to show that they share it. */
-const diesAlike: Match = ({ cause, actual }, entry) => {
-  const words = lastWordsOf(actual);
-  const oddity = traitsNeededBy(cause).find(({ kind }) => kind === 'encoding');
-  if (!words || !oddity || words !== lastWordsOf(entry.actual)) return false;
-  return entry.causes.some((known) => needsOf(known).includes(oddity.name));
+/** One check can fail for many families, too seldom for their witnesses to show that they share it. */
+const diesAlike: Match = (finding, entry) => {
+  const words = lastWordsOf(finding.actual);
+  if (!words || words !== lastWordsOf(entry.actual)) return false;
+  const isPresent = (need: Trait): boolean =>
+    needsOf(finding.cause).includes(need.name) || (need.kind !== 'encoding' && need.has(subjectOf(finding.case)));
+  return entry.causes.flatMap(traitsNeededBy).some((need) => need.kind !== 'value' && isPresent(need));
 };
 
 /** A hang is too dear to diagnose in full, so its cause names whichever of a family happened to be tried. */

@@ -56,10 +56,12 @@ function triggerOf({ cause }: Finding): Trait | undefined {
     .find(({ rarity, kind }) => rarity >= TELLING || kind !== 'value');
 }
 
-/** The assertion that a target died of, or an exception with its line. Addresses change from case to case. */
+/** The assertion that a target died of, or the words and lines of an exception. Addresses change from case to case. */
 function placeOfDeath({ actual }: Finding): string | undefined {
-  const words = 'crashed' in actual ? /(?<=: ).*assert.*|^threw .*:\d+\)$/i.exec(actual.crashed)?.[0] : undefined;
-  return words?.replace(/0x[0-9a-f]+/gi, '');
+  if (!('crashed' in actual)) return undefined;
+  const lines = actual.crashed.startsWith('threw') && actual.crashed.match(/\w\.\w+:\d+/g);
+  if (lines) return [lastWordsOf(actual), ...lines].join();
+  return /: (.*assert.*)/i.exec(actual.crashed)?.[1].replace(/0x[0-9a-f]+/gi, '');
 }
 
 const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait);

@@ -58,7 +58,7 @@ function namesOf(mnemonics: readonly string[]): string {
 
 /** Whether it has been seen in only a few instructions, and looks of others are too few to say otherwise. */
 function isInFew({ mnemonics, count, guessed = 0, guessedMnemonics = [] }: Finding): boolean {
-  const mayBeWider = guessed > count * STRAY_SHARE && guessedMnemonics.some((one) => !mnemonics.includes(one));
+  const mayBeWider = guessed * 2 >= count && guessedMnemonics.some((one) => !mnemonics.includes(one));
   return mnemonics.length <= MOST_NAMED && !mayBeWider;
 }
 

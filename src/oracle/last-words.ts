@@ -3,8 +3,8 @@
 import { FORMS } from '../isa/table/index.js';
 
 const ERROR = /assert|fatal|panic|impossible|unhandled|abort|error|exception|threw/i;
-/** Quotations, operands in memory, and words with a number or a path in them. */
-const PARTICULARS = /'[^']*'|"[^"]*"|\[[^\]]*\]|\S*(?:\d|\/|\w\.\w)\S*/g;
+/** Quoted words, operands in memory, and words with a number or a path in them. */
+const PARTICULARS = /'[^' ]*'|"[^" ]*"|\[[^\]]*\]|\S*(?:\d|\/|\w\.\w)\S*/g;
 const OPERAND =
   /^([re]?([a-d]x|[sd]i|[sbi]p)|[a-d][lh]|([sd]i|[sb]p)l|[c-gs]s|st|byte|[dqt]?word|[xyz]mmword|ptr|[a-f]+)$/;
 const MNEMONICS = new Set(FORMS.map(({ mnemonic }) => mnemonic));

@@ -204,7 +204,7 @@ export class Witnesses {
       const sure = shown.length * 2 >= testimonies.length ? shown : shown.filter((one) => !isGarbled(one));
       const spread = scope === ALL ? spreadOf(scope, sure.flat()) : sure.length;
       const share = scope.mixesBranches ? SHARE.ofMixedBasics : SHARE.ofBasics;
-      const fewest = scope === ALL ? Math.min(LEAST_OF_ALL, testimonies.length) : 0;
+      const fewest = scope === ALL && !condition.need ? Math.min(LEAST_OF_ALL, testimonies.length) : 0;
       return spread >= 2 && sure.length >= Math.max(fewest, testimonies.length * share);
     };
     return [heard.flat(), isWidespread];
