@@ -144,6 +144,8 @@ function jointTrigger(members: readonly Claiming[]): string {
   if (members.every(isUnhandled)) return `with ${EXCEPTION_DUE.name}`;
   if (needs.every((some) => some.some((need) => VALUE_TRAITS.includes(need)))) return 'with special values';
   const either = `${triggers.slice(0, -1).join(', ')}, or ${triggers.at(-1)},`;
+  // A hang is too dear to diagnose in full, so needs that its causes do not share are likely to be chance.
+  if (members.some(({ cause }) => cause.symptom === 'hang')) return '';
   const isListable = triggers.length <= MOST_NAMED && triggers.every((trigger) => trigger.startsWith('with '));
   return isListable && either.length <= LONGEST_TRIGGER ? either : '';
 }
