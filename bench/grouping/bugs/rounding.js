@@ -1,6 +1,8 @@
 import {
   ALL_EXCEPTIONS,
   add,
+  convert,
+  DENORMAL,
   FLOAT80,
   fusedMultiplyAdd,
   INEXACT,
@@ -9,7 +11,9 @@ import {
   OVERFLOW,
   Rounding,
   signedInfinity,
+  signedZero,
   subtract,
+  UNDERFLOW,
   unpack,
 } from '../../../dist/emulator/float/index.js';
 import { controlWord } from '../../../dist/emulator/x87/words.js';
@@ -38,6 +42,11 @@ function outerNeighbourOfTie(compute, format, env) {
   const [inner, outer] = [innerBits, outerBits].map((bits) => unpack(format, bits, { denormalsAreZero: false }));
   return add(FLOAT80, inner, outer, wide) === add(FLOAT80, exact, exact, wide) ? outerBits : undefined;
 }
+
+/** For working a lane out once more, in another mode, with no effect on the instruction. */
+const sideEnvironment = (env, rounding) => ({ ...env, rounding, flushToZero: false, masks: ALL_EXCEPTIONS, flags: 0 });
+
+const convertsFromInteger = ({ operation }) => /^v?cvtu?(si|pi|dq|qq)2/.test(operation);
 
 export const ROUNDING = [
   bug('SSE rounds up for down and down for up, as Arm numbers them', (emulator) => {
@@ -120,6 +129,56 @@ export const ROUNDING = [
     withControl(emulator, 'mxcsr', (mxcsr) => {
       const mode = (controlWord(emulator.cpu.state) & x87Field) >> shiftOfMask(x87Field);
       return (mxcsr & ~sseField) | (mode << shiftOfMask(sseField));
+    });
+  }),
+
+  bug("x87 arithmetic rounds to a double's 53 bits where it should keep 64", (emulator) => {
+    const { PC } = NAMED_BITS.fcw;
+    const DOUBLE_PRECISION = 0x200;
+    withControl(emulator, 'fcw', (fcw) => ((fcw & PC) === PC ? (fcw & ~PC) | DOUBLE_PRECISION : fcw));
+  }),
+
+  bug('SSE arithmetic judges tininess before rounding, as Arm does', (emulator) => {
+    replaceArithmeticLanes(emulator, (compute, format, env) => {
+      const result = compute(format, env);
+      const smallestNormal = 1n << BigInt(format.storedBits);
+      if ((result & ~format.signBit) !== smallestNormal) return result;
+      const wasRoundedUp = compute(format, sideEnvironment(env, Rounding.TowardZero)) !== result;
+      if (!wasRoundedUp) return result;
+      env.flags |= UNDERFLOW | INEXACT;
+      return env.flushToZero ? signedZero(format, result >= format.signBit) : result;
+    });
+  }),
+
+  bug('in SSE arithmetic, terms that cancel give +0 even when rounding down', (emulator) => {
+    replaceArithmeticLanes(emulator, (compute, format, env) => {
+      const result = compute(format, env);
+      if (result !== signedZero(format, true)) return result;
+      // No other zero has a sign that depends on the mode.
+      const cancels = compute(format, sideEnvironment(env, Rounding.TowardZero)) === 0n;
+      return cancels ? 0n : result;
+    });
+  }),
+
+  bug('SSE arithmetic keeps a guard bit and a round bit, but no sticky bit', (emulator) => {
+    const EXTRA_BITS = 2;
+    replaceArithmeticLanes(emulator, (compute, format, env) => {
+      const truncating = sideEnvironment(env, Rounding.TowardZero);
+      const wide = unpack(FLOAT80, compute(FLOAT80, truncating), truncating);
+      if (wide.kind !== 'finite') return compute(format, env);
+      env.flags |= truncating.flags & DENORMAL;
+      const lostBits = BigInt(FLOAT80.precision - format.precision - EXTRA_BITS);
+      return convert(format, { ...wide, significand: (wide.significand >> lostBits) << lostBits }, env);
+    });
+  }),
+
+  bug('SSE conversions from integers always round to nearest, as a cast in C does', (emulator) => {
+    withControl(emulator, 'mxcsr', (mxcsr) => {
+      return convertsFromInteger(emulator.cpu.instruction.form) ? mxcsr & ~NAMED_BITS.mxcsr.RC : mxcsr;
+    });
+    afterDecoding(emulator, (instruction) => {
+      const embedsMode = instruction.rounding !== NONE;
+      if (embedsMode && convertsFromInteger(instruction.form)) instruction.rounding = Rounding.Nearest;
     });
   }),
 ];
