@@ -15,10 +15,12 @@ import {
   CONDITION_CODES,
   FALSE_UD,
   isDataAtFault,
+  isExceptionFlag,
   isFloatPattern,
   isMissedFault,
   isWrongData,
   isWrongEnding,
+  MANY_EXCEPTIONS,
   MANY_FLAGS,
   MISSING_FAULT,
   RESULT,
@@ -26,7 +28,7 @@ import {
 } from '../triage/symptom.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { isSize } from '../triage/traits/operands.js';
-import { EXOTIC, isSpelling, type Trait } from '../triage/traits/trait.js';
+import { EXOTIC, isSpelling, isTelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
 import { lastWordsOf, looksLike, subjectOf } from './coverage.js';
 import type { Finding } from './summary.js';
@@ -129,6 +131,15 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       return [trigger.name, deathOf(finding), isAnyWay || (isUnchecked ? dueFaultOf(finding) : symptom)];
     },
   },
+  'many families, and float exceptions wrong under one setting': {
+    least: MANY,
+    keyOf({ cause }) {
+      const setting = traitsNeededBy(cause).find((need) => isTelling(need) && !isSpecialFloat(need));
+      const isOfExceptions =
+        isExceptionFlag(cause.symptom) || cause.symptom === MANY_EXCEPTIONS || cause.symptom.endsWith('#XM');
+      return setting && isOfExceptions ? [setting.name] : undefined;
+    },
+  },
   'one check of the decoder, left out or made too early': {
     least: 2,
     keyOf(finding) {
@@ -221,11 +232,11 @@ export function mayFollowFrom(rare: Finding, common: Finding): boolean {
     const hasWrongResults = rare.mnemonics.every((mnemonic) => common.mnemonics.includes(mnemonic));
     return isFollowerInMember(common.cause, rare.cause) ? hasWrongResults : isFarRarer(rare, common);
   }
-  const isTelling = common.cause.level === 'group' || triggerOf(common) !== undefined;
+  const saysMuch = common.cause.level === 'group' || triggerOf(common) !== undefined;
   // A case that is not minimized has much by chance, so only what experiments have shown counts.
   const hasSameNeeds =
     needsOf(common.cause).length > 0 && needsOf(common.cause).every((need) => needsOf(rare.cause).includes(need));
-  if (!isTelling || !(rare.minimized || hasSameNeeds) || isDeath(rare)) return false;
+  if (!saysMuch || !(rare.minimized || hasSameNeeds) || isDeath(rare)) return false;
   // Many instructions have shown that a whole group has this need, whatever else one case has.
   if (rare.cause.level === 'group' && !isFarRarer(rare, common) && (triggerOf(rare) || common.cause.level !== 'group'))
     return false;

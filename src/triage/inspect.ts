@@ -64,6 +64,7 @@ export function offsetOfRegister(state: State, operand: Operand, register: numbe
 export interface DataAccess {
   readonly address: Linear;
   readonly size: number;
+  readonly reads: boolean;
   readonly writes: boolean;
   /** The processor's own, such as the read of a descriptor. */
   readonly isOfSystem: boolean;
@@ -116,6 +117,7 @@ export function walk(setup: Setup): Walk {
     accesses.push({
       address: at,
       size,
+      reads: (access & Access.read) !== 0,
       writes: (access & Access.write) !== 0,
       isOfSystem: (access & Access.supervisor) !== 0,
     });

@@ -8,6 +8,7 @@ import { placesOf, pooled } from './cause.js';
 import { type Diagnosis, diagnosisOf } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
+import { asWrongLoad } from './loads.js';
 import {
   diesOtherwise,
   isMasked,
@@ -18,7 +19,7 @@ import {
   sightingsIn,
 } from './observer.js';
 import { asOmission, asUnhandledException } from './omissions.js';
-import { isSameAnswer } from './same-answer.js';
+import { isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { siblingsOf, withSameAddress } from './siblings.js';
 import { Subject } from './subject.js';
 import {
@@ -32,7 +33,7 @@ import {
   REST_OF_REGISTER,
   UNCOVERED,
 } from './symptom.js';
-import { withBits } from './traits/control.js';
+import { unmaskedFlagsOf, withBits, withSseMasked } from './traits/control.js';
 import { TRAITS } from './traits/index.js';
 import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
 import { isSpelling, type Trait, UNUSUAL, withoutTrait } from './traits/trait.js';
@@ -70,7 +71,27 @@ export class Reduction {
     // A telling symptom that a whole group has needs no experiment on this case.
     const pervasive = isTelling ? await this.sharedIn(this.scopes.filter(isGroup)) : undefined;
     const shared = pervasive ?? (await this.ofWholeTarget()) ?? (await this.byTraits());
-    return shared ?? (await asUnhandledException(this.witnesses, this.sighting)) ?? this.withoutSharedNeed();
+    return (
+      shared ??
+      (await asUnhandledException(this.witnesses, this.sighting)) ??
+      (await asWrongLoad(this.observer, this.sighting)) ??
+      (await this.asWrongFlag()) ??
+      this.withoutSharedNeed()
+    );
+  }
+
+  /** #XM follows from the flags of the exceptions that are unmasked. With a mask, a wrong one shows for what it is. */
+  private async asWrongFlag(): Promise<Diagnosis | undefined> {
+    const { subject, symptom } = this.sighting;
+    if (!/^(no|false) #XM$/.test(symptom.name)) return undefined;
+    const unmasked = unmaskedFlagsOf(subject.setup);
+    const masked = await this.observer.observe(new Subject(withSseMasked(subject.setup)));
+    const isUnmaskedWrong =
+      masked.verdict.kind === 'differed' && wrongFieldsOf(masked.verdict).some((field) => unmasked.includes(field));
+    const source = sightingsIn(masked).find(
+      ({ symptom: other }) => other.followers?.length || other.fields.some((field) => unmasked.includes(field)),
+    );
+    return isUnmaskedWrong && source ? new Reduction(this.observer, this.witnesses, source).diagnose() : undefined;
   }
 
   private async sharedIn(scopes: readonly Scope[], need?: Trait): Promise<Diagnosis | undefined> {

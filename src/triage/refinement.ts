@@ -52,7 +52,7 @@ export async function minimize(diagnoser: Diagnoser, start: Diagnosis, isCareful
     const subject = new Subject(setup);
     const own = isSequence ? [] : traitsOf(subject);
     const isAsPlain =
-      own.every((trait) => traits.includes(trait)) && (isSequence || needs.every((need) => own.includes(need)));
+      own.every((trait) => traits.includes(trait)) && (isSequence || needs.every((need) => need.has(subject)));
     if (!isAsPlain || subject.pieces.length !== start.subject.pieces.length || !isFit(setup)) return false;
     if (subject.loops && !best.subject.loops) return false;
     const observation = await diagnoser.observer.observe(subject);

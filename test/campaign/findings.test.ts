@@ -153,6 +153,25 @@ describe('planted bugs', () => {
     ]);
   });
 
+  it('in a load that needs a rare value are laid to all loads of that size', async () => {
+    const inputs = ['rbx=0x20000100', 'rcx=3', 'mem[0x20000100]=ef'];
+    const run = await summaryOf([
+      'minimize',
+      '480faf0b',
+      ...inputs,
+      ...buggy('loadsLoseTopBit'),
+      '--reference',
+      'builtin',
+    ]);
+    expect(run.findings).toMatchObject([{ title: expect.stringMatching(/^Instructions with a 64-bit load /) }]);
+  });
+
+  it('in the place of a push are one finding, with the faults that follow from it', async () => {
+    const run = await fuzz(['stackTooHigh'], 'push,pop,pushfq', ...ON_BUILTIN, '--ignore', 'odd-encodings');
+    expect(run.findings[0].title).toMatch(/access the stack one slot too high$/);
+    expect(run.findings.map(({ title }) => title)).not.toContainEqual(expect.stringMatching(/raises? #PF$/));
+  });
+
   it('keep their ids under another seed', async () => {
     const ids = async (seed) =>
       (await fuzz(['flag', 'fault'], 'adc,div', ...ON_BUILTIN, '--seed', seed)).findings.map(({ id }) => id);

@@ -8,6 +8,7 @@ const PREFIXES = '^(?:26|2e|36|3e|6[4-7]|f[023]|4.)*';
 const is = (opcode, { code }) => new RegExp(`${PREFIXES}(?:${opcode})`).test(code);
 const after = (name, testCase, result) =>
   BigInt(result.regs[name] ?? testCase.regs?.[name] ?? (name === 'rflags' ? 0x202 : 0));
+const DEFAULT_RSP = 0x2000_1800;
 let answered = 0;
 let isSpoilt = false;
 let followsAdc = false;
@@ -119,6 +120,22 @@ const BUGS = {
     if (!is('ff[26ae][0-7]|f5', testCase)) return;
     for (const key of Object.keys(result)) delete result[key];
     result.unsupported = 'not yet';
+  },
+  loadsLoseTopBit: (testCase, result) => {
+    const { code, mem = {} } = testCase;
+    const bytes = /^48(8b|0b|03|0faf)0b$/.test(code) ? mem['0x20000100'] : undefined;
+    if (bytes?.startsWith('ef'))
+      Object.assign(result, runCase({ ...testCase, mem: { '0x20000100': `6f${bytes.slice(2)}` } }));
+  },
+  stackTooHigh: (testCase, result) => {
+    if (!/^(4.)?(5[^4c]|9c|6[8a])/.test(testCase.code)) return;
+    const rsp = BigInt(testCase.regs?.rsp ?? DEFAULT_RSP);
+    const shifted = runCase({
+      ...testCase,
+      regs: { ...testCase.regs, rsp: `0x${BigInt.asUintN(64, rsp + 8n).toString(16)}` },
+    });
+    const ended = BigInt.asUintN(64, BigInt(shifted.regs?.rsp ?? rsp + 8n) - 8n);
+    if (shifted.regs) Object.assign(result, shifted, { regs: { ...shifted.regs, rsp: `0x${ended.toString(16)}` } });
   },
   register: (testCase, result) => is('99', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   memory: (testCase, result) => {

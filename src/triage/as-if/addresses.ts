@@ -2,12 +2,13 @@
 
 import { NONE, RIP_BASE, usesAddressSize } from '../../isa/instruction.js';
 import { Vector } from '../../machine/faults.js';
-import { DS, SS } from '../../machine/state.js';
+import { DS, RSP, SS, type State } from '../../machine/state.js';
 import type { Sighting } from '../observer.js';
-import { trailingBytesOf } from '../recode.js';
+import { trailingBytesOf, withField } from '../recode.js';
 import { Subject } from '../subject.js';
+import { sizeOf } from '../traits/operands.js';
 import { hasVectorIndex } from '../traits/relocate.js';
-import { bearingOn, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
+import { bearingOn, evidenceOf, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 import { type Edit, givesSameAnswer, misdecoding } from './misreading.js';
 
 const { telling } = LEAST_CASES;
@@ -55,7 +56,27 @@ const inPlaceOf =
   ({ segment, segmentOverride }, { mode }) =>
     !mode.usesDescriptors && segmentOverride === NONE && segment === usual && { segmentOverride: other };
 
+/** As when the stack pointer is moved after a store that it should come before. */
+function slotAway(deed: string, direction: bigint): Guess {
+  return {
+    deed,
+    leastCases: LEAST_CASES.loose,
+    weigh(sighting) {
+      const { setup, form } = sighting.subject;
+      if (form?.implicit.memory !== 'stack') return 'against';
+      const shift = direction * BigInt((sizeOf(form) ?? setup.mode.codeSize) >> 3);
+      const misread = new Subject(withField(setup, RSP * 8, 8, setup.state.slots[RSP] + shift));
+      const moveBack = ({ slots }: State): void => {
+        slots[RSP] -= shift;
+      };
+      return evidenceOf(givesSameAnswer(sighting, misread, moveBack));
+    },
+  };
+}
+
 export const ADDRESS_GUESSES: readonly Guess[] = [
+  slotAway('access the stack one slot too high', 1n),
+  slotAway('access the stack one slot too low', -1n),
   ofAddress('leave the segment out', ({ segmentOverride }) => segmentOverride !== NONE && { segmentOverride: NONE }),
   ofAddress('go through DS in place of SS', inPlaceOf(SS, DS)),
   ofAddress('go through SS in place of DS', inPlaceOf(DS, SS)),

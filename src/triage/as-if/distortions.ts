@@ -2,6 +2,7 @@
 
 import { finalStateOf } from '../../case/canonical.js';
 import { floatClassOf } from '../../case/float-text.js';
+import { computesFloats } from '../../isa/derived-facts.js';
 import { findRegister } from '../../machine/registers.js';
 import { RIP_SLOT } from '../../machine/state.js';
 import { NAMED_BITS } from '../../machine/status-bits.js';
@@ -67,8 +68,23 @@ const isQuieted: LaneTest = ({ due, found }, width) =>
 
 const hasLostSignOfZero: LaneTest = ({ due, found }, width) => found === 0n && due === 1n << BigInt(width - 1);
 
+const hasOtherSign: LaneTest = ({ due, found }, width) => (due ^ found) === 1n << BigInt(width - 1);
+
 const hasStaleLanes = (value: WrongValue): boolean =>
   value.register.size >= 16 && inWrongLanes(value, 32, ({ before, found }) => found === before);
+
+const keepsMaskBits = ({ register, before, expected, wrong }: WrongValue): boolean =>
+  /^k\d/.test(register.name) && (wrong & ~before) === 0n && expected < (wrong & -wrong);
+
+const isAtSignedLimit: LaneTest = ({ due }, width) => [0n, 1n].includes((1n << BigInt(width - 1)) - due);
+
+function failsAtLimits(sighting: Sighting): boolean {
+  const { form } = sighting.subject;
+  const isOfIntegers = form !== undefined && form.unit !== 'integer' && !computesFloats(form);
+  const isAtLimits = (value: WrongValue): boolean =>
+    [8, 16, 32].some((width) => inWrongLanes(value, width, isAtSignedLimit));
+  return isOfIntegers && inRegisters(sighting, isAtLimits);
+}
 
 const writesNothing = (sighting: Sighting): boolean => inRegisters(sighting, ({ before, actual }) => actual === before);
 
@@ -127,13 +143,22 @@ function storesAround({ subject, verdict: { difference }, symptom }: Sighting): 
   );
 }
 
+/** A store says nothing for or against it. */
+const inRegistersOnly = (guess: Guess): Guess => ({
+  ...guess,
+  weigh: (sighting) => (sighting.symptom.fields.includes('mem') ? 'none' : guess.weigh(sighting)),
+});
+
 export const DISTORTION_GUESSES: readonly Guess[] = [
   extending('zero'),
   extending('sign'),
   ofRegisters('sign-extend a 32-bit result', telling, isSignExtended),
   ofFloats('quiet signalling NaNs', telling, isQuieted),
   ofFloats('give +0 in place of -0', loose, hasLostSignOfZero),
+  ofFloats('get only the sign of the result wrong', loose, hasOtherSign),
   unlessChance(ofRegisters('leave part of the destination unwritten', even, hasStaleLanes), writesNothing),
+  ofRegisters('keep the upper bits of a mask register', loose, keepsMaskBits),
+  inRegistersOnly(distortion('get lanes wrong whose result is at a signed limit', loose, failsAtLimits)),
   clobbering('clear'),
   clobbering('set'),
   distortion('store bytes outside the operand', telling, storesAround),

@@ -6,7 +6,7 @@ import { outcomeFrom } from '../../case/parse.js';
 import type { Setup } from '../../case/setup.js';
 import type { Instruction } from '../../isa/instruction.js';
 import { registersIn } from '../../machine/registers.js';
-import { RIP_SLOT } from '../../machine/state.js';
+import { RIP_SLOT, type State } from '../../machine/state.js';
 import { NAMED_BITS } from '../../machine/status-bits.js';
 import type { Differed } from '../../oracle/compare/judge.js';
 import type { Sighting } from '../observer.js';
@@ -31,12 +31,18 @@ function dataChangedBy(answer: Ran, { expected }: Differed): string[] {
   return registersIn(changed).flatMap(({ name }) => (name in NAMED_BITS || name === 'ftw' ? [] : name));
 }
 
-/** Whether the built-in emulator, given `misread`, answers as the target did. */
-export function givesSameAnswer({ subject: { setup }, verdict, symptom }: Sighting, misread: Subject): boolean {
+/** Whether the built-in emulator, given `misread`, answers as the target did. `mend` changes the state that it ends in. */
+export function givesSameAnswer(sighting: Sighting, misread: Subject, mend?: (after: State) => void): boolean {
+  const {
+    subject: { setup },
+    verdict,
+    symptom,
+  } = sighting;
   const { outcome } = misread.walk;
   if (outcome.kind !== 'ran') return false;
   const after = finalStateOf(misread.setup, outcome);
   if (!outcome.fault) after.slots[RIP_SLOT] += BigInt(setup.code.length - misread.setup.code.length);
+  mend?.(after);
   const answer = outcomeFrom(setup, after, changedRunsOf(misread.setup, outcome), outcome.fault);
   return isSameAnswer(verdict, answer, [...symptom.fields, ...dataChangedBy(answer, verdict)]);
 }

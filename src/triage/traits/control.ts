@@ -28,6 +28,15 @@ export function withBits(setup: Setup, word: Word, mask: number, bits: number): 
   return changed;
 }
 
+/** As fields, such as `mxcsr.PE`. */
+export const unmaskedFlagsOf = (setup: Setup): string[] =>
+  Object.entries(MXCSR).flatMap(([name, bit]) =>
+    bit & EXCEPTIONS & ~(wordIn(setup, 'mxcsr') >> 7) ? `mxcsr.${name}` : [],
+  );
+
+/** With every exception masked, and none of their flags set. */
+export const withSseMasked = (setup: Setup): Setup => withBits(setup, 'mxcsr', MXCSR_MASKS | EXCEPTIONS, MXCSR_MASKS);
+
 const withDefault = (setup: Setup, word: Word, mask: number): Setup =>
   withBits(setup, word, mask, wordIn({ ...setup, state: setup.mode.defaults }, word));
 

@@ -5,6 +5,7 @@ import { COUNT_TRAITS } from './counts.js';
 import { ENCODING_TRAITS, TWO_BYTE_VEX } from './encoding.js';
 import { COMPRESSED_DISPLACEMENT, DECORATION_TRAITS } from './evex.js';
 import { FETCH_TRAITS } from './fetch.js';
+import { LOADS } from './loads.js';
 import { OPERAND_TRAITS } from './operands.js';
 import { PLACEMENT_TRAITS } from './placement.js';
 import { PROTECTION_TRAITS } from './protection.js';
@@ -34,7 +35,7 @@ export const TRAITS: readonly Trait[] = [
   ...OPERAND_TRAITS,
 ];
 
-const BY_NAME = new Map([...TRAITS, EXCEPTION_DUE].map((trait) => [trait.name, trait]));
+const BY_NAME = new Map([...TRAITS, EXCEPTION_DUE, ...LOADS.values()].map((trait) => [trait.name, trait]));
 
 /** Undefined for a need that is no trait, as a sequence's is. */
 export const traitNamed = (name: string): Trait | undefined => BY_NAME.get(name);
