@@ -8,12 +8,15 @@ import {
   isFollowerInMember,
   needsOf,
   needsSequence,
+  scopeOf,
   traitsNeededBy,
 } from '../triage/cause.js';
+import { type Scope, widerScopesOf } from '../triage/kin.js';
 import {
   ANY,
   CONDITION_CODES,
   FALSE_UD,
+  isAboutMemoryFault,
   isDataAtFault,
   isExceptionFlag,
   isFloatPattern,
@@ -26,6 +29,7 @@ import {
   RESULT,
   UPPER_PARTS,
 } from '../triage/symptom.js';
+import { STACK_FAULT } from '../triage/traits/control.js';
 import { traitNamed } from '../triage/traits/index.js';
 import { isSize } from '../triage/traits/operands.js';
 import { EXOTIC, isSpelling, isTelling, type Trait } from '../triage/traits/trait.js';
@@ -47,6 +51,7 @@ export const MANY = 3;
 const VERY_MANY = 5;
 /** Up to three parts of FSW or MXCSR are often wrong, each for its own reason. */
 const MOST_OF_WORD = 4;
+const RARER = 3;
 const FAR_RARER = 20;
 
 export const familyOf = ({ cause }: Finding): string => familyOfCause(cause);
@@ -66,7 +71,9 @@ function placeOfDeath({ actual }: Finding): string | undefined {
   return /: (.*assert.*)/i.exec(actual.crashed)?.[1].replace(/0x[0-9a-f]+/gi, '');
 }
 
-const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait);
+/** An empty x87 register is read as a NaN. */
+export const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait) || trait === STACK_FAULT;
+const isSmallGroup = (scope: Scope | undefined): boolean => scope?.level === 'group' && !scope.isUnit;
 const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
 const deathOf = (finding: Finding): string | boolean => lastWordsOf(finding.actual) ?? isDeath(finding);
 const garbles = ({ cause: { symptom } }: Finding): boolean => symptom === ANY || isWrongData(symptom);
@@ -131,10 +138,36 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       return [trigger.name, deathOf(finding), isAnyWay || (isUnchecked ? dueFaultOf(finding) : symptom)];
     },
   },
+  'many families refuse the same kind of operand': {
+    least: MANY,
+    keyOf: ({ cause }) => (cause.symptom === FALSE_UD && needsOf(cause).length > 0 ? [...needsOf(cause)] : undefined),
+  },
+  'one family, or all that have VEX, refuse many ways of spelling': {
+    least: MANY,
+    keyOf(finding) {
+      const isRefused = finding.cause.symptom === FALSE_UD && traitsNeededBy(finding.cause).some(isSpelling);
+      return isRefused ? [subjectOf(finding.case).form?.vex || familyOf(finding)] : undefined;
+    },
+  },
+  'one instruction and the same needs': {
+    least: 2,
+    keyOf: ({ cause, severity }) =>
+      cause.level === 'instruction' && needsOf(cause).length > 0 && severity !== 'crash'
+        ? [cause.scope, needsOf(cause)]
+        : undefined,
+  },
+  'many families of one small group, and one flag': {
+    least: MANY,
+    keyOf(finding) {
+      const group = widerScopesOf(subjectOf(finding.case).form).find(isSmallGroup);
+      return group && finding.severity === 'flags' ? [group.name, finding.cause.symptom] : undefined;
+    },
+  },
   'many families, and float exceptions wrong under one setting': {
     least: MANY,
     keyOf({ cause }) {
-      const setting = traitsNeededBy(cause).find((need) => isTelling(need) && !isSpecialFloat(need));
+      const settings = traitsNeededBy(cause).filter((need) => isTelling(need) && !isSpecialFloat(need));
+      const setting = settings.find(({ kind }) => kind !== 'value') ?? settings[0];
       const isOfExceptions =
         isExceptionFlag(cause.symptom) || cause.symptom === MANY_EXCEPTIONS || cause.symptom.endsWith('#XM');
       return setting && isOfExceptions ? [setting.name] : undefined;
@@ -226,12 +259,29 @@ function dueFaultOf({ case: shown }: Finding): number | undefined {
   return vector === Vector.SS ? Vector.GP : vector;
 }
 
+/** A small group shares most of its code, so a few cases that go wrong a little otherwise are strays of its common bug. */
+function isStrayInSmallGroup(rare: Finding, common: Finding): boolean {
+  if (!isSmallGroup(scopeOf(common.cause)) || !rare.minimized || rare.count * RARER > common.count) return false;
+  const goesAstray = garbles(common) || isAboutMemoryFault(common.cause.symptom);
+  const isOfKind = goesAstray ? isAboutMemoryFault(rare.cause.symptom) : rare.severity === common.severity;
+  const isPlain = traitsNeededBy(rare.cause).every(({ kind }) => kind === 'value' || kind === 'placement');
+  return isOfKind && isPlain && looksLike(rare, { ...common.cause, symptom: ANY });
+}
+
+/** One kind of special value may be a case of another, as two NaNs are of one. */
+function isOfNarrowerValue(rare: Finding, common: Finding): boolean {
+  const needs = [rare, common].map(({ cause }) => traitsNeededBy(cause));
+  const areOfValues = needs.every((some) => some.length > 0 && some.every(isSpecialFloat));
+  return areOfValues && rare.minimized && rare.severity === 'status' && looksLike(rare, common.cause);
+}
+
 /** Whether the smallest case of `rare` still has all that makes `common` go wrong. */
 export function mayFollowFrom(rare: Finding, common: Finding): boolean {
   if (covers(common.cause, rare.cause) && !absorbs(common.cause, rare.cause)) {
     const hasWrongResults = rare.mnemonics.every((mnemonic) => common.mnemonics.includes(mnemonic));
     return isFollowerInMember(common.cause, rare.cause) ? hasWrongResults : isFarRarer(rare, common);
   }
+  if (isStrayInSmallGroup(rare, common) || isOfNarrowerValue(rare, common)) return true;
   const saysMuch = common.cause.level === 'group' || triggerOf(common) !== undefined;
   // A case that is not minimized has much by chance, so only what experiments have shown counts.
   const hasSameNeeds =

@@ -16,9 +16,9 @@ import { ALL, contains, familyScopeOf, formsOfStem, type Scope } from '../triage
 import { type Severity, UPPER_PARTS } from '../triage/symptom.js';
 import { EXCEPTION_DUE } from '../triage/traits/control.js';
 import { CODE_PLACES } from '../triage/traits/fetch.js';
-import { VALUE_TRAITS } from '../triage/traits/values.js';
 import { ENOUGH_CASES } from '../triage/variety.js';
 import { subjectOf } from './coverage.js';
+import { isSpecialFloat } from './likenesses.js';
 import type { Finding } from './summary.js';
 
 type Claiming = Finding & { claim: Claim };
@@ -142,7 +142,7 @@ function jointTrigger(members: readonly Claiming[]): string {
   const isUnhandled = ({ severity, case: shown }: Finding): boolean =>
     severity === 'crash' && EXCEPTION_DUE.has(subjectOf(shown));
   if (members.every(isUnhandled)) return `with ${EXCEPTION_DUE.name}`;
-  if (needs.every((some) => some.some((need) => VALUE_TRAITS.includes(need)))) return 'with special values';
+  if (needs.every((some) => some.some(isSpecialFloat))) return 'with special values';
   const either = `${triggers.slice(0, -1).join(', ')}, or ${triggers.at(-1)},`;
   // A hang is too dear to diagnose in full, so needs that its causes do not share are likely to be chance.
   if (members.some(({ cause }) => cause.symptom === 'hang')) return '';

@@ -25,7 +25,7 @@ export const MOST_NAMED = 3;
 /** "leaves CF clear" for one instruction. */
 export function inSingular(deed: string): string {
   if (deed.startsWith('are ')) return deed.replace('are', 'is');
-  return deed.replace(/^[\w-]+/, (verb) => (/(o|sh)$/.test(verb) ? `${verb}es` : `${verb}s`));
+  return deed.replace(/^[\w-]+/, (verb) => (/(o|s|sh|ch|x)$/.test(verb) ? `${verb}es` : `${verb}s`));
 }
 
 export const listed = (items: readonly string[]): string =>

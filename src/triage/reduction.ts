@@ -1,6 +1,7 @@
 // Names the cause of a symptom in one instruction: it takes the case's traits away, and keeps what cannot go.
 
 import { finalStateOf } from '../case/canonical.js';
+import { Vector } from '../machine/faults.js';
 import { RFLAGS_SLOT, RIP_SLOT } from '../machine/state.js';
 import { TF } from '../machine/status-bits.js';
 import { NOP, OTHER_NOP } from '../oracle/idle.js';
@@ -26,6 +27,7 @@ import {
   ANY,
   FALSE_UD,
   isOfManyExceptions,
+  isPartOfResult,
   isWrongData,
   isWrongEnding,
   MANY_EXCEPTIONS,
@@ -36,6 +38,7 @@ import {
 import { unmaskedFlagsOf, withBits, withSseMasked } from './traits/control.js';
 import { TRAITS } from './traits/index.js';
 import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
+import { SPARE_BITS } from './traits/spare-bits.js';
 import { isSpelling, type Trait, UNUSUAL, withoutTrait } from './traits/trait.js';
 import type { Witnesses } from './witnesses.js';
 
@@ -83,7 +86,8 @@ export class Reduction {
   /** #XM follows from the flags of the exceptions that are unmasked. With a mask, a wrong one shows for what it is. */
   private async asWrongFlag(): Promise<Diagnosis | undefined> {
     const { subject, symptom } = this.sighting;
-    if (!/^(no|false) #XM$/.test(symptom.name)) return undefined;
+    const isFlagAtFault = subject.vector === Vector.XM && symptom.fields.every((field) => field.startsWith('mxcsr.'));
+    if (!/^(no|false) #XM$/.test(symptom.name) && !isFlagAtFault) return undefined;
     const unmasked = unmaskedFlagsOf(subject.setup);
     const masked = await this.observer.observe(new Subject(withSseMasked(subject.setup)));
     const isUnmaskedWrong =
@@ -201,6 +205,8 @@ export class Reduction {
     // Once a target has gone astray over a setting, it may miss any later check.
     if (trait.isAssumed && trait.kind === 'value' && this.needs.some(({ kind }) => kind === 'context'))
       return 'beside the point';
+    // That a part of a register is kept or lost shows only if it holds something.
+    if (trait === SPARE_BITS && isPartOfResult(symptom.name)) return 'beside the point';
     if (trait.isRoute) return 'needed';
     if (trait.isAssumed) return isStateAtFault || symptom.severity !== 'fault' ? 'beside the point' : 'needed';
     const all = withoutTrait(subject, trait);

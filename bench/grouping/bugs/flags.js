@@ -1,10 +1,11 @@
 import { bit, signOf } from '../../../dist/emulator/bits.js';
 import { resultFlags } from '../../../dist/emulator/flags.js';
 import { ALL_EXCEPTIONS, DENORMAL } from '../../../dist/emulator/float/index.js';
+import { add, subtract } from '../../../dist/emulator/integer/arithmetic.js';
 import { maskedCount } from '../../../dist/emulator/integer/shifts.js';
 import { loadSource } from '../../../dist/emulator/integer/strings.js';
 import { setCodes } from '../../../dist/emulator/x87/status.js';
-import { statusWord } from '../../../dist/emulator/x87/words.js';
+import { ERROR_SUMMARY, statusWord } from '../../../dist/emulator/x87/words.js';
 import { NONE } from '../../../dist/isa/instruction.js';
 import { Vector } from '../../../dist/machine/faults.js';
 import { Offset, RAX } from '../../../dist/machine/state.js';
@@ -64,6 +65,8 @@ function afterArithmetic(emulator, operations, spoil) {
     if (operations.test(cpu.instruction.form.operation)) spoil(cpu.flags, result, width);
   });
 }
+
+const WITHOUT_CARRY = { adc: add, sbb: subtract };
 
 export const FLAGS = [
   bug('PF is the parity of 16 bits', (emulator) => {
@@ -215,6 +218,68 @@ export const FLAGS = [
       writeMxcsr(before | DM);
       const ignored = DM | DENORMAL;
       return () => writeMxcsr((readMxcsr() & ~ignored) | (before & ignored));
+    });
+  }),
+
+  bug('the carry is added to the source first, and the flags come from what is left', (emulator) => {
+    replaceOperations(emulator, ({ form: { operation, width } }) => {
+      if (!Object.hasOwn(WITHOUT_CARRY, operation)) return undefined;
+      return (cpu) => {
+        const destination = cpu.readToModify(0);
+        const source = BigInt.asUintN(width, cpu.readSource(1) + (cpu.flags.has(CF) ? 1n : 0n));
+        cpu.write(0, WITHOUT_CARRY[operation](cpu, destination, source, width));
+      };
+    });
+  }),
+
+  bug('INC and DEC set CF, as the addition and subtraction that they call do', ({ cpu }) => {
+    override(cpu.flags, 'restore', (restore, mask, saved) => {
+      if (!/^(inc|dec)$/.test(cpu.instruction.form.operation)) restore(mask, saved);
+    });
+  }),
+
+  bug('SF knows only bytes and wider results, and so is bit 31 of a word', (emulator) => {
+    onResultFlags(emulator, (result, width) => {
+      if (width === 16) emulator.cpu.flags.set(SF, bit(result, 31));
+    });
+  }),
+
+  bug('an unordered comparison of floats sets PF, but not ZF and CF', ({ cpu }) => {
+    override(cpu.flags, 'write', (write, mask, values) => {
+      const isUnordered = values & PF && /^(u?comis[sd]|fu?comip?)$/.test(cpu.instruction.form.operation);
+      write(mask, isUnordered ? values & ~(ZF | CF) : values);
+    });
+  }),
+
+  bug('a shift or rotate to the right finds OF by the rule for the left', ({ cpu }) => {
+    override(cpu, 'write', (write, operand, value) => {
+      const { operation, operands, width } = cpu.instruction.form;
+      const goesRight = /^(shrd?|sar|ror|rcr)$/.test(operation);
+      // OF is defined only for a count of one.
+      if (goesRight && maskedCount(cpu.read(operands.length - 1), width) === 1)
+        cpu.flags.set(OF, bit(value, width - 1) !== cpu.flags.has(CF));
+      write(operand, value);
+    });
+  }),
+
+  bug("the x87 flags an unmasked exception without setting the status word's ES and B", (emulator) => {
+    const { state } = emulator.cpu;
+    aroundInstruction(emulator, ({ form }) => {
+      // Those that load a whole word work the summary out by themselves.
+      if (form.set !== 'x87' || /^(fldcw|fldenv|f?x?rstor)/.test(form.operation)) return undefined;
+      if (statusWord(state) & ERROR_SUMMARY) return undefined;
+      return () => state.view.setUint16(Offset.fsw, statusWord(state) & ~ERROR_SUMMARY, true);
+    });
+  }),
+
+  bug('DF is tested in the low byte of the flags, and so strings always run forwards', ({ cpu: { flags } }) => {
+    override(flags, 'has', (has, flag) => flag !== DF && has(flag));
+  }),
+
+  bug('"greater" and "less or equal" forget ZF', ({ cpu: { flags } }) => {
+    const [LESS, LESS_OR_EQUAL] = [6, 7];
+    override(flags, 'positiveCondition', (positiveCondition, pair) => {
+      return positiveCondition(pair === LESS_OR_EQUAL ? LESS : pair);
     });
   }),
 ];

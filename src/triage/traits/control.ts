@@ -151,6 +151,15 @@ function withTopAtZero({ setup }: Subject): Setup {
   return withField(withBits(setup, 'fsw', FSW.TOP, 0), Offset.ftw, 1, BigInt(turned));
 }
 
+export const STACK_FAULT: Trait = {
+  name: 'an x87 stack overflow or underflow',
+  kind: 'value',
+  rarity: 5,
+  mayHave: ({ unit }) => unit === 'x87',
+  has: hasStackFault,
+  without: (subject) => [withSoundStack(subject)],
+};
+
 export const CONTROL_TRAITS: readonly Trait[] = [
   setting('DF set', 'context', 3, 'rflags', DF, mayHeedDf),
   setting('an unmasked SSE exception', 'value', 4, 'mxcsr', MXCSR_MASKS, ({ vector }) => vector === Vector.XM),
@@ -162,14 +171,7 @@ export const CONTROL_TRAITS: readonly Trait[] = [
     EXCEPTIONS,
     (subject) => usesX87(subject) && (raisedInFsw(subject) & FSW.ES) !== 0,
   ),
-  {
-    name: 'an x87 stack overflow or underflow',
-    kind: 'value',
-    rarity: 5,
-    mayHave: ({ unit }) => unit === 'x87',
-    has: hasStackFault,
-    without: (subject) => [withSoundStack(subject)],
-  },
+  STACK_FAULT,
   {
     name: 'TOP other than 0',
     kind: 'context',

@@ -10,6 +10,7 @@ import { OPERAND_TRAITS } from './operands.js';
 import { PLACEMENT_TRAITS } from './placement.js';
 import { PROTECTION_TRAITS } from './protection.js';
 import { SEGMENT_TRAITS } from './segments.js';
+import { SPARE_BITS } from './spare-bits.js';
 import { SYSTEM_TRAITS } from './system.js';
 import type { Trait } from './trait.js';
 import { VALUE_TRAITS } from './values.js';
@@ -31,6 +32,7 @@ export const TRAITS: readonly Trait[] = [
   ...DECORATION_TRAITS,
   ...CONTROL_TRAITS,
   ...VALUE_TRAITS,
+  SPARE_BITS,
   ...COUNT_TRAITS,
   ...OPERAND_TRAITS,
 ];
