@@ -145,7 +145,8 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   'one family, or all that have VEX, refuse many ways of spelling': {
     least: MANY,
     keyOf(finding) {
-      const isRefused = finding.cause.symptom === FALSE_UD && traitsNeededBy(finding.cause).some(isSpelling);
+      const { actual, cause } = finding;
+      const isRefused = 'fault' in actual && actual.fault?.name === '#UD' && traitsNeededBy(cause).some(isSpelling);
       return isRefused ? [subjectOf(finding.case).form?.vex || familyOf(finding)] : undefined;
     },
   },

@@ -17,6 +17,8 @@ export interface Scope {
   readonly witnesses: readonly string[];
   /** It has many families. */
   readonly isUnit?: boolean;
+  /** It is small, and yet one family's bug could pass for that of all. */
+  readonly hasLargeFamilies?: boolean;
   /** System instructions may speak for it. They have too many bugs of their own to speak for other groups. */
   readonly isOfSystem?: boolean;
   /** A mistake that gives some of its members a wrong value sends others to a wrong address. */
@@ -72,7 +74,7 @@ const GROUPS: readonly Scope[] = [
     ['jcc', 'setcc', 'cmovcc'].includes(stem),
   ),
   // It has no witnesses, since a shift and a rotate share little but the rules for their counts.
-  smallGroup('counted', 'Shifts and rotates', '', hasCount),
+  { ...smallGroup('counted', 'Shifts and rotates', '', hasCount), hasLargeFamilies: true },
   group(
     'x87',
     'x87 instructions',

@@ -54,7 +54,7 @@ const isOfMissing = (testimony: Testimony): boolean =>
 
 /** One family's bug is not a whole unit's, but small scopes have only a family or two. */
 function spreadOf(scope: Scope, statements: readonly Statement[]): number {
-  return new Set(statements.map(({ form }) => (scope.isUnit ? form.family : form.stem))).size;
+  return new Set(statements.map(({ form }) => (scope.isUnit || scope.hasLargeFamilies ? form.family : form.stem))).size;
 }
 
 /** What the witnesses have said, and whether they say of some symptoms that those are widespread. */

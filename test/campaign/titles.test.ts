@@ -18,7 +18,7 @@ it.each([
   [['rcl'], 'RCL and RCR do not raise #GP'],
   [['rcl', 'rol'], 'Rotates do not raise #GP'],
 ])('names part of a family unless undiagnosed cases reach further: %s', (guessedMnemonics, title) => {
-  expect(titleAsSeen(findingIn('family', 'rotate', ['rcl', 'rcr'], { guessed: 9, guessedMnemonics }))).toBe(title);
+  expect(titleAsSeen(findingIn('family', 'rotate', ['rcl', 'rcr'], { guessed: 30, guessedMnemonics }))).toBe(title);
 });
 
 it.each([
