@@ -5,7 +5,7 @@ import { instructionKey } from '../oracle/absence.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { infoOf, newSummary } from './open-pair.js';
 import { lackedByCpuid, resolveSelection, type Wanted } from './selection.js';
-import { findingsOf, lacks, narrowed, survey } from './survey.js';
+import { findingsOf, narrowed, supportedAmong, survey } from './survey.js';
 
 const MOST_NAMED = 8;
 
@@ -27,7 +27,7 @@ export async function openingOf(
   const deadline = (): number => Date.now() + seconds * 1000;
   const runnable = resolveSelection(wanted, [target.traits, reference.traits]);
   const comparable = narrowed(runnable, reference.traits.name, await survey(reference, runnable, deadline()));
-  const found = await survey(target, comparable, deadline());
+  const found = await survey(target, comparable, deadline(), previous !== undefined);
   const earlier = previous && (await survey(previous.target, comparable, deadline()));
 
   const absent: Form[] = [...found.missing.values()].flat().map(({ forms }) => forms[0]);
@@ -39,7 +39,8 @@ export async function openingOf(
       ...(blank.adaptations ?? []),
       `${target.traits.name}: it is too slow for each instruction to be tried first, so ${found.untried} may be missing unnoticed`,
     ];
-  const lost = found.unsupported.filter((form) => earlier && !lacks(earlier, form)).map(({ syntax }) => syntax);
+  const dropped = previous ? await supportedAmong(found.unsupported, previous.target, comparable) : [];
+  const lost = dropped.map(({ syntax }) => syntax);
   if (lost.length > 0) addUnchecked(blank, [`only the earlier build supports ${lost.slice(0, MOST_NAMED).join('; ')}`]);
   const selection = narrowed(comparable, target.traits.name, found);
   return {

@@ -8,6 +8,8 @@ import type { Excuse } from '../findings/partly-right.js';
 import type { ProbeSet } from '../findings/probes.js';
 import { REGRESSED } from '../findings/regression.js';
 import { FileRecord, type ReplayedFile } from '../findings/replayed.js';
+import type { Form } from '../isa/form.js';
+import type { Mode } from '../machine/modes.js';
 import { excuseOfProbe } from './probing.js';
 
 export interface Remembered {
@@ -23,8 +25,18 @@ export interface Seated extends Recording {
 
 const DIGEST_DIGITS = 16;
 
-async function digestOf(path: string, { ignore = [], cpu, vendor }: Imitation): Promise<string> {
-  const hash = createHash('sha256').update(JSON.stringify([ignore.toSorted(), cpu, vendor]));
+/** What decides which cases agree. A bug may depend on the cases before, so that includes which of them run. */
+export interface Conditions extends Imitation {
+  readonly mode?: Mode;
+  readonly forms?: ReadonlySet<Form>;
+}
+
+async function digestOf(
+  path: string,
+  { ignore = [], cpu, vendor = 'either', mode, forms }: Conditions,
+): Promise<string> {
+  const syntaxes = forms && [...forms].map(({ syntax }) => syntax);
+  const hash = createHash('sha256').update(JSON.stringify([ignore.toSorted(), cpu, vendor, mode?.name, syntaxes]));
   for await (const chunk of createReadStream(path)) hash.update(chunk);
   return hash.digest('hex').slice(0, DIGEST_DIGITS);
 }
@@ -34,7 +46,7 @@ export class ReplayMemory {
   private readonly records = new Map<string, FileRecord>();
 
   constructor(
-    private readonly imitation: Imitation,
+    private readonly conditions: Conditions,
     private readonly remembered: Remembered = { probes: [], replayed: [] },
   ) {
     this.earlier = new Map(remembered.replayed.map((file) => [file.digest, file]));
@@ -43,7 +55,7 @@ export class ReplayMemory {
   /** Undefined for what cannot be read twice, for a file that cannot be read at all, and for a copy of an earlier one. */
   async recordOf(path: string): Promise<FileRecord | undefined> {
     const isFile = path !== '-' && existsSync(path) && statSync(path).isFile();
-    const digest = isFile ? await digestOf(path, this.imitation).catch(() => undefined) : undefined;
+    const digest = isFile ? await digestOf(path, this.conditions).catch(() => undefined) : undefined;
     if (digest === undefined || this.records.has(digest)) return undefined;
     this.records.set(digest, new FileRecord(digest, this.earlier.get(digest)));
     return this.records.get(digest);
@@ -53,6 +65,11 @@ export class ReplayMemory {
   excuseOf({ name, setup, record, position }: Seated): Excuse | undefined {
     if (name?.endsWith(REGRESSED) && !record?.isRemembered) return excuseOfProbe(this.remembered.probes, setup);
     return record?.excuseAt(position);
+  }
+
+  /** How many files have no record, in a baseline that has some. */
+  get strangers(): number {
+    return this.earlier.size > 0 ? [...this.records.values()].filter(({ isRemembered }) => !isRemembered).length : 0;
   }
 
   get files(): ReplayedFile[] {

@@ -32,6 +32,7 @@ export interface ReplayOptions extends EngineOptions {
   /** From the baseline. */
   readonly entries?: readonly CheckedEntry[];
   readonly remembered?: Remembered;
+  readonly onStrangers?: (files: number) => void;
   readonly onProgress?: (tally: Tally) => void;
 }
 
@@ -48,7 +49,7 @@ class Replay {
 
   constructor(private readonly options: ReplayOptions) {
     this.unmodelled = new Unmodelled(options.ignore, options.cpu);
-    this.memory = new ReplayMemory(imitationIn(options), options.remembered);
+    this.memory = new ReplayMemory(options, options.remembered);
   }
 
   async readFile(path: string): Promise<void> {
@@ -189,6 +190,7 @@ export async function replay(files: readonly string[], options: ReplayOptions): 
     for (const file of files) await run.readFile(file);
     await run.flush();
     run.checkStarted();
+    if (run.memory.strangers > 0) options.onStrangers?.(run.memory.strangers);
     return { ...run.summary(), replayed: run.memory.files };
   } finally {
     await run.close();

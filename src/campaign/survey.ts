@@ -37,7 +37,7 @@ async function surveyExtension(
   forms: readonly Form[],
   found: Survey,
   deadline: number,
-): Promise<void> {
+): Promise<Form[]> {
   const commonestFirst = forms.toSorted((a, b) => USAGES.indexOf(a.usage) - USAGES.indexOf(b.usage));
   const instructions = [...groupedBy(commonestFirst, instructionKey).values()];
   const missing: { forms: Form[]; refusal: Refusal }[] = [];
@@ -60,31 +60,42 @@ async function surveyExtension(
     }
   }
   if (missing.length > 0) found.missing.set(extension, missing);
-  // An adapter that has said no to a whole instruction may say so to single forms too.
-  const isChoosy = missing.some(({ refusal }) => refusal.outcome.kind === 'unsupported');
-  for (let done = 0; isChoosy && done < present.length && Date.now() < deadline; done += MOST_AT_ONCE) {
-    const refusals = await Promise.all(present.slice(done, done + MOST_AT_ONCE).map((form) => absence.ofForm(form)));
+  return present;
+}
+
+async function surveyForms(absence: Absence, forms: readonly Form[], found: Survey, deadline: number): Promise<void> {
+  for (let done = 0; done < forms.length && Date.now() < deadline; done += MOST_AT_ONCE) {
+    const refusals = await Promise.all(forms.slice(done, done + MOST_AT_ONCE).map((form) => absence.ofForm(form)));
     found.unsupported.push(...refusals.flatMap((refusal) => refusal?.form ?? []));
   }
 }
 
+/** With `triesEachForm`, an adapter's single forms are tried even if it has all the instructions. */
 export async function survey(
   engine: Engine,
   selection: Selection,
   deadline = Number.POSITIVE_INFINITY,
+  triesEachForm = false,
 ): Promise<Survey> {
   const found: Survey = { missing: new Map(), unsupported: [], untried: 0, runs: 0 };
   if (!needsSurvey(engine)) return found;
   const absence = new Absence(engine, modeNamed(selection.mode), selection.cpu);
+  const present: Form[] = [];
   for (const [extension, forms] of groupedBy(formsOf(selection).filter(canBeMissing), extensionOf))
-    await surveyExtension(absence, extension, forms, found, deadline);
+    present.push(...(await surveyExtension(absence, extension, forms, found, deadline)));
+  // An adapter that has said no to a whole instruction may say so to single forms too.
+  const isChoosy = [...found.missing.values()].flat().some(({ refusal }) => refusal.outcome.kind === 'unsupported');
+  if (isChoosy || (triesEachForm && engine.traits.isAdapter)) await surveyForms(absence, present, found, deadline);
   return { ...found, runs: absence.runs };
 }
 
-/** True also if there was no time to find out. */
-export function lacks({ missing, unsupported, untried }: Survey, form: Form): boolean {
-  const isMissing = missing.get(extensionOf(form))?.some(({ forms }) => forms.includes(form)) ?? false;
-  return isMissing || unsupported.includes(form) || untried > 0;
+/** Those of some forms that an executor has. */
+export async function supportedAmong(forms: readonly Form[], engine: Engine, selection: Selection): Promise<Form[]> {
+  const absence = new Absence(engine, modeNamed(selection.mode), selection.cpu);
+  const refusals = await Promise.all(
+    forms.map(async (form) => (await absence.ofForm(form)) ?? absence.ofInstruction(form)),
+  );
+  return forms.filter((_, index) => !refusals[index]);
 }
 
 /** The selection without what a side lacks. If that would leave nothing, it stays, and the run shows the refusals. */

@@ -36,9 +36,9 @@ export class FileRecord {
     private readonly digest: string,
     earlier?: ReplayedFile,
   ) {
-    this.isRemembered = earlier !== undefined;
     this.excuses = [...(earlier?.excuses ?? [])];
     this.marks = earlier ? unpacked(earlier.marks) : [];
+    this.isRemembered = this.marks.length > 0;
   }
 
   /** Undefined unless the case was wholly or partly right. */

@@ -16,6 +16,7 @@ import { ALL, contains, familyScopeOf, formsOfStem, type Scope } from '../triage
 import { type Severity, UPPER_PARTS } from '../triage/symptom.js';
 import { EXCEPTION_DUE } from '../triage/traits/control.js';
 import { CODE_PLACES } from '../triage/traits/fetch.js';
+import { isSpelling } from '../triage/traits/trait.js';
 import { ENOUGH_CASES } from '../triage/variety.js';
 import { subjectOf } from './coverage.js';
 import { isSpecialFloat } from './likenesses.js';
@@ -147,7 +148,8 @@ function jointTrigger(members: readonly Claiming[]): string {
   // A hang is too dear to diagnose in full, so needs that its causes do not share are likely to be chance.
   if (members.some(({ cause }) => cause.symptom === 'hang')) return '';
   const isListable = triggers.length <= MOST_NAMED && triggers.every((trigger) => trigger.startsWith('with '));
-  return isListable && either.length <= LONGEST_TRIGGER ? either : '';
+  if (isListable && either.length <= LONGEST_TRIGGER) return either;
+  return needs.every((some) => some.some(isSpelling)) ? 'with certain encodings' : '';
 }
 
 function isMisread({ cause }: Finding): boolean {

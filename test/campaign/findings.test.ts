@@ -234,6 +234,7 @@ describe('a target that misbehaves', () => {
     });
     expect(existsSync(env.STALLED)).toBe(true);
     expect(run).toMatchObject({ exitCode: 0, cases: 100, differed: 0 });
+    expect(Object.keys(run.skipReasons).join()).toContain('no answer in time');
   });
 
   it('has the instructions that it supports only in part on its to-do list', async () => {

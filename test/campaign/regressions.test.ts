@@ -207,6 +207,7 @@ describe('replay with a baseline', () => {
     const replay = (bugs, ...rest) => summaryOf(['replay', file, ...buggy(...bugs), '--baseline', path, ...rest]);
     await replay(['oddCarry'], '--update-baseline');
     expect(await replay(['oddCarry'])).toMatchObject({ exitCode: 0 });
+    expect((await replay(['oddCarry'], '--ignore', 'af')).stderr).toContain('does not remember 1 file');
     const spread = await replay(['oddCarry', 'evenCarry'], '--update-baseline');
     expect(newIn(spread)).toMatchObject([{ agreedBefore: true, source: expect.stringContaining('cases.jsonl') }]);
     expect(BigInt(newIn(spread)[0].case.regs.rsi) & 7n).toBe(6n);
@@ -260,7 +261,7 @@ describe('--previous', () => {
   });
 
   it('does not pass a build that has stopped supporting some forms', async () => {
-    const run = await fuzz(['noIndirectJumps'], 'jmp,cmc', 1, ...previous());
+    const run = await fuzz(['noIndirectJumps'], 'jmp', 1, ...previous());
     expect(run.unchecked).toEqual([expect.stringContaining('only the earlier build supports JMP r/m')]);
   });
 

@@ -9,6 +9,7 @@ import { selectForms } from '../../isa/selection.js';
 import { RECORDING } from '../../oracle/engine.js';
 import { parseExecutorName } from '../../oracle/executors/index.js';
 import { Progress } from '../../report/progress.js';
+import { plural } from '../../report/wording.js';
 import { packagePath } from '../../support/package.js';
 import { timeLimit } from '../../support/time-limit.js';
 import type { Options } from '../options.js';
@@ -39,6 +40,13 @@ export default async function replayCommand(options: Options, paths: string[]): 
     mode,
     forms,
     onProgress,
+    onStrangers(count) {
+      progress.clear();
+      if (!options.updateBaseline)
+        say(
+          `the baseline does not remember ${plural(count, 'file')} with these contents and options, so a regression there that looks like a known bug passes; --update-baseline renews that`,
+        );
+    },
     entries,
     remembered: reporter.baseline,
     ...imitationIn(options),

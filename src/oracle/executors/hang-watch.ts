@@ -7,17 +7,14 @@ import { formsIn } from '../compare/lenience.js';
 /** A brief wait lasts at least this long, and so many times as long as the slowest answer so far. */
 const BRIEF = { seconds: 0.3, timesSlowest: 4 };
 
-/** A busy machine stalls now and then. More silences than this that do not repeat are the target's own doing. */
-const MOST_STALLS = 3;
-
 /** Tells how long to wait for an adapter's answer. */
 export class HangWatch {
   private slowest = 0;
   private readonly families = new Set<string>();
   /** Findings are confirmed after a restart, so the case that follows one always gets the whole wait. */
   private isConfirming = true;
-  private stalls = 0;
-  private retried: Setup | undefined;
+  /** A busy machine may stall once. A second silence that does not repeat is taken for the target's own doing. */
+  private stalled: Setup | undefined;
 
   constructor(readonly wholeSeconds: number) {}
 
@@ -39,15 +36,18 @@ export class HangWatch {
   /** A first silence in a family is doubted. The second try gets the whole wait. */
   grantsRetry(setup: Setup): boolean {
     const isKnown = formsIn(setup).some(({ family }) => this.families.has(family));
-    if (isKnown || this.isConfirming || this.stalls === MOST_STALLS) return false;
-    this.stalls++;
-    this.retried = setup;
+    if (isKnown || this.isConfirming || this.stalled) return false;
+    this.stalled = setup;
     this.isConfirming = true;
     return true;
   }
 
+  isRetry(setup: Setup): boolean {
+    return setup === this.stalled;
+  }
+
   noteHang(setup: Setup): void {
-    if (setup === this.retried) this.stalls--;
+    if (this.isRetry(setup)) this.stalled = undefined;
     const [form, ...others] = formsIn(setup);
     if (form && others.length === 0) this.families.add(form.family);
     this.isConfirming = false;

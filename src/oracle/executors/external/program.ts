@@ -25,6 +25,8 @@ const START_SECONDS = 10;
 /** A short `--timeout` must still leave a program the time to start. */
 const LEAST_START_SECONDS = 2;
 
+const STALLED: Outcome = { kind: 'unsupported', reason: 'it gave no answer in time, but did in a fresh process' };
+
 const lineOf = (setup: Setup): string => `${JSON.stringify(caseOf(setup))}\n`;
 
 class Program {
@@ -131,7 +133,8 @@ class Program {
           await this.stop();
           break;
         }
-        results.add('silence' in answer ? await this.afterSilence(answer.silence, setups[next]) : answer);
+        if ('silence' in answer) results.add(await this.afterSilence(answer.silence, setups[next]));
+        else results.add(this.hangs?.isRetry(setups[next]) ? STALLED : answer);
         next++;
       }
     }
