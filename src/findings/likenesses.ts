@@ -1,40 +1,27 @@
 // What makes findings look like one bug.
 
 import { Vector } from '../machine/faults.js';
-import {
-  absorbs,
-  covers,
-  familyOfCause,
-  isFollowerInMember,
-  needsOf,
-  needsSequence,
-  scopeOf,
-  traitsNeededBy,
-} from '../triage/cause.js';
+import { familyOfCause, needsOf, needsSequence, traitsNeededBy } from '../triage/cause.js';
 import { type Scope, widerScopesOf } from '../triage/kin.js';
 import {
   ANY,
   CONDITION_CODES,
   FALSE_UD,
-  isAboutMemoryFault,
-  isDataAtFault,
   isExceptionFlag,
   isFloatPattern,
   isMissedFault,
   isWrongData,
   isWrongEnding,
   MANY_EXCEPTIONS,
-  MANY_FLAGS,
   MISSING_FAULT,
   RESULT,
   UPPER_PARTS,
 } from '../triage/symptom.js';
 import { STACK_FAULT } from '../triage/traits/control.js';
-import { traitNamed } from '../triage/traits/index.js';
 import { isSize } from '../triage/traits/operands.js';
-import { EXOTIC, isSpelling, isTelling, type Trait } from '../triage/traits/trait.js';
+import { isSpelling, isTelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
-import { lastWordsOf, looksLike, subjectOf } from './coverage.js';
+import { lastWordsOf, subjectOf } from './coverage.js';
 import type { Finding } from './summary.js';
 
 /** Findings with one key are related, if there are at least so many. A finding that the likeness says nothing of has no key. */
@@ -51,13 +38,11 @@ export const MANY = 3;
 const VERY_MANY = 5;
 /** Up to three parts of FSW or MXCSR are often wrong, each for its own reason. */
 const MOST_OF_WORD = 4;
-const RARER = 3;
-const FAR_RARER = 20;
 
 export const familyOf = ({ cause }: Finding): string => familyOfCause(cause);
 
 /** The need that says the most about a cause. */
-function triggerOf({ cause }: Finding): Trait | undefined {
+export function triggerOf({ cause }: Finding): Trait | undefined {
   return traitsNeededBy(cause)
     .sort((a, b) => b.rarity - a.rarity || Number(a.isRounding ?? false) - Number(b.isRounding ?? false))
     .find(({ rarity, kind }) => rarity >= TELLING || kind !== 'value');
@@ -73,15 +58,21 @@ function placeOfDeath({ actual }: Finding): string | undefined {
 
 /** An empty x87 register is read as a NaN. */
 export const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait) || trait === STACK_FAULT;
-const isSmallGroup = (scope: Scope | undefined): boolean => scope?.level === 'group' && !scope.isUnit;
-const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
+export const isSmallGroup = (scope: Scope | undefined): boolean => scope?.level === 'group' && !scope.isUnit;
+export const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
 const deathOf = (finding: Finding): string | boolean => lastWordsOf(finding.actual) ?? isDeath(finding);
-const garbles = ({ cause: { symptom } }: Finding): boolean => symptom === ANY || isWrongData(symptom);
+export const garbles = ({ cause: { symptom } }: Finding): boolean => symptom === ANY || isWrongData(symptom);
 
 /** Neighbours in a family get values and flags wrong each in its own way, but their faults and status have one source. */
 function hasCommonSource({ severity, cause: { level, symptom } }: Finding): boolean {
   const isVague = level === 'group' || symptom === ANY || symptom === MISSING_FAULT;
   return !isVague && (severity === 'fault' || severity === 'status');
+}
+
+/** A refused address gives #GP or #SS, as its segment happens to be. */
+export function dueFaultOf({ case: shown }: Finding): number | undefined {
+  const { vector } = subjectOf(shown);
+  return vector === Vector.SS ? Vector.GP : vector;
 }
 
 export const LIKENESSES: Readonly<Record<string, Likeness>> = {
@@ -237,74 +228,3 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
     },
   },
 };
-
-const isFarRarer = (rare: Finding, common: Finding): boolean => rare.count * FAR_RARER <= common.count;
-
-/** Where a wrong result happens to come out right, the flags that go with it may still be wrong. */
-function isStrayFollower(rare: Finding, common: Finding): boolean {
-  // Of a whole group's cases, only so many are of the rare one's instructions.
-  const share = Math.min(rare.mnemonics.length / common.mnemonics.length, 1);
-  const isStray = rare.count * FAR_RARER <= common.count * share;
-  return isStray && (common.cause.followers?.includes(rare.cause.symptom) ?? false);
-}
-
-/** Wrong data is now and then a NaN where another is due, or is caught halfway by a fault. */
-function isStrayData(rare: Finding, common: Finding): boolean {
-  const { symptom } = rare.cause;
-  return isFarRarer(rare, common) && (isFloatPattern(symptom) || isDataAtFault(symptom));
-}
-
-/** A refused address gives #GP or #SS, as its segment happens to be. */
-function dueFaultOf({ case: shown }: Finding): number | undefined {
-  const { vector } = subjectOf(shown);
-  return vector === Vector.SS ? Vector.GP : vector;
-}
-
-/** A small group shares most of its code, so a few cases that go wrong a little otherwise are strays of its common bug. */
-function isStrayInSmallGroup(rare: Finding, common: Finding): boolean {
-  if (!isSmallGroup(scopeOf(common.cause)) || !rare.minimized || rare.count * RARER > common.count) return false;
-  const goesAstray = garbles(common) || isAboutMemoryFault(common.cause.symptom);
-  const isOfKind = goesAstray ? isAboutMemoryFault(rare.cause.symptom) : rare.severity === common.severity;
-  const isPlain = traitsNeededBy(rare.cause).every(({ kind }) => kind === 'value' || kind === 'placement');
-  return isOfKind && isPlain && looksLike(rare, { ...common.cause, symptom: ANY });
-}
-
-/** One kind of special value may be a case of another, as two NaNs are of one. */
-function isOfNarrowerValue(rare: Finding, common: Finding): boolean {
-  const needs = [rare, common].map(({ cause }) => traitsNeededBy(cause));
-  const areOfValues = needs.every((some) => some.length > 0 && some.every(isSpecialFloat));
-  return areOfValues && rare.minimized && rare.severity === 'status' && looksLike(rare, common.cause);
-}
-
-/** Whether the smallest case of `rare` still has all that makes `common` go wrong. */
-export function mayFollowFrom(rare: Finding, common: Finding): boolean {
-  if (covers(common.cause, rare.cause) && !absorbs(common.cause, rare.cause)) {
-    const hasWrongResults = rare.mnemonics.every((mnemonic) => common.mnemonics.includes(mnemonic));
-    return isFollowerInMember(common.cause, rare.cause) ? hasWrongResults : isFarRarer(rare, common);
-  }
-  if (isStrayInSmallGroup(rare, common) || isOfNarrowerValue(rare, common)) return true;
-  const saysMuch = common.cause.level === 'group' || triggerOf(common) !== undefined;
-  // A case that is not minimized has much by chance, so only what experiments have shown counts.
-  const hasSameNeeds =
-    needsOf(common.cause).length > 0 && needsOf(common.cause).every((need) => needsOf(rare.cause).includes(need));
-  if (!saysMuch || !(rare.minimized || hasSameNeeds) || isDeath(rare)) return false;
-  // Many instructions have shown that a whole group has this need, whatever else one case has.
-  if (rare.cause.level === 'group' && !isFarRarer(rare, common) && (triggerOf(rare) || common.cause.level !== 'group'))
-    return false;
-  if (common.cause.symptom === MISSING_FAULT && dueFaultOf(rare) !== dueFaultOf(common)) return false;
-  // An exotic input that a whole group mishandles, such as an empty x87 register, shows in each member in its own way.
-  const trigger = triggerOf(common);
-  const isUnhandled = common.cause.level === 'group' && trigger?.kind === 'value' && trigger.rarity >= EXOTIC;
-  const spreads = (garbles(common) && !trigger?.isRoute) || isUnhandled;
-  // Where several flags go wrong, all but one may come out right.
-  const isOneOfMany =
-    common.cause.symptom === MANY_FLAGS && rare.severity === 'flags' && needsOf(rare.cause).length > 0;
-  const symptom = spreads ? ANY : (isOneOfMany ? rare : common).cause.symptom;
-  const spreading = { ...common.cause, symptom };
-  if (needsOf(common.cause).length > 0) return looksLike(rare, spreading);
-  // Every case has all that such a bug needs, so any need but a mere value tells of another.
-  const needsOnlyValues = needsOf(rare.cause).every((need) => traitNamed(need)?.kind === 'value');
-  const isAlike =
-    garbles(rare) || isStrayData(rare, common) || (rare.severity !== 'result' && isStrayFollower(rare, common));
-  return garbles(common) && needsOnlyValues && isAlike && looksLike(rare, spreading);
-}

@@ -1,7 +1,6 @@
 // Names the cause of a symptom in one instruction: it takes the case's traits away, and keeps what cannot go.
 
 import { finalStateOf } from '../case/canonical.js';
-import { Vector } from '../machine/faults.js';
 import { RFLAGS_SLOT, RIP_SLOT } from '../machine/state.js';
 import { TF } from '../machine/status-bits.js';
 import { NOP, OTHER_NOP } from '../oracle/idle.js';
@@ -20,7 +19,7 @@ import {
   sightingsIn,
 } from './observer.js';
 import { asOmission, asUnhandledException } from './omissions.js';
-import { isSameAnswer, wrongFieldsOf } from './same-answer.js';
+import { isSameAnswer } from './same-answer.js';
 import { siblingsOf, withSameAddress } from './siblings.js';
 import { Subject } from './subject.js';
 import {
@@ -35,11 +34,12 @@ import {
   REST_OF_REGISTER,
   UNCOVERED,
 } from './symptom.js';
-import { unmaskedFlagsOf, withBits, withSseMasked } from './traits/control.js';
+import { withBits } from './traits/control.js';
 import { TRAITS } from './traits/index.js';
 import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
 import { SPARE_BITS } from './traits/spare-bits.js';
 import { isSpelling, type Trait, UNUSUAL, withoutTrait } from './traits/trait.js';
+import { wrongFlagBehind } from './unmasked.js';
 import type { Witnesses } from './witnesses.js';
 
 /**
@@ -83,19 +83,9 @@ export class Reduction {
     );
   }
 
-  /** #XM follows from the flags of the exceptions that are unmasked. With a mask, a wrong one shows for what it is. */
   private async asWrongFlag(): Promise<Diagnosis | undefined> {
-    const { subject, symptom } = this.sighting;
-    const isFlagAtFault = subject.vector === Vector.XM && symptom.fields.every((field) => field.startsWith('mxcsr.'));
-    if (!/^(no|false) #XM$/.test(symptom.name) && !isFlagAtFault) return undefined;
-    const unmasked = unmaskedFlagsOf(subject.setup);
-    const masked = await this.observer.observe(new Subject(withSseMasked(subject.setup)));
-    const isUnmaskedWrong =
-      masked.verdict.kind === 'differed' && wrongFieldsOf(masked.verdict).some((field) => unmasked.includes(field));
-    const source = sightingsIn(masked).find(
-      ({ symptom: other }) => other.followers?.length || other.fields.some((field) => unmasked.includes(field)),
-    );
-    return isUnmaskedWrong && source ? new Reduction(this.observer, this.witnesses, source).diagnose() : undefined;
+    const source = await wrongFlagBehind(this.observer, this.sighting);
+    return source && new Reduction(this.observer, this.witnesses, source).diagnose();
   }
 
   private async sharedIn(scopes: readonly Scope[], need?: Trait): Promise<Diagnosis | undefined> {
