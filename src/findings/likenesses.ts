@@ -56,8 +56,10 @@ function placeOfDeath({ actual }: Finding): string | undefined {
   return /: (.*assert.*)/i.exec(actual.crashed)?.[1].replace(/0x[0-9a-f]+/gi, '');
 }
 
-/** An empty x87 register is read as a NaN. */
-export const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait) || trait === STACK_FAULT;
+export const isSpecialFloat = (trait: Trait): boolean => VALUE_TRAITS.includes(trait);
+/** An empty x87 register is read as a NaN. Where all instructions mishandle that, it is a bug of its own. */
+export const actsAsSpecialFloat = (trait: Trait, { cause }: Finding): boolean =>
+  isSpecialFloat(trait) || (trait === STACK_FAULT && cause.level !== 'group');
 export const isSmallGroup = (scope: Scope | undefined): boolean => scope?.level === 'group' && !scope.isUnit;
 export const isDeath = ({ severity }: Finding): boolean => severity === 'crash';
 const deathOf = (finding: Finding): string | boolean => lastWordsOf(finding.actual) ?? isDeath(finding);
@@ -96,7 +98,7 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
     keyOf(finding) {
       const trigger = triggerOf(finding);
       const kind = trigger?.isRoute ? finding.cause.symptom : deathOf(finding);
-      return trigger && [familyOf(finding), isSpecialFloat(trigger) || trigger.name, kind];
+      return trigger && [familyOf(finding), actsAsSpecialFloat(trigger, finding) || trigger.name, kind];
     },
   },
   'many flags of one family, wrong with the same needs': {

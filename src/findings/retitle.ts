@@ -19,7 +19,7 @@ import { CODE_PLACES } from '../triage/traits/fetch.js';
 import { isSpelling } from '../triage/traits/trait.js';
 import { ENOUGH_CASES } from '../triage/variety.js';
 import { subjectOf } from './coverage.js';
-import { isSpecialFloat } from './likenesses.js';
+import { actsAsSpecialFloat } from './likenesses.js';
 import type { Finding } from './summary.js';
 
 type Claiming = Finding & { claim: Claim };
@@ -143,7 +143,8 @@ function jointTrigger(members: readonly Claiming[]): string {
   const isUnhandled = ({ severity, case: shown }: Finding): boolean =>
     severity === 'crash' && EXCEPTION_DUE.has(subjectOf(shown));
   if (members.every(isUnhandled)) return `with ${EXCEPTION_DUE.name}`;
-  if (needs.every((some) => some.some(isSpecialFloat))) return 'with special values';
+  if (members.every((member, at) => needs[at].some((need) => actsAsSpecialFloat(need, member))))
+    return 'with special values';
   const either = `${triggers.slice(0, -1).join(', ')}, or ${triggers.at(-1)},`;
   // A hang is too dear to diagnose in full, so needs that its causes do not share are likely to be chance.
   if (members.some(({ cause }) => cause.symptom === 'hang')) return '';

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { withRelatedJoined } from '../../src/findings/related.js';
 import { jointTitle, titleAsSeen } from '../../src/findings/retitle.js';
+import { inSingular } from '../../src/triage/claim.js';
 
 const claim = { trigger: '', deed: 'do not raise #GP' };
 const findingIn = (level, scope, mnemonics, rest = {}) => ({
@@ -12,6 +13,14 @@ const findingIn = (level, scope, mnemonics, rest = {}) => ({
   count: 50,
   case: { code: '90' },
   ...rest,
+});
+
+it.each([
+  ['access the stack', 'accesses the stack'],
+  ['do not raise #GP', 'does not raise #GP'],
+  ['leave CF set', 'leaves CF set'],
+])('says "%s" of one instruction', (deed, singular) => {
+  expect(inSingular(deed)).toBe(singular);
 });
 
 it.each([

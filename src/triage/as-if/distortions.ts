@@ -8,6 +8,7 @@ import { RIP_SLOT } from '../../machine/state.js';
 import { NAMED_BITS } from '../../machine/status-bits.js';
 import { lanesOf } from '../inspect.js';
 import type { Sighting } from '../observer.js';
+import { RESULT } from '../symptom.js';
 import { type WrongValue, wrongValueIn } from '../wrong-values.js';
 import { evidenceOf, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 
@@ -83,7 +84,7 @@ function failsAtLimits(sighting: Sighting): boolean {
   const isOfIntegers = form !== undefined && form.unit !== 'integer' && !computesFloats(form);
   const isAtLimits = (value: WrongValue): boolean =>
     [8, 16, 32].some((width) => inWrongLanes(value, width, isAtSignedLimit));
-  return isOfIntegers && inRegisters(sighting, isAtLimits);
+  return isOfIntegers && sighting.symptom.name === RESULT && inRegisters(sighting, isAtLimits);
 }
 
 const writesNothing = (sighting: Sighting): boolean => inRegisters(sighting, ({ before, actual }) => actual === before);

@@ -24,8 +24,8 @@ function registersWithSpareBits({ setup, instruction }: Subject): number[] {
 
 export const SPARE_BITS: Trait = {
   name: 'bits set above a 32-bit operand',
-  kind: 'context',
-  rarity: 1,
+  kind: 'value',
+  rarity: 2,
   mayHave: ({ operands }) => operands.some(({ file, width }) => file === 'gpr' && width === 32),
   has: (subject) => registersWithSpareBits(subject).length > 0,
   without: (subject) => [
