@@ -14,6 +14,7 @@ import {
   isWrongEnding,
   MANY_EXCEPTIONS,
   MISSING_FAULT,
+  needsFault,
   RESULT,
   UPPER_PARTS,
 } from '../triage/symptom.js';
@@ -202,6 +203,13 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
         severity === 'result' && cause.symptom !== ANY && !isWrongData(cause.symptom) && !isFloatPattern(cause.symptom);
       if (!isPart || traitsNeededBy(cause).some(({ kind }) => kind !== 'value')) return undefined;
       return UPPER_PARTS.includes(cause.symptom) ? [...UPPER_PARTS] : [cause.symptom];
+    },
+  },
+  'many families, and the state wrong at one kind of float exception': {
+    least: MANY,
+    keyOf(finding) {
+      const due = dueFaultOf(finding);
+      return needsFault(finding.cause.symptom) && (due === Vector.MF || due === Vector.XM) ? [due] : undefined;
     },
   },
   'many parts of an address, each wrong in all instructions': {

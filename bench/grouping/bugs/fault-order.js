@@ -8,7 +8,7 @@ import { operationOf } from '../../../dist/emulator/x87/computation.js';
 import { pop, raisePendingException } from '../../../dist/emulator/x87/register-stack.js';
 import { reportExceptions } from '../../../dist/emulator/x87/status.js';
 import { STORES } from '../../../dist/emulator/x87/stores.js';
-import { hasPendingException } from '../../../dist/emulator/x87/words.js';
+import { hasPendingException, setStatusWord, statusWord } from '../../../dist/emulator/x87/words.js';
 import { fromLinear } from '../../../dist/machine/address.js';
 import { PageFaultBit, Vector } from '../../../dist/machine/faults.js';
 import { Access } from '../../../dist/machine/modes.js';
@@ -50,6 +50,8 @@ const withTraces = (operation, leaveTraces) => (cpu, argument) => {
   leaveTraces(fault);
   throw fault;
 };
+
+const MOVES_X87_STATE = /^(fn?(init|save|st[cs]w|stenv|clex)|fld(cw|env)|f?x?rstor|f?xsave)/;
 
 export const FAULT_ORDER = [
   bug('a store across two pages writes to the first before the second faults', ({ cpu, memories }) => {
@@ -315,6 +317,23 @@ export const FAULT_ORDER = [
       bytes[Offset.fcw] |= ALL_EXCEPTIONS;
       return () => {
         bytes[Offset.fcw] = control;
+      };
+    });
+  }),
+
+  bug('the x87 raises a pending exception only after the waiting instruction has done its work', (emulator) => {
+    const { state } = emulator.cpu;
+    replaceOperations(emulator, ({ form }, original) => {
+      if (form.set !== 'x87' || MOVES_X87_STATE.test(form.operation) || !hasPendingException(state)) return undefined;
+      return (cpu, instruction) => {
+        const pending = state.bytes[Offset.fsw] & ALL_EXCEPTIONS;
+        state.bytes[Offset.fsw] &= ~pending;
+        try {
+          original(cpu, instruction);
+        } finally {
+          setStatusWord(state, statusWord(state) | pending);
+        }
+        throw new Exception(Vector.MF);
       };
     });
   }),

@@ -395,4 +395,21 @@ export const LANES = [
       };
     });
   }),
+
+  bug('a mask field of 0 selects K0, where it should mean no mask', (emulator) => {
+    const { state } = emulator.cpu;
+    aroundInstruction(emulator, (instruction) => {
+      const { form, mask, registers } = instruction;
+      if (!form.evex?.masks || mask !== 0) return undefined;
+      // The sound emulator cannot mask by K0, so a register that is no operand stands in for it.
+      const spare = [1, 2, 3, 4, 5].find((register) => !registers.includes(register));
+      const saved = state.get(maskOffset(spare), 8);
+      state.set(maskOffset(spare), 8, state.get(maskOffset(0), 8));
+      instruction.mask = spare;
+      return () => {
+        instruction.mask = 0;
+        state.set(maskOffset(spare), 8, saved);
+      };
+    });
+  }),
 ];

@@ -1,4 +1,3 @@
-import { Exception } from '../../../dist/emulator/exceptions.js';
 import { ALL_EXCEPTIONS } from '../../../dist/emulator/float/index.js';
 import { faultOf } from '../../../dist/emulator/rival-faults.js';
 import { setTop, topOf } from '../../../dist/emulator/x87/register-stack.js';
@@ -39,23 +38,6 @@ export const FAULT_ORDER = [
           cpu.state.bytes.set(registers);
         }
         throw fault;
-      };
-    });
-  }),
-
-  bug('the x87 raises a pending exception only after the waiting instruction has done its work', (emulator) => {
-    const { state } = emulator.cpu;
-    replaceOperations(emulator, ({ form }, original) => {
-      if (form.set !== 'x87' || MOVES_X87_STATE.test(form.operation) || !hasPendingException(state)) return undefined;
-      return (cpu, instruction) => {
-        const pending = state.bytes[Offset.fsw] & ALL_EXCEPTIONS;
-        state.bytes[Offset.fsw] &= ~pending;
-        try {
-          original(cpu, instruction);
-        } finally {
-          setStatusWord(state, statusWord(state) | pending);
-        }
-        throw new Exception(Vector.MF);
       };
     });
   }),

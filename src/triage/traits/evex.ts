@@ -121,6 +121,6 @@ export const EVEX_PREFIX = ofEvex({
   name: 'an EVEX prefix',
   kind: 'context',
   rarity: 0,
-  has: (subject) => vexTwinOf(subject) !== undefined,
-  without: (subject) => [withVexPrefix(subject)],
+  has: ({ form }) => Boolean(form?.evex),
+  without: (subject) => (vexTwinOf(subject) ? [withVexPrefix(subject)] : []),
 });
