@@ -58,7 +58,7 @@ it('lists what the starter lacks once for each extension, and spends no case on 
     cwd,
   });
   const run = readJson(cwd, 'out/summary.json');
-  expect(stdout).toMatch(/^General-purpose +1 +0 +2 +0 +add sub$/m);
+  expect(stdout).toMatch(/^General-purpose +1 +0 +0 +2 +0 +add sub$/m);
   expect(readFileSync(join(cwd, 'out/report.html'), 'utf8')).toMatch(/class="missing">.{0,40}add sub</);
   expect(run.missing).toEqual(['add', 'fadd', 'paddb', 'sub']);
   expect(run.findings.map(({ title }) => title).sort()).toEqual([
