@@ -15,7 +15,8 @@ import {
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
-import { ANY, MISSING_FAULT, needsFault } from '../triage/symptom.js';
+import { ANY, MANY_FLAGS, MISSING_FAULT, needsFault, RESULT } from '../triage/symptom.js';
+import { COUNT_TRAITS } from '../triage/traits/counts.js';
 import type { Trait } from '../triage/traits/trait.js';
 import type { CheckedEntry, Finding } from './summary.js';
 
@@ -63,11 +64,21 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
   return looksLike(finding, general) && (contains(outer, inner) || isPartOf(inner, outer) || isAlikeInFamily);
 }
 
+const isHang = (actual: Result | undefined): boolean => actual !== undefined && 'hung' in actual;
+
+const isFlags = (symptom: string): boolean => symptom === MANY_FLAGS || symptom.startsWith('rflags');
+
+/** Of several wrong flags, all but one may come out right. A wrong result may be an address to go on at. */
+const mayShowAs = ({ symptom, followers = [] }: Cause, other: string): boolean =>
+  followers.includes(other) || (symptom === MANY_FLAGS && isFlags(other)) || (symptom === RESULT && other === 'rip');
+
 /** For a finding that time ran out on. In a sequence, any bug of one instruction may reach the end as another symptom. */
 function mayComeFrom(finding: Finding, known: Cause): boolean {
-  const { undiagnosed, severity, fields, case: shown } = finding;
+  const { undiagnosed, fields, case: shown } = finding;
   const subject = subjectOf(shown);
-  const mayFollow = subject.pieces.length > 1 || known.followers?.includes(finding.cause.symptom);
+  // One wrong value or flag is enough to keep a program's loop from ending.
+  const severity = subject.isProgram && isHang(finding.actual) ? 'result' : finding.severity;
+  const mayFollow = subject.pieces.length > 1 || mayShowAs(known, finding.cause.symptom);
   if (undiagnosed && mayFollow && severity !== 'crash')
     return couldExplain({ ...known, symptom: ANY }, subject, { name: ANY, severity, fields });
   return (undiagnosed || needsOf(known).length > 0) && looksLike(finding, known);
@@ -120,6 +131,12 @@ const hangsAlike: Match = ({ cause }, { causes }) =>
       needsOf(known).every((need) => needsOf(cause).includes(need)),
   );
 
+/** Which flags a shift's count spoils depends on their values, so a baseline's run may have met only some. */
+const spoilsOtherFlag: Match = ({ cause }, { causes }) =>
+  isFlags(cause.symptom) &&
+  traitsNeededBy(cause).some((need) => COUNT_TRAITS.includes(need)) &&
+  causes.some((known) => isFlags(known.symptom) && idOf({ ...known, symptom: cause.symptom }) === idOf(cause));
+
 /** The closest first, since the entry that matches lends the finding its note. */
 const MATCHES: readonly Match[] = [
   (finding, entry) => entry.id === finding.id && isNamed(finding, entry),
@@ -128,9 +145,8 @@ const MATCHES: readonly Match[] = [
   isNamesake,
   diesAlike,
   hangsAlike,
+  spoilsOtherFlag,
 ];
-
-const isHang = (actual: Result | undefined): boolean => actual !== undefined && 'hung' in actual;
 
 export function entryCovering(finding: Finding, entries: readonly CheckedEntry[]): CheckedEntry | undefined {
   if (finding.agreedBefore) return undefined;

@@ -1,4 +1,4 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { entryCovering } from '../../src/findings/coverage.js';
 import { idOf, UNSTABLE } from '../../src/triage/cause.js';
 
@@ -83,4 +83,34 @@ it.each([
   const known = { ...entry, id: idOf(UNSTABLE), status: 'not replayed', causes: [UNSTABLE], actual };
   const finding = { id: known.id, cause: UNSTABLE, unstable: true, case: { code: '98' }, actual: { regs: {} } };
   expect(entryCovering(finding, [known]) === known).toBe(isKnown);
+});
+
+it.each([
+  ['dec', { hung: 'did not answer within 3 s' }, true],
+  ['imul', { hung: 'did not answer within 3 s' }, false],
+  ['dec', { crashed: 'was killed by SIGSEGV' }, false],
+])('lays a program that hangs undiagnosed to a known bug in its loop: %s, %j', (scope, actual, isKnown) => {
+  const known = { ...entry, causes: [{ scope, level: 'instruction', symptom: 'rflags.ZF', when: {} }] };
+  const cause = { scope: 'program', level: 'instruction', symptom: 'hung' in actual ? 'hang' : 'crash', when: {} };
+  const loop = { code: 'b90300000001d8ffc975fa' };
+  const finding = { id: 'new', cause, case: loop, actual, severity: 'crash', fields: ['fault'], undiagnosed: true };
+  expect(entryCovering(finding, [known]) === known).toBe(isKnown);
+});
+
+describe('one wrong flag of a shift', () => {
+  const causeOf = (symptom, needs) => ({ scope: 'shr', level: 'instruction', symptom, when: { needs } });
+  const masked = ['a count that must be masked'];
+
+  it.each([
+    ['undiagnosed, with the count of an entry for several', 'flags', 'c1e920', [], true],
+    ['undiagnosed, with another count', 'flags', 'c1e903', [], false],
+    ['with the very needs of an entry for another', 'rflags.ZF', 'c1e920', masked, true],
+  ])('is known or not: %s', (_, symptom, code, needs, isKnown) => {
+    const known = { ...entry, causes: [causeOf(symptom, masked)] };
+    const undiagnosed = needs.length === 0;
+    const finding = { id: 'new', cause: causeOf('rflags.SF', needs), case: { code }, severity: 'flags', undiagnosed };
+    expect(entryCovering({ ...finding, fields: ['rflags.SF'], minimized: !undiagnosed }, [known]) === known).toBe(
+      isKnown,
+    );
+  });
 });
