@@ -1,7 +1,8 @@
 // Tells `replay` which of its cases were right when the baseline was written, and notes how they fare now.
 
 import { createHash } from 'node:crypto';
-import { createReadStream, existsSync, statSync } from 'node:fs';
+import { createReadStream } from 'node:fs';
+import { isRegularFile } from '../case/case-files.js';
 import type { Recording } from '../case/formats/index.js';
 import type { Imitation } from '../case/unmodelled.js';
 import type { Excuse } from '../findings/partly-right.js';
@@ -54,8 +55,7 @@ export class ReplayMemory {
 
   /** Undefined for what cannot be read twice, for a file that cannot be read at all, and for a copy of an earlier one. */
   async recordOf(path: string): Promise<FileRecord | undefined> {
-    const isFile = path !== '-' && existsSync(path) && statSync(path).isFile();
-    const digest = isFile ? await digestOf(path, this.conditions).catch(() => undefined) : undefined;
+    const digest = isRegularFile(path) ? await digestOf(path, this.conditions).catch(() => undefined) : undefined;
     if (digest === undefined || this.records.has(digest)) return undefined;
     this.records.set(digest, new FileRecord(digest, this.earlier.get(digest)));
     return this.records.get(digest);

@@ -70,7 +70,8 @@ class Replay {
           first.cpu === recording.cpu &&
           this.pending.length < BATCH_CASES;
         if (!fits) await this.flush();
-        const ignored = recording.skip ? undefined : ignoredKindOf(this.unmodelled, new Subject(recording.setup));
+        const mayBeIgnored = !recording.skip && !this.unmodelled.isEmpty;
+        const ignored = mayBeIgnored && ignoredKindOf(this.unmodelled, new Subject(recording.setup));
         const ready = ignored ? { ...recording, skip: `ignored: ${ignored}` } : withLimitsOfProgram(recording);
         this.pending.push({ ...ready, record, position });
       }

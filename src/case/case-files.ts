@@ -44,10 +44,12 @@ export function* filesAt(path: string, visited = new Set<string>()): Iterable<st
   }
 }
 
+/** Unlike standard input or a pipe, it can be read twice. */
+export const isRegularFile = (path: string): boolean => path !== '-' && existsSync(path) && statSync(path).isFile();
+
 /** Streams the cases of one file, in our own format or another project's. */
 export async function* readCases(path: string): AsyncIterable<Recording> {
-  const isFile = path !== '-' && existsSync(path) && statSync(path).isFile();
-  const foreign = isFile ? await readForeign(path) : undefined;
+  const foreign = isRegularFile(path) ? await readForeign(path) : undefined;
   if (foreign) return yield* foreign;
   const splitter = new JsonSplitter(displayName(path));
   for await (const text of textOf(path)) {

@@ -15,7 +15,7 @@ import {
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
-import { ANY, MANY_FLAGS, MISSING_FAULT, needsFault, RESULT } from '../triage/symptom.js';
+import { ANY, isAboutFlags, MANY_FLAGS, MISSING_FAULT, needsFault, RESULT } from '../triage/symptom.js';
 import { COUNT_TRAITS } from '../triage/traits/counts.js';
 import type { Trait } from '../triage/traits/trait.js';
 import type { CheckedEntry, Finding } from './summary.js';
@@ -66,11 +66,11 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
 
 const isHang = (actual: Result | undefined): boolean => actual !== undefined && 'hung' in actual;
 
-const isFlags = (symptom: string): boolean => symptom === MANY_FLAGS || symptom.startsWith('rflags');
-
 /** Of several wrong flags, all but one may come out right. A wrong result may be an address to go on at. */
 const mayShowAs = ({ symptom, followers = [] }: Cause, other: string): boolean =>
-  followers.includes(other) || (symptom === MANY_FLAGS && isFlags(other)) || (symptom === RESULT && other === 'rip');
+  followers.includes(other) ||
+  (symptom === MANY_FLAGS && isAboutFlags(other)) ||
+  (symptom === RESULT && other === 'rip');
 
 /** For a finding that time ran out on. In a sequence, any bug of one instruction may reach the end as another symptom. */
 function mayComeFrom(finding: Finding, known: Cause): boolean {
@@ -133,9 +133,9 @@ const hangsAlike: Match = ({ cause }, { causes }) =>
 
 /** Which flags a shift's count spoils depends on their values, so a baseline's run may have met only some. */
 const spoilsOtherFlag: Match = ({ cause }, { causes }) =>
-  isFlags(cause.symptom) &&
+  isAboutFlags(cause.symptom) &&
   traitsNeededBy(cause).some((need) => COUNT_TRAITS.includes(need)) &&
-  causes.some((known) => isFlags(known.symptom) && idOf({ ...known, symptom: cause.symptom }) === idOf(cause));
+  causes.some((known) => isAboutFlags(known.symptom) && idOf({ ...known, symptom: cause.symptom }) === idOf(cause));
 
 /** The closest first, since the entry that matches lends the finding its note. */
 const MATCHES: readonly Match[] = [

@@ -1,4 +1,5 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
+import { mnemonicOfKey } from '../oracle/absence.js';
 import { absorbs, covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
 import { isSightingOf } from './coverage.js';
@@ -55,7 +56,7 @@ function rarityOf({ rarity, exotic, unstable }: Finding): number {
 }
 
 export function presented({ findings, instructions = {} }: Pick<Tally, 'findings' | 'instructions'>): Finding[] {
-  const tried = new Set(Object.keys(instructions).map((key) => key.slice(key.indexOf(' ') + 1)));
+  const tried = new Set(Object.keys(instructions).map(mnemonicOfKey));
   const severityOf = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
   const distinct = withNarrowerAbsorbed(joinedById(findings));
   return distinct

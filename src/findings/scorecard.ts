@@ -4,7 +4,7 @@ import { extensionOf } from '../isa/derived-facts.js';
 import { cpuHasForm, modeOn } from '../isa/processors.js';
 import { selectForms } from '../isa/selection.js';
 import { modeNamed } from '../machine/modes.js';
-import { canBeMissing, instructionKey } from '../oracle/absence.js';
+import { canBeMissing, instructionKey, mnemonicOfKey } from '../oracle/absence.js';
 import { isAbsence, traitsNeededBy } from '../triage/cause.js';
 import { ALL } from '../triage/kin.js';
 import { subjectOf } from './coverage.js';
@@ -71,7 +71,7 @@ export function standingsOf(summary: Summary): Pick<Summary, 'missing' | 'scorec
   const present = new Set(
     Object.values(scorecard ?? {}).flatMap(({ passing, partial, failing }) => [...passing, ...partial, ...failing]),
   );
-  const lacking = [...missingIn(summary)].map((key) => key.slice(key.indexOf(' ') + 1));
+  const lacking = [...missingIn(summary)].map(mnemonicOfKey);
   return {
     missing: [...new Set(lacking)].filter((mnemonic) => !present.has(mnemonic)).sort(),
     ...(scorecard && { scorecard }),

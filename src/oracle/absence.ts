@@ -48,6 +48,8 @@ export interface Refusal {
 /** An instruction that one extension brings, as PADDB of MMX is another than PADDB of SSE2. */
 export const instructionKey = (form: Form): string => `${extensionOf(form)} ${form.mnemonic}`;
 
+export const mnemonicOfKey = (key: string): string => key.slice(key.indexOf(' ') + 1);
+
 /** Processors promise nothing of a reserved encoding, and a system call is never run. */
 export const canBeMissing = ({ invalid, reserved, systemCall }: Form): boolean => !invalid && !reserved && !systemCall;
 

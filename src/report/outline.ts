@@ -9,6 +9,7 @@ import {
   type Selection,
   type Summary,
 } from '../findings/summary.js';
+import { mnemonicOfKey } from '../oracle/absence.js';
 import { groupedBy } from '../support/groups.js';
 import { count, oneLine, plural } from './wording.js';
 
@@ -104,7 +105,7 @@ export function caveats(summary: Summary): string[] {
   const reasons = Object.entries(summary.skipReasons).sort((a, b) => b[1] - a[1]);
   const rest = reasons.slice(MOST_REASONS).reduce((sum, [, cases]) => sum + cases, 0);
   const leftOut = leftOutLines(summary.selection?.leftOut ?? {});
-  const partial = summary.selection?.partial?.map((key) => key.slice(key.indexOf(' ') + 1)) ?? [];
+  const partial = summary.selection?.partial?.map(mnemonicOfKey) ?? [];
   const secondOpinion =
     !summary.reference.hardware &&
     `${summary.reference.name} is an emulator, so it is a second opinion: either side may be wrong`;

@@ -16,7 +16,7 @@ import { withCodeOf, withField, withPiece, withRip } from './recode.js';
 import { hasSameWrongMemory, isSameAnswer } from './same-answer.js';
 import { afterFirst, restAfter, stepsOf } from './steps.js';
 import { Subject } from './subject.js';
-import { ANY, isWrongEnding, MANY_FLAGS } from './symptom.js';
+import { ANY, isAboutFlags, isWrongEnding, MANY_FLAGS } from './symptom.js';
 import { ENCODING_TRAITS } from './traits/encoding.js';
 import { traitsOf } from './traits/index.js';
 import { withoutTrait } from './traits/trait.js';
@@ -147,8 +147,7 @@ export class SequenceReduction {
 
   /** An instruction that spoils the flags after any other explains all that follows, whichever came before it here. */
   private async bySpoiltFlags(steps: readonly Subject[]): Promise<Diagnosis | undefined> {
-    const isInFlags = ({ symptom }: Sighting): boolean =>
-      symptom.name === MANY_FLAGS || symptom.name.startsWith('rflags');
+    const isInFlags = ({ symptom }: Sighting): boolean => isAboutFlags(symptom.name);
     const suspects = steps.slice(1, isInFlags(this.sighting) ? undefined : -1);
     for (const step of suspects.toReversed()) {
       const observations = await allDone(
