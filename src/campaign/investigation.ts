@@ -1,11 +1,12 @@
 // Turns the differing cases of one mode into findings. Cases that must be told apart each have a triage of their own.
+import { changeOf } from '../findings/change.js';
 import { entryCovering } from '../findings/coverage.js';
 import { findingAtFirstSight, findingOfEntry } from '../findings/finding.js';
 import { type Excuse, exceeds } from '../findings/partly-right.js';
 import { asRegression } from '../findings/regression.js';
 import type { Change, CheckedEntry, Finding } from '../findings/summary.js';
 import type { Mode } from '../machine/modes.js';
-import type { Differed, Verdict } from '../oracle/compare/judge.js';
+import type { Verdict } from '../oracle/compare/judge.js';
 import { timeLimit } from '../support/time-limit.js';
 import { Budget, LAST_MILLISECONDS } from '../triage/budget.js';
 import type { Entry } from '../triage/casebook.js';
@@ -13,10 +14,11 @@ import type { Cause } from '../triage/cause.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { ExpectedCauses } from '../triage/expected-causes.js';
-import { isUnchanged, Observer, observationOf, type Sighting, sightingsIn, withoutShared } from '../triage/observer.js';
+import { Observer, observationOf, type Sighting, sightingsIn, withoutShared } from '../triage/observer.js';
 import { groupKeyOf } from '../triage/recogniser.js';
 import type { Subject } from '../triage/subject.js';
 import { type Recognition, type SettledCause, Triage } from '../triage/triage.js';
+import { Refusals } from './refusals.js';
 
 /** Milliseconds past the time limit by which each stage must end. */
 export const GRACE = { running: 4000, triage: LAST_MILLISECONDS, confirming: 9000, inquiry: 15_000 };
@@ -34,19 +36,13 @@ export interface InvestigationOptions {
   readonly sourceOf?: (subject: Subject, finding: Finding) => Finding;
 }
 
-/** Undefined where the case says nothing of either build. */
-export function changeOf(now: Verdict, before: Verdict): Change | undefined {
-  if (now.kind !== 'differed') return now.kind === 'agreed' && before.kind === 'differed' ? 'fixed' : undefined;
-  if (before.kind === 'agreed') return 'regressed';
-  return isUnchanged(now, before) ? 'unchanged' : 'changed';
-}
-
 export class Investigation {
   readonly budget = new Budget();
   private readonly expected = new ExpectedCauses();
   private entries: readonly CheckedEntry[] = [];
   /** In the order in which they get their turn. */
   private readonly triages = new Map<Kind, Triage>();
+  private readonly refusals: Refusals;
   private readonly timesMet = new Map<string, number>();
 
   constructor(
@@ -55,6 +51,7 @@ export class Investigation {
     private readonly options: InvestigationOptions = {},
   ) {
     const { previous, sourceOf } = options;
+    this.refusals = new Refusals(pair);
     const open = (kind: Kind, observed: ExecutorPair, unlike?: ExecutorPair): void => {
       // Minimized, a probe that looks like a known bug might become that bug.
       const keepsSource = (cause: Cause): boolean =>
@@ -88,8 +85,15 @@ export class Investigation {
     return this.triages.get('plain')?.diagnoser;
   }
 
-  /** Returns the symptoms that are worth remembering: those that no cause is sure to explain, and a few of each kind. */
-  add(subject: Subject, verdict: Differed, caseNumber: number): Sighting[] {
+  /**
+   * `before` is the earlier build's verdict, if there is such a build. Returns the symptoms that are worth remembering:
+   * those that no cause is sure to explain, and a few of each kind.
+   */
+  add(subject: Subject, verdict: Verdict, caseNumber: number, before?: Verdict): Sighting[] {
+    if (before) {
+      this.addChange(subject, verdict, before, caseNumber);
+      return [];
+    }
     const symptoms = this.triages.get('plain')?.add(observationOf(subject, verdict), caseNumber) ?? [];
     return symptoms.filter((symptom) => this.isAmongFirst(symptom)).map(({ sighting }) => sighting);
   }
@@ -104,6 +108,10 @@ export class Investigation {
 
   /** The symptoms that a probe had already are no news, and those that many instructions have name it last. */
   addRegression(subject: Subject, verdict: Verdict, excuse: Excuse): void {
+    if (verdict.kind === 'skipped') {
+      this.refusals.add(subject, verdict, 0);
+      return;
+    }
     const fresh = sightingsIn(observationOf(subject, verdict)).filter(({ symptom }) => exceeds(symptom.fields, excuse));
     const telling = fresh.filter((sighting) => !this.expected.isPervasive(sighting));
     // If a wrong result does not repeat, the flags that came with it may be no more than the probe's old bugs.
@@ -111,7 +119,13 @@ export class Investigation {
     this.triages.get(subject.pieces.length > 1 ? 'probe of several' : 'probe')?.add({ subject, verdict, symptoms }, 0);
   }
 
-  addChange(subject: Subject, change: Change, now: Verdict, before: Verdict, caseNumber: number): void {
+  private addChange(subject: Subject, now: Verdict, before: Verdict, caseNumber: number): void {
+    const change = changeOf(now, before);
+    if (!change) return;
+    if (now.kind === 'skipped') {
+      this.refusals.add(subject, now, caseNumber);
+      return;
+    }
     const observation = observationOf(subject, change === 'fixed' ? before : now);
     this.triages.get(change)?.add(change === 'changed' ? withoutShared(observation, before) : observation, caseNumber);
   }
@@ -119,6 +133,7 @@ export class Investigation {
   /** Once time is up, this is the last chance, and takes a few seconds more. */
   async work(): Promise<void> {
     timeLimit.grace = GRACE.triage;
+    await this.refusals.confirm();
     for (const triage of this.triages.values()) await triage.work();
     timeLimit.grace = GRACE.confirming;
     for (const triage of timeLimit.reached ? this.triages.values() : []) await triage.finish();
@@ -131,9 +146,18 @@ export class Investigation {
 
   /** The confirmed findings that have news, with the cases counted since the last call. */
   take(): Finding[] {
-    return [...this.triages].flatMap(([kind, triage]) =>
+    const diagnosed = [...this.triages].flatMap(([kind, triage]) =>
       triage.take().map((entry) => this.findingOf(kind, triage, entry)),
     );
+    return [...diagnosed, ...this.takeRefusals()];
+  }
+
+  private takeRefusals(): Finding[] {
+    const { previous, sourceOf } = this.options;
+    const news = this.refusals.take();
+    if (!news) return [];
+    const finding = sourceOf?.(news.subject, news.finding) ?? news.finding;
+    return [previous ? { ...finding, change: 'regressed' } : { ...finding, agreedBefore: true }];
   }
 
   /** The findings that may yet turn out to be others, with all their cases. */

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { CaseBatch, CaseFlag, CaseWord } from '../case/case-batch.js';
 import { ResultBatch, ResultKind } from '../case/result-batch.js';
+import { changeOf } from '../findings/change.js';
 import { Counter } from '../findings/counter.js';
 import { excuseFor } from '../findings/partly-right.js';
 import { checksumOf, MOST_PROBES } from '../findings/probes.js';
-import { addUnchecked, countChange, emptyTally } from '../findings/summary.js';
+import { addUnchecked, emptyTally } from '../findings/summary.js';
 import { digestOf, type WrongAnswer } from '../findings/wrong-answers.js';
 import type { CaseSource } from '../generators/case-generator.js';
 import { modeOn } from '../isa/processors.js';
@@ -14,7 +15,7 @@ import type { Verdict } from '../oracle/compare/judge.js';
 import { timeLimit } from '../support/time-limit.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { Subject } from '../triage/subject.js';
-import { changeOf, GRACE, Investigation } from './investigation.js';
+import { GRACE, Investigation } from './investigation.js';
 import { oldBugsAmong } from './old-bugs.js';
 import { Prober } from './prober.js';
 import { generatorFor } from './selection.js';
@@ -138,9 +139,7 @@ export class LocalWorker implements Worker {
   private async showFlaws(): Promise<void> {
     for (const setup of this.pair.target.traits.flaws?.cases ?? []) {
       const [{ verdict }, earlier] = await Promise.all([this.pair.try(setup), this.previous?.try(setup)]);
-      const change = earlier && changeOf(verdict, earlier.verdict);
-      if (earlier && change) this.investigation.addChange(new Subject(setup), change, verdict, earlier.verdict, 0);
-      else if (verdict.kind === 'differed') this.investigation.add(new Subject(setup), verdict, 0);
+      this.investigation.add(new Subject(setup), verdict, 0, earlier?.verdict);
     }
   }
 
@@ -194,9 +193,8 @@ export class LocalWorker implements Worker {
     const others: [number, Verdict][] = [];
     for (let index = 0; index < ran; index++) {
       const verdict = this.pair.judge.judge(cases, index, expected, actual);
-      const differs =
-        verdict.kind === 'differed' || this.previous?.judge.judge(cases, index, expected, earlier).kind === 'differed';
-      if (differs) others.push([index, verdict]);
+      const before = this.previous?.judge.judge(cases, index, expected, earlier);
+      if (verdict.kind === 'differed' || changeOf(verdict, before)) others.push([index, verdict]);
       else this.count(round, index, verdict, count);
     }
     return others;
@@ -213,7 +211,7 @@ export class LocalWorker implements Worker {
     );
     const position = start + index;
     if (position >= MOST_PROBES) return;
-    const excuse = verdict.kind === 'differed' ? excuseFor(verdict) : undefined;
+    const excuse = excuseFor(verdict);
     if (verdict.kind === 'agreed') count.positions.push(position);
     else if (excuse) count.partly.push([position, excuse]);
     else return;
@@ -227,14 +225,9 @@ export class LocalWorker implements Worker {
     const caseNumber = caseNumberOf(this.plan, start + index);
     this.count(round, index, verdict, count);
     const before = this.previous?.judge.judge(cases, index, expected, earlier);
-    const change = before && changeOf(verdict, before);
-    if (before && change) {
-      countChange(count.counter.tally, change);
-      this.investigation.addChange(subject, change, verdict, before, caseNumber);
-    } else if (verdict.kind === 'differed') {
-      const memorable = this.investigation.add(subject, verdict, caseNumber);
-      for (const sighting of start + index < MOST_PROBES ? memorable : [])
-        count.wrongAnswers.push([start + index, digestOf(sighting)]);
-    }
+    count.counter.countChange(verdict, before);
+    const memorable = this.investigation.add(subject, verdict, caseNumber, before);
+    for (const sighting of start + index < MOST_PROBES ? memorable : [])
+      count.wrongAnswers.push([start + index, digestOf(sighting)]);
   }
 }

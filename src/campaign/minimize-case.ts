@@ -1,11 +1,11 @@
 import type { Setup } from '../case/setup.js';
 import { Counter } from '../findings/counter.js';
-import { addUnchecked, countChange, type Tally } from '../findings/summary.js';
+import { addUnchecked, type Tally } from '../findings/summary.js';
 import { skipped } from '../oracle/compare/verdict.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { ignoredKindOf } from '../triage/ignored-kinds.js';
 import { Subject } from '../triage/subject.js';
-import { changeOf, Investigation } from './investigation.js';
+import { Investigation } from './investigation.js';
 
 /** Compares one case, and reduces it once for each cause of its difference. What is new since `previous` stays new. */
 export async function minimizeCase(pair: ExecutorPair, setup: Setup, previous?: ExecutorPair): Promise<Tally> {
@@ -22,11 +22,8 @@ export async function minimizeCase(pair: ExecutorPair, setup: Setup, previous?: 
   const expected = trial?.expected();
   counter.count(verdict, subject.form?.id ?? -1, expected?.kind === 'ran' && expected.fault !== null);
   const earlier = await previous?.try(setup).catch(ignoreOutOfTime);
-  const change = earlier && changeOf(verdict, earlier.verdict);
-  if (earlier && change) {
-    countChange(counter.tally, change);
-    investigation.addChange(subject, change, verdict, earlier.verdict, 0);
-  } else if (verdict.kind === 'differed') investigation.add(subject, verdict, 0);
+  counter.countChange(verdict, earlier?.verdict);
+  investigation.add(subject, verdict, 0, earlier?.verdict);
   await investigation.work();
   const tally: Tally = { ...counter.result(), findings: [...investigation.take(), ...investigation.pending] };
   addUnchecked(tally, pair.unchecked);

@@ -1,13 +1,11 @@
 // What a run of fuzz knows before its first case.
-import { addUnchecked, type Summary } from '../findings/summary.js';
+import type { Summary } from '../findings/summary.js';
 import type { Form } from '../isa/form.js';
 import { instructionKey } from '../oracle/absence.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { infoOf, newSummary } from './open-pair.js';
 import { lackedByCpuid, resolveSelection, type Wanted } from './selection.js';
-import { findingsOf, narrowed, supportedAmong, survey } from './survey.js';
-
-const MOST_NAMED = 8;
+import { findingsOf, lackedAmong, narrowed, survey } from './survey.js';
 
 export interface Opening {
   /** It names the executors and what they can run, and has the findings about instructions that are missing. */
@@ -27,7 +25,7 @@ export async function openingOf(
   const deadline = (): number => Date.now() + seconds * 1000;
   const runnable = resolveSelection(wanted, [target.traits, reference.traits]);
   const comparable = narrowed(runnable, reference.traits.name, await survey(reference, runnable, deadline()));
-  const found = await survey(target, comparable, deadline(), previous !== undefined);
+  const found = await survey(target, comparable, deadline());
   const earlier = previous && (await survey(previous.target, comparable, deadline()));
 
   const absent: Form[] = [...found.missing.values()].flat().map(({ forms }) => forms[0]);
@@ -39,10 +37,9 @@ export async function openingOf(
       ...(blank.adaptations ?? []),
       `${target.traits.name}: it is too slow for each instruction to be tried first, so ${found.untried} may be missing unnoticed`,
     ];
-  const dropped = previous ? await supportedAmong(found.unsupported, previous.target, comparable) : [];
-  const lost = dropped.map(({ syntax }) => syntax);
-  if (lost.length > 0) addUnchecked(blank, [`only the earlier build supports ${lost.slice(0, MOST_NAMED).join('; ')}`]);
-  const selection = narrowed(comparable, target.traits.name, found);
+  // A form that only the earlier build supports stays in, and its cases show the regression.
+  const unsupported = previous ? await lackedAmong(found.unsupported, previous.target, comparable) : found.unsupported;
+  const selection = narrowed(comparable, target.traits.name, { ...found, unsupported });
   return {
     blank: {
       ...blank,

@@ -13,7 +13,7 @@ import { modeOn } from '../isa/processors.js';
 import { existsIn } from '../isa/selection.js';
 import { FORMS } from '../isa/table/index.js';
 import { modeNamed } from '../machine/modes.js';
-import { formsOf } from './selection.js';
+import { formsOf, withRefusedForms } from './selection.js';
 import { caseNumberOf, type Plan, type Probe, type ProbeTask, type TaskResult } from './worker.js';
 
 /** Each task names its set again, and a generator takes a while to make. */
@@ -126,7 +126,7 @@ export class ProbeQueue {
   private readonly left: { set: ProbeSet; positions: number[] }[];
 
   constructor(sets: readonly ProbeSet[], { selection, shard, imitation: { ignore: asked = [] } = {} }: Plan) {
-    const selected = new Set(formsOf(selection).map(({ id }) => id));
+    const selected = new Set(formsOf(withRefusedForms(selection)).map(({ id }) => id));
     const fitting = sets.filter(
       (set) =>
         set.mode === selection.mode &&

@@ -6,6 +6,7 @@ import type { Outcome, Ran } from '../case/outcome.js';
 import { ResultBatch } from '../case/result-batch.js';
 import type { Imitation } from '../case/unmodelled.js';
 import type { Profile } from '../emulator/profile.js';
+import { changeOf } from '../findings/change.js';
 import { entryCovering } from '../findings/coverage.js';
 import { findingAtFirstSight } from '../findings/finding.js';
 import { type Excuse, exceeds, hasRegressed } from '../findings/partly-right.js';
@@ -21,7 +22,7 @@ import { atFirstSight } from '../triage/diagnosis.js';
 import { ExecutorPair } from '../triage/executor-pair.js';
 import { observationOf, type Sighting, sightingsIn } from '../triage/observer.js';
 import { Subject } from '../triage/subject.js';
-import { changeOf, Investigation } from './investigation.js';
+import { Investigation } from './investigation.js';
 import { withUnrecordedRegisters } from './unrecorded.js';
 
 export interface Replayed {
@@ -95,10 +96,10 @@ export class ReplayBench {
     const cases = CaseBatch.of(recordings.map(({ setup }) => setup));
     const [now, before] = await Promise.all(this.pairs.map((_, build) => this.verdictsOf(build, cases, recordings)));
     const replayed = now.slice(0, before?.length).map((verdict, index): Replayed => {
-      const change = before && changeOf(verdict, before[index]);
-      const excuse = verdict.kind === 'differed' && !before ? excuseOf(index) : undefined;
+      const change = changeOf(verdict, before?.[index]);
+      const excuse = verdict.kind !== 'agreed' && !before ? excuseOf(index) : undefined;
       const lost = excuse !== undefined && hasRegressed(verdict, excuse) ? excuse : undefined;
-      if (change || verdict.kind === 'differed')
+      if (change || lost !== undefined || verdict.kind === 'differed')
         this.add(recordings[index], { verdict, change, lost }, before?.[index], firstNumber + index);
       return { verdict, change };
     });
@@ -130,15 +131,14 @@ export class ReplayBench {
   private add(recording: Recording, news: News, before: Verdict | undefined, caseNumber: number): void {
     const { verdict, change, lost } = news;
     const subject = new Subject(recording.setup);
-    const wrong = (change === 'fixed' ? before : verdict) as Differed;
+    const wrong = change === 'fixed' ? before : verdict;
     const isOurs = this.pairs[change === 'fixed' ? 1 : 0].target instanceof BuiltinEngine;
     this.recordings.set(subject, recording);
     // The emulator can stand in for the processor in experiments only if it reproduces the recording.
-    if (isOurs || !wrong.referenceIsModelled || recording.setup.steps > 0)
+    if (wrong?.kind === 'differed' && (isOurs || !wrong.referenceIsModelled || recording.setup.steps > 0))
       this.addAtFirstSight(subject, wrong, news, caseNumber);
-    else if (change && before) this.investigation.addChange(subject, change, verdict, before, caseNumber);
-    else if (lost !== undefined) this.investigation.addRegression(subject, wrong, lost);
-    else this.investigation.add(subject, wrong, caseNumber);
+    else if (lost !== undefined) this.investigation.addRegression(subject, verdict, lost);
+    else this.investigation.add(subject, verdict, caseNumber, before);
   }
 
   private addAtFirstSight(subject: Subject, verdict: Differed, { change, lost }: News, caseNumber: number): void {

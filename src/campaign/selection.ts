@@ -81,6 +81,15 @@ export function withoutForms(selection: Selection, reason: string, forms: readon
     : selection;
 }
 
+/** It follows an executor's name in the reason why some forms are left out. */
+export const REFUSES = 'answers that it does not support them';
+
+/** With the forms that were left out only because an adapter refuses them. */
+export function withRefusedForms(selection: Selection): Selection {
+  const others = Object.entries(selection.leftOut).filter(([reason]) => !reason.endsWith(REFUSES));
+  return { ...selection, leftOut: Object.fromEntries(others) };
+}
+
 /** Narrows what the user asked for to what every side can run. */
 export function resolveSelection(wanted: Wanted, sides: readonly Traits[]): Selection {
   const { mode, only, skip, length, programs, from, cpu } = wanted;

@@ -11,7 +11,7 @@ import { groupedBy } from '../support/groups.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { shrink } from '../triage/minimize/shrink.js';
 import { Subject } from '../triage/subject.js';
-import { formsOf, withoutForms } from './selection.js';
+import { formsOf, REFUSES, withoutForms } from './selection.js';
 
 const USAGES = ['common', 'occasional', 'rare'];
 /** If an extension's commonest instructions all kill the executor, the others are not tried. */
@@ -70,12 +70,10 @@ async function surveyForms(absence: Absence, forms: readonly Form[], found: Surv
   }
 }
 
-/** With `triesEachForm`, an adapter's single forms are tried even if it has all the instructions. */
 export async function survey(
   engine: Engine,
   selection: Selection,
   deadline = Number.POSITIVE_INFINITY,
-  triesEachForm = false,
 ): Promise<Survey> {
   const found: Survey = { missing: new Map(), unsupported: [], untried: 0, runs: 0 };
   if (!needsSurvey(engine)) return found;
@@ -85,17 +83,17 @@ export async function survey(
     present.push(...(await surveyExtension(absence, extension, forms, found, deadline)));
   // An adapter that has said no to a whole instruction may say so to single forms too.
   const isChoosy = [...found.missing.values()].flat().some(({ refusal }) => refusal.outcome.kind === 'unsupported');
-  if (isChoosy || (triesEachForm && engine.traits.isAdapter)) await surveyForms(absence, present, found, deadline);
+  if (isChoosy) await surveyForms(absence, present, found, deadline);
   return { ...found, runs: absence.runs };
 }
 
-/** Those of some forms that an executor has. */
-export async function supportedAmong(forms: readonly Form[], engine: Engine, selection: Selection): Promise<Form[]> {
+/** Those of some forms that an executor lacks. */
+export async function lackedAmong(forms: readonly Form[], engine: Engine, selection: Selection): Promise<Form[]> {
   const absence = new Absence(engine, modeNamed(selection.mode), selection.cpu);
   const refusals = await Promise.all(
     forms.map(async (form) => (await absence.ofForm(form)) ?? absence.ofInstruction(form)),
   );
-  return forms.filter((_, index) => !refusals[index]);
+  return forms.filter((_, index) => refusals[index]);
 }
 
 /** The selection without what a side lacks. If that would leave nothing, it stays, and the run shows the refusals. */
@@ -111,7 +109,7 @@ export function narrowed(selection: Selection, name: string, { missing, unsuppor
   const absent = forms.filter((form) => lacking.has(instructionKey(form)) || (form.reserved && isMostlyMissing(form)));
   if (absent.length + unsupported.length === forms.length) return selection;
   const withoutAbsent = withoutForms(selection, `${name} does not implement them`, absent);
-  return withoutForms(withoutAbsent, `${name} answers that it does not support them`, unsupported);
+  return withoutForms(withoutAbsent, `${name} ${REFUSES}`, unsupported);
 }
 
 /** Without asking the target, which may have to start again after each try. */
@@ -126,7 +124,7 @@ function simplified({ setup, form }: Refusal): Promise<Setup> {
 
 async function findingFor(pair: ExecutorPair, refusal: Refusal, mnemonics: string[]): Promise<Finding | undefined> {
   for (const setup of [await simplified(refusal), refusal.setup]) {
-    const sighting = await pair.tryAsRefused(setup);
+    const sighting = pair.differenceIn(setup, (await pair.try(setup)).verdict);
     if (sighting?.actual.kind === refusal.outcome.kind)
       return findingOfAbsence(new Subject(setup), sighting, mnemonics, pair.reference.traits.cpu);
   }

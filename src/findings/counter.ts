@@ -3,7 +3,8 @@ import { FORMS } from '../isa/table/index.js';
 import { byte } from '../isa/table/opcodes.js';
 import { canBeMissing, instructionKey } from '../oracle/absence.js';
 import type { Verdict } from '../oracle/compare/judge.js';
-import { countSkips, emptyTally, type Tally } from './summary.js';
+import { changeOf } from './change.js';
+import { countChange, countSkips, emptyTally, type Tally } from './summary.js';
 
 const MAP_NAMES = ['', '0F ', '0F38 ', '0F3A ', '0F 0F '];
 
@@ -30,6 +31,12 @@ export class Counter {
       countSkips(tally, verdict.reason, 1);
     }
     if (formId >= 0) this.byForm[formId * 3 + (verdict.kind === 'agreed' ? 0 : verdict.kind === 'differed' ? 1 : 2)]++;
+  }
+
+  /** `before` is an earlier build's verdict on the case, if there is such a build. */
+  countChange(now: Verdict, before: Verdict | undefined): void {
+    const change = changeOf(now, before);
+    if (change) countChange(this.tally, change);
   }
 
   result(): Tally {

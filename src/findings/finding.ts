@@ -7,7 +7,7 @@ import { openFieldsOf } from '../oracle/compare/difference.js';
 import type { Differed } from '../oracle/compare/judge.js';
 import type { Suspect } from '../triage/backlog.js';
 import type { Entry } from '../triage/casebook.js';
-import { absenceOf, idOf, isAbsence, isFlaw, needsOf, UNSTABLE } from '../triage/cause.js';
+import { absenceOf, idOf, isAbsence, isFlaw, LOST_SUPPORT, needsOf, UNSTABLE } from '../triage/cause.js';
 import type { Title } from '../triage/claim.js';
 import { atFirstSight, type Diagnosis, formToBlame } from '../triage/diagnosis.js';
 import { PROGRAM } from '../triage/kin.js';
@@ -125,6 +125,18 @@ export function findingOfAbsence(
     { count: mnemonics.length, firstCase: 0, mnemonics, minimized: true },
     cpu,
   );
+}
+
+export function findingOfLostSupport(
+  subject: Subject,
+  verdict: Differed,
+  counts: Counts,
+  cpu: string | undefined,
+): Finding {
+  const symptom = { ...symptomsOf(subject, verdict)[0], severity: 'fault' } as const;
+  const diagnosis: Diagnosis = { subject, verdict, symptom, position: 0, cause: LOST_SUPPORT };
+  const title = 'The target has stopped supporting cases that it used to get right';
+  return findingOf(diagnosis, { title }, diagnosis, counts, cpu);
 }
 
 /** For cases that no experiment has been made on. */

@@ -2,7 +2,7 @@
 // hide there, a case that was right in part is a probe too, for that part.
 
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import type { Differed, Verdict } from '../oracle/compare/judge.js';
+import { isRefusal, type Verdict } from '../oracle/compare/verdict.js';
 import { wrongFieldsOf } from '../triage/same-answer.js';
 import { MOST_PROBES, type PartlyRight, pack, unpack } from './probes.js';
 
@@ -18,8 +18,9 @@ const MOST_EXCUSES = 256;
 const isEnding = (field: string): boolean => field === 'fault' || field === 'rip';
 const isStatus = (field: string): boolean => /^(rflags|fsw|mxcsr|ftw|fcw)\b/.test(field);
 
-/** Undefined for a case that ends wrongly, which has nothing right to lose. */
-export function excuseFor(verdict: Differed): Excuse | undefined {
+/** Undefined for a case that is skipped or ends wrongly, which has nothing right to lose. */
+export function excuseFor(verdict: Verdict): Excuse | undefined {
+  if (verdict.kind !== 'differed') return verdict.kind === 'agreed' ? NO_EXCUSE : undefined;
   const fields = wrongFieldsOf(verdict);
   if (fields.some(isEnding)) return undefined;
   return fields.every(isStatus) ? fields.join(' ') : ALL_STATE;
@@ -31,8 +32,11 @@ export function exceeds(fields: readonly string[], excuse: Excuse): boolean {
   return fields.some((field) => (excuse === ALL_STATE ? isEnding(field) : !excused.includes(field)));
 }
 
-export const hasRegressed = (verdict: Verdict, excuse: Excuse): boolean =>
-  verdict.kind === 'differed' && exceeds(wrongFieldsOf(verdict), excuse);
+/** To refuse a case that it used to get wrong is no step back for a target. */
+export function hasRegressed(verdict: Verdict, excuse: Excuse): boolean {
+  if (verdict.kind === 'differed') return exceeds(wrongFieldsOf(verdict), excuse);
+  return isRefusal(verdict) && excuse === NO_EXCUSE;
+}
 
 /** Where there are too many excuses, the rarest give way to `ALL_STATE`. */
 export function packExcuses(excuses: ReadonlyMap<number, Excuse>): PartlyRight {

@@ -1,8 +1,8 @@
 // What probes are to `fuzz`, this is to `replay`: a baseline remembers how each case of each file fared.
 
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import type { Verdict } from '../oracle/compare/judge.js';
-import { type Excuse, excuseFor, NO_EXCUSE } from './partly-right.js';
+import { isRefusal, type Verdict } from '../oracle/compare/verdict.js';
+import { type Excuse, excuseFor } from './partly-right.js';
 
 /** How the cases of one file fared. */
 export interface ReplayedFile {
@@ -47,8 +47,8 @@ export class FileRecord {
   }
 
   note(position: number, verdict: Verdict): void {
-    if (verdict.kind === 'skipped' || position >= MOST_CASES) return;
-    const excuse = verdict.kind === 'differed' ? excuseFor(verdict) : NO_EXCUSE;
+    if ((verdict.kind === 'skipped' && !isRefusal(verdict)) || position >= MOST_CASES) return;
+    const excuse = excuseFor(verdict);
     if (excuse !== undefined && !this.excuses.includes(excuse) && this.excuses.length < MOST_EXCUSES)
       this.excuses.push(excuse);
     while (this.marks.length < position) this.marks.push(0);

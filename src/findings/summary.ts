@@ -3,7 +3,7 @@ import type { Case, Fault, Result } from '../case/types.js';
 import type { Imitation } from '../case/unmodelled.js';
 import type { CpuName } from '../isa/processors.js';
 import type { ModeName } from '../machine/modes.js';
-import { type Cause, needsProgram, pooled } from '../triage/cause.js';
+import { type Cause, isLostSupport, needsProgram, pooled } from '../triage/cause.js';
 import type { Claim } from '../triage/claim.js';
 import type { Severity } from '../triage/symptom.js';
 import type { ProbeSet } from './probes.js';
@@ -209,7 +209,7 @@ export const membersOf = (finding: Finding): Finding[] => finding.members ?? [fi
 
 /** Whether its cause says all about it, so that it can be compared with other findings and cases by that alone. */
 export function hasTellingCause({ cause, undiagnosed, unstable, agreedBefore }: Finding): boolean {
-  return !undiagnosed && !unstable && !agreedBefore && !cause.parts && !needsProgram(cause);
+  return !undiagnosed && !unstable && !agreedBefore && !cause.parts && !needsProgram(cause) && !isLostSupport(cause);
 }
 
 const MOST_SKIP_REASONS = 200;

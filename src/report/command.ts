@@ -21,7 +21,9 @@ export function commandFor(finding: Finding, summary: Summary): string {
   if (JSON.stringify(finding.case).length > LONGEST_COMMAND)
     return x86diff('replay', `findings/${finding.id}/case.jsonl`, ...options);
   // Assignments cannot express `map` or `steps`, and minimizing could turn a regression into the old bug that it resembles.
-  if (reference.name === 'recording' || map || steps || finding.agreedBefore) return replayCommand(finding, options);
+  const isRefused = 'unsupported' in finding.actual;
+  const staysAsItIs = !isRefused && (reference.name === 'recording' || finding.agreedBefore);
+  if (staysAsItIs || map || steps) return replayCommand(finding, options);
   const inputs = [
     code,
     ...Object.entries(regs).map(([name, value]) => `${name}=${value}`),
@@ -29,8 +31,7 @@ export function commandFor(finding: Finding, summary: Summary): string {
     ...(mode ? ['--mode', mode] : []),
   ];
   // Any other command skips a case that the target does not support.
-  if ('unsupported' in finding.actual)
-    return x86diff('run', ...inputs, '--on', target.name, ...(cpu ? ['--cpu', cpu] : []));
+  if (isRefused) return x86diff('run', ...inputs, '--on', target.name, ...(cpu ? ['--cpu', cpu] : []));
   return x86diff(
     'minimize',
     ...inputs,

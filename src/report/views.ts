@@ -21,7 +21,7 @@ import { fromLinear, type Linear } from '../machine/address.js';
 import { findRegister, type Register } from '../machine/registers.js';
 import { NAMED_BITS, shiftOfMask } from '../machine/status-bits.js';
 import { type Allowed, Model } from '../oracle/compare/model.js';
-import { isAbsence, isFlaw } from '../triage/cause.js';
+import { isAbsence, isFlaw, isLostSupport } from '../triage/cause.js';
 import { inspect, piecesOf } from '../triage/inspect.js';
 import { commandFor } from './command.js';
 import { disassemble, type Line } from './disassemble.js';
@@ -186,18 +186,23 @@ export function differencesBetween(setup: Setup, left: Outcome, right: Outcome):
 
 function notesOf(finding: Finding, { fixed }: Summary): string[] {
   const { mnemonics, cause } = finding;
-  const isLeftAsItCame = finding.source || finding.unstable || finding.undiagnosed || finding.agreedBefore;
+  const isRefused = isLostSupport(cause);
+  const looksKnown = finding.agreedBefore && !isRefused;
+  const isLeftAsItCame = finding.source || finding.unstable || finding.undiagnosed || looksKnown || isRefused;
   const [first, ...others] = membersOf(finding);
   const lastWords = cause.symptom === 'crash' ? (cause.ways ?? []).slice(0, MOST_LAST_WORDS) : [];
   const listed = `${mnemonics.slice(0, 8).join(', ')}${mnemonics.length > 8 ? ` and ${mnemonics.length - 8} more` : ''}`;
   return [
     finding.unstable && 'Unstable: it differed after other cases, but not as the first case of a fresh process.',
     finding.undiagnosed && 'There was no time to look into this, so its cases may have several causes.',
-    finding.agreedBefore &&
+    looksKnown &&
       'It looks like a known finding, but this very case got it right when the baseline was written. It is shown as it came; minimize --previous can reduce it.',
-    finding.agreedBefore &&
+    looksKnown &&
       fixed.length > 0 &&
       'If a bug that is now fixed made it right by accident, --update-baseline accepts it.',
+    isRefused &&
+      finding.agreedBefore &&
+      'This very case agreed when the baseline was written. If the change is meant, --update-baseline accepts it.',
     finding.change === 'regressed' && 'Regressed: the previous build gets this right.',
     finding.change === 'changed' &&
       'Changed: the previous build does not give this wrong answer, though it is not shown to be right. A fix may have uncovered it.',

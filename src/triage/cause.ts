@@ -41,6 +41,10 @@ export function causeIn(scope: Scope, symptom: string, needs: readonly string[] 
 /** What does not repeat has no cause in its own case, and may strike any instruction, so all of it is one finding. */
 export const UNSTABLE: Cause = { scope: 'target', level: 'target', symptom: 'unstable', when: {} };
 
+/** An adapter answers as unsupported what it used to get right. No experiment can say more, so all of it is one finding. */
+export const LOST_SUPPORT: Cause = { scope: 'target', level: 'target', symptom: 'unsupported', when: {} };
+export const isLostSupport = ({ symptom }: Cause): boolean => symptom === LOST_SUPPORT.symptom;
+
 /** An extension's instructions that the target does not implement. */
 export const absenceOf = (extension: string, mnemonics: readonly string[]): Cause => ({
   scope: extension,

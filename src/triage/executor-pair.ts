@@ -75,16 +75,13 @@ export class ExecutorPair {
     return verdict.kind === 'differed' && this.judge.doubtsHardware(setup, verdict) ? this.tryOnce(setup) : trial;
   }
 
-  /** The difference in a case that the target refuses, even by answering that it is unsupported. */
-  async tryAsRefused(setup: Setup): Promise<Differed | undefined> {
-    const trial = await this.try(setup);
-    const actual = trial.actual();
-    if (actual.kind !== 'unsupported') return trial.verdict.kind === 'differed' ? trial.verdict : undefined;
-    const verdict = this.judge.judgeOutcomes(CaseBatch.of([setup]), 0, trial.expected(), {
-      ...actual,
-      kind: 'crashed',
-    });
-    return verdict.kind === 'differed' ? { ...verdict, actual } : undefined;
+  /** The difference in a case, even if the target has only answered that it is unsupported. */
+  differenceIn(setup: Setup, verdict: Verdict): Differed | undefined {
+    if (verdict.kind === 'differed') return verdict;
+    if (verdict.kind === 'agreed' || !verdict.refusal) return undefined;
+    const { expected, actual } = verdict.refusal;
+    const asCrash = this.judge.judgeOutcomes(CaseBatch.of([setup]), 0, expected, { ...actual, kind: 'crashed' });
+    return asCrash.kind === 'differed' ? { ...asCrash, actual } : undefined;
   }
 
   /** The verdict to go by for a case of `runBoth`: a second one, if the processor is in doubt and there is time. */

@@ -260,11 +260,6 @@ describe('--previous', () => {
     expect(newIn(run).map(({ title }) => title)).toContainEqual(expect.stringContaining('a bug that both builds have'));
   });
 
-  it('does not pass a build that has stopped supporting some forms', async () => {
-    const run = await fuzz(['noIndirectJumps'], 'jmp', 1, ...previous());
-    expect(run.unchecked).toEqual([expect.stringContaining('only the earlier build supports JMP r/m')]);
-  });
-
   it('works on recorded cases', async () => {
     const file = join(scratchFolder(), 'cases.jsonl');
     await x86diff([

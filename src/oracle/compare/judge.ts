@@ -129,7 +129,10 @@ export class Judge {
 
   judgeOutcomes(cases: CaseBatch, index: number, expected: Outcome, actual: Outcome): Verdict {
     if (expected.kind === 'unsupported') return skipped(`${this.reference.name}: ${expected.reason}`);
-    if (actual.kind === 'unsupported') return skipped(`${this.target.name}: ${actual.reason}`);
+    if (actual.kind === 'unsupported') {
+      const refusal = this.target.isAdapter && expected.kind === 'ran' ? { expected, actual } : undefined;
+      return { ...skipped(`${this.target.name}: ${actual.reason}`), refusal };
+    }
     if (expected.kind !== 'ran') return skipped(`${this.reference.name} ${expected.kind}: ${expected.reason}`);
     if (expected.fault && this.unmodelled.ignoresFault(expected.fault.vector))
       return skipped(`ignored: it raises ${faultName(expected.fault.vector)}`);

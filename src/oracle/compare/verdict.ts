@@ -1,4 +1,4 @@
-import type { Outcome, RaisedFault } from '../../case/outcome.js';
+import type { Outcome, RaisedFault, Stopped } from '../../case/outcome.js';
 import type { RuleName } from '../../emulator/rules/index.js';
 import type { Difference } from './difference.js';
 import type { Allowed } from './model.js';
@@ -29,12 +29,15 @@ export interface Skipped {
   readonly reason: string;
   /** The rule that leaves the outcome open, where that is the reason. */
   readonly rule?: RuleName;
+  /** Set where an adapter has answered that it does not support a case which the reference ran. */
+  readonly refusal?: { readonly expected: Outcome; readonly actual: Stopped };
 }
 
 export type Verdict = { readonly kind: 'agreed' } | Skipped | Differed;
 
 export const AGREED: Verdict = { kind: 'agreed' };
 export const skipped = (reason: string): Skipped => ({ kind: 'skipped', reason });
+export const isRefusal = (verdict: Verdict): boolean => verdict.kind === 'skipped' && verdict.refusal !== undefined;
 
 /** For an outcome that is not predictable. */
 export function skippedFor({ outcome, unpredictable, unpredictableBy: rule }: Allowed): Skipped {
