@@ -76,6 +76,14 @@ function leftOutByAny(summaries: readonly Summary[]): Selection['leftOut'] {
   return Object.fromEntries(forms);
 }
 
+function selectionOfAll(first: Selection, summaries: readonly Summary[]): Selection {
+  const inAny = (key: 'missing' | 'partial'): string[] | undefined => {
+    const all = new Set(summaries.flatMap(({ selection }) => selection?.[key] ?? []));
+    return all.size > 0 ? [...all] : undefined;
+  };
+  return { ...first, leftOut: leftOutByAny(summaries), missing: inAny('missing'), partial: inAny('partial') };
+}
+
 /** Adds up the shards of one run. */
 export function merge(runs: readonly Run[]): Summary {
   const stranger = runs.find(({ summary }) => summary.seed === null);
@@ -93,7 +101,7 @@ export function merge(runs: readonly Run[]): Summary {
     command: 'merge',
     seconds: Math.max(...summaries.map(({ seconds }) => seconds)),
     complete: summaries.every(({ complete }) => complete),
-    selection: first.selection && { ...first.selection, leftOut: leftOutByAny(summaries) },
+    selection: first.selection && selectionOfAll(first.selection, summaries),
     notCompared: [...new Set(summaries.flatMap(({ notCompared }) => notCompared))],
   };
   // What a shard fell short of is judged again, for the whole.

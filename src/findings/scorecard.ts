@@ -1,14 +1,18 @@
 // How each instruction of a run stands: the to-do list of someone who writes an emulator.
 import { formsUsedBy } from '../binaries/sample.js';
 import { extensionOf } from '../isa/derived-facts.js';
+import type { Form } from '../isa/form.js';
 import { cpuHasForm, modeOn } from '../isa/processors.js';
 import { selectForms } from '../isa/selection.js';
-import { modeNamed } from '../machine/modes.js';
+import { type ModeName, modeNamed } from '../machine/modes.js';
 import { canBeMissing, instructionKey, mnemonicOfKey } from '../oracle/absence.js';
+import { groupedBy } from '../support/groups.js';
 import { isAbsence, traitsNeededBy } from '../triage/cause.js';
 import { ALL } from '../triage/kin.js';
 import { subjectOf } from './coverage.js';
 import type { Finding, Scorecard, Selection, STANDINGS, Summary } from './summary.js';
+
+type Standing = (typeof STANDINGS)[number];
 
 /** A prefix that every instruction mishandles is no item on any one instruction's list. */
 function countsAgainstInstructions({
@@ -32,6 +36,17 @@ function missingIn({ selection, findings }: Summary): Set<string> {
   return new Set([...(selection?.missing ?? []), ...diagnosed]);
 }
 
+/** In an old mode, ordinary programs load segments and call far. */
+const rowOf = (form: Form, mode: ModeName): string =>
+  form.set === 'system' && form.alsoGp.includes(mode) ? 'gp' : extensionOf(form);
+
+/** For a mnemonic whose forms stand differently. */
+function combined(standings: readonly Standing[]): Standing {
+  if (standings.every((standing) => standing === standings[0])) return standings[0];
+  if (standings.includes('failing')) return 'failing';
+  return standings.includes('missing') || standings.includes('partial') ? 'partial' : 'passing';
+}
+
 function scorecardOf(
   summary: Summary,
   { mode, only, skip, cpu, privileged, from, partial = [] }: Selection,
@@ -41,7 +56,7 @@ function scorecardOf(
   const blamed = new Set(
     blaming.flatMap(({ mnemonics, guessedMnemonics = [] }) => [...mnemonics, ...guessedMnemonics]),
   );
-  const standingOf = (key: string, mnemonic: string): (typeof STANDINGS)[number] => {
+  const standingOf = (key: string, mnemonic: string): Standing => {
     const [agreed, differed] = summary.instructions?.[key] ?? [0, 0];
     if (missing.has(key)) return 'missing';
     if (differed > 0 && (agreed === 0 || blamed.has(mnemonic))) return 'failing';
@@ -57,9 +72,11 @@ function scorecardOf(
       (form.set !== 'system' || privileged || form.alsoGp.includes(mode)),
   );
   const scorecard: Scorecard = {};
-  for (const [key, form] of new Map(forms.map((one) => [instructionKey(one), one]))) {
-    scorecard[extensionOf(form)] ??= { passing: [], partial: [], failing: [], missing: [], untested: [] };
-    scorecard[extensionOf(form)][standingOf(key, form.mnemonic)].push(form.mnemonic);
+  for (const own of groupedBy(forms, (form) => `${rowOf(form, mode)} ${form.mnemonic}`).values()) {
+    const [{ mnemonic }] = own;
+    const row = rowOf(own[0], mode);
+    scorecard[row] ??= { passing: [], partial: [], failing: [], missing: [], untested: [] };
+    scorecard[row][combined(own.map((form) => standingOf(instructionKey(form), mnemonic)))].push(mnemonic);
   }
   for (const list of Object.values(scorecard).flatMap(Object.values)) list.sort();
   return scorecard;

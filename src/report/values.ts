@@ -66,8 +66,10 @@ function hexLanes(value: bigint, width: number, element: Element | undefined): s
 }
 
 export function showRegister(setup: Setup, register: Register, value: bigint, written: boolean): Shown {
+  // The 8086 has no IOPL or NT: its upper flags merely read as ones.
+  const meaningless = register.name === 'rflags' ? setup.mode.flagsAlwaysSet : 0;
   if (register.name in NAMED_BITS)
-    return { text: hex(value), meaning: bitNames(register.name, Number(value & 0xffff_ffffn)) };
+    return { text: hex(value), meaning: bitNames(register.name, Number(value & 0xffff_ffffn) & ~meaningless) };
   if (register.size <= 8) return { text: hex(value), meaning: '' };
   const { element, mmx } = usageOf(setup, register, written);
   const width = register.size * 8;

@@ -88,6 +88,14 @@ it('says what to fix in an adapter that never leaves a NOP', async () => {
   expect(await x86diff(['doctor', '--target', stuck])).toMatchObject(failsWith('RIP must advance'));
 });
 
+it('does not blame the registers where an adapter hands back memory that no case wrote', async () => {
+  const untidy = moduleOf(`export default {
+    run: ({ code }) => ({ regs: { rip: '0x' + (0x10000000 + code.length / 2).toString(16) }, mem: { '0x20000010': 'ff' } }),
+  };`);
+  const { steps } = await summaryOf(['doctor', '--target', untidy]);
+  expect(steps).toMatchObject([{ status: 'failed', remark: expect.stringContaining('writes no memory') }]);
+});
+
 describe('an answer that is wrong but well meant is a finding', () => {
   const answering = (result) =>
     moduleOf(

@@ -242,6 +242,11 @@ describe('a target that misbehaves', () => {
     expect(run.scorecard.gp).toMatchObject({ passing: ['clc'], partial: ['jmp'], missing: ['cmc'] });
   });
 
+  it('has no row for system instructions in real mode, where any program loads segments', async () => {
+    const run = await fuzz([], 'push', ...ON_BUILTIN, '--mode', 'real', '--cpu', '8086');
+    expect(run.scorecard).toEqual({ gp: expect.objectContaining({ passing: ['push'] }) });
+  });
+
   it('has what does not repeat shown as one unstable finding', async () => {
     const run = await fuzz(['tired'], 'clc', ...ON_BUILTIN);
     expect(run.findings).toMatchObject([{ unstable: true }]);

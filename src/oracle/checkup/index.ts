@@ -10,6 +10,7 @@ import { imitatedCpu, profileOf } from '../../emulator/profile.js';
 import { Vector } from '../../machine/faults.js';
 import type { Mode } from '../../machine/modes.js';
 import { RIP_SLOT } from '../../machine/state.js';
+import { fieldsOf } from '../compare/difference.js';
 import { Judge, type Verdict } from '../compare/judge.js';
 import { type Engine, RECORDING, type Traits } from '../engine.js';
 import { tryAll } from '../executors/trials.js';
@@ -29,6 +30,15 @@ const isInvalidOpcode = (outcome: Outcome): boolean => outcome.kind === 'ran' &&
 /** A wrong one is the emulator's bug and not the adapter's: many fault as a read where an instruction also writes. */
 const withoutErrorCode = (outcome: Outcome): Outcome =>
   outcome.kind === 'ran' && outcome.fault ? { ...outcome, fault: { ...outcome.fault, error: undefined } } : outcome;
+
+const STRAY_MEMORY =
+  'This case writes no memory. Hand back only what the case itself changed, and nothing that the adapter put there.';
+
+/** Then the step has got right what it is about, and its own advice would mislead. */
+function isOfStrayMemory(verdict: Verdict): boolean {
+  if (verdict.kind !== 'differed' || verdict.expected.kind !== 'ran' || !verdict.difference) return false;
+  return verdict.expected.memory.size === 0 && fieldsOf(verdict.difference).join() === 'mem';
+}
 
 async function checkStep(
   engine: Engine,
@@ -50,7 +60,8 @@ async function checkStep(
   if (isLacking && !isFirst)
     return { name, status: 'unchecked', remark: 'the instruction that would show it raises #UD' };
   const failure = trials.find(({ verdict }) => verdict.kind === 'differed' || (isFirst && verdict.kind !== 'agreed'));
-  if (failure) return { name, status: 'failed', remark: advice, failure };
+  if (failure)
+    return { name, status: 'failed', remark: isOfStrayMemory(failure.verdict) ? STRAY_MEMORY : advice, failure };
   const [remark] = trials.flatMap(({ verdict }) => (verdict.kind === 'skipped' ? [verdict.reason] : []));
   return remark
     ? { name, status: 'unchecked', remark: remark.replace(`${engine.traits.name}: `, '') }
