@@ -14,6 +14,7 @@ import type { Recipes } from '../recipe.js';
 import { scatterUpperHalf } from '../vector/operands.js';
 import { controlValue, fillX87Stack, setSt, statusValue } from './stack.js';
 import { classValue } from './values.js';
+import { sometimesLeavePending } from './waiting.js';
 
 const anyControl = (random: Random): number => (random.oneIn(8) ? random.word() & 0xffff : controlValue(random));
 
@@ -38,6 +39,7 @@ function environmentToSave(draft: Draft): void {
   fillOperand(draft);
   if (random.oneIn(2)) draft.state.bytes[Offset.ftw] = random.word() | random.word();
   for (let count = 0; count < 4; count++) setSt(draft, random.below(8), classValue(random, 80));
+  sometimesLeavePending(draft);
 }
 
 function environmentToLoad(draft: Draft): void {
