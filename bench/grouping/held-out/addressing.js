@@ -1,6 +1,9 @@
-import { NONE, RIP_BASE } from '../../../dist/isa/instruction.js';
-import { RBP, RSP } from '../../../dist/machine/state.js';
+import { NONE, REX_B, RIP_BASE } from '../../../dist/isa/instruction.js';
+import { RBP, RSP, SS } from '../../../dist/machine/state.js';
 import { afterDecoding, bug, override } from '../planting.js';
+
+const hasVectorIndex = ({ form }) => form.operands.some(({ vectorIndexWidth }) => vectorIndexWidth !== 0);
+const hasPlainIndex = (instruction) => instruction.index !== NONE && !hasVectorIndex(instruction);
 
 export const ADDRESSING = [
   bug('a RIP-relative address counts from the start of its instruction', ({ cpu }) => {
@@ -38,6 +41,62 @@ export const ADDRESSING = [
   bug('with 67, a RIP-relative address is absolute, as in 32-bit mode', (emulator) => {
     afterDecoding(emulator, (instruction) => {
       if (instruction.base === RIP_BASE && instruction.addressSize === 32) instruction.base = NONE;
+    });
+  }),
+
+  bug('the scale field plus one is taken for the factor, which is right only for 1 and 2', ({ cpu }) => {
+    override(cpu, 'effectiveAddress', (effectiveAddress) => {
+      const { index, scale, addressSize } = cpu.instruction;
+      if (!hasPlainIndex(cpu.instruction)) return effectiveAddress();
+      const shortfall = cpu.register(index, 64) * BigInt(2 ** scale - (scale + 1));
+      return BigInt.asUintN(addressSize, effectiveAddress() - shortfall);
+    });
+  }),
+
+  bug('RBP selects SS as an index too, as BP does anywhere in a 16-bit address', (emulator) => {
+    afterDecoding(emulator, (instruction) => {
+      const isIndexedByRbp = hasPlainIndex(instruction) && instruction.index === RBP;
+      if (isIndexedByRbp && instruction.segmentOverride === NONE) instruction.segmentOverride = SS;
+    });
+  }),
+
+  bug("EVEX's V' only extends vvvv, and is not the fifth bit of a vector index", (emulator) => {
+    afterDecoding(emulator, (instruction) => {
+      if (instruction.index !== NONE && hasVectorIndex(instruction)) instruction.index &= 15;
+    });
+  }),
+
+  bug('a RIP-relative address is folded into a constant, without the base of FS or GS', (emulator) => {
+    afterDecoding(emulator, (instruction) => {
+      if (instruction.base === RIP_BASE) instruction.segmentOverride = NONE;
+    });
+  }),
+
+  bug('an address without a base is taken for an absolute one, and so loses its index', (emulator) => {
+    afterDecoding(emulator, (instruction) => {
+      if (instruction.base === NONE && hasPlainIndex(instruction)) instruction.index = NONE;
+    });
+  }),
+
+  bug('r/m is extended before it is compared with 4, so that R12 as a base has no SIB byte', ({ cpu: { decoder } }) => {
+    override(decoder, 'readSib', (readSib, isVectorIndexed) => {
+      // REX.B then turns this base field into R12.
+      return decoder.rex & REX_B && !isVectorIndexed ? RSP : readSib(isVectorIndexed);
+    });
+  }),
+
+  bug("a short branch's displacement is fetched as an unsigned byte, and so always leads forwards", ({ cpu }) => {
+    override(cpu, 'readSigned', (readSigned, operand) => {
+      const { location, width } = cpu.instruction.form.operands[operand];
+      return location === 'relative' && width === 8 ? cpu.read(operand) : readSigned(operand);
+    });
+  }),
+
+  bug('only the lower half of the address space counts as canonical', ({ cpu: { segmentation } }) => {
+    override(segmentation, 'translateLong', (translateLong, segment, ...access) => {
+      const linear = translateLong(segment, ...access);
+      if (linear < 0) throw segmentation.violation(segment);
+      return linear;
     });
   }),
 ];
