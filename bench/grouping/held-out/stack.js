@@ -1,14 +1,33 @@
+import { INVALID } from '../../../dist/emulator/float/index.js';
 import { isFull } from '../../../dist/emulator/x87/computation.js';
-import { topOf } from '../../../dist/emulator/x87/register-stack.js';
+import { free, readSt, setTop, topOf } from '../../../dist/emulator/x87/register-stack.js';
 import { setCodes } from '../../../dist/emulator/x87/status.js';
+import {
+  controlWord,
+  hasPendingException,
+  STACK_FAULT,
+  setStatusWord,
+  statusWord,
+} from '../../../dist/emulator/x87/words.js';
 import { MEMORY, REX_W } from '../../../dist/isa/instruction.js';
-import { Offset } from '../../../dist/machine/state.js';
+import { Access } from '../../../dist/machine/modes.js';
+import { Offset, RAX, SS, stOffset } from '../../../dist/machine/state.js';
 import { C1 } from '../../../dist/machine/status-bits.js';
-import { afterDecoding, aroundInstruction, bug } from '../planting.js';
+import { afterDecoding, aroundInstruction, bug, override, replaceOperations } from '../planting.js';
+import { isX87Computation } from './x87-forms.js';
 
 const X87_PUSHES = /^f(ld(1|z|pi|l2t|l2e|lg2|ln2)?|ild|bld|xtract|ptan|sincos)$/;
 
 const rotateTags = (tags, places) => ((tags << places) | (tags >> (8 - places))) & 0xff;
+
+const X87_POPS = /^f((add|mul|subr?|divr?|u?com[ip]?|i?st|istt|bst|free)p|patan|yl2x)/;
+
+/** The x87 register that a push makes the new top. */
+const BOTTOM = 7;
+
+/** XRSTOR loads the x87's registers only if bit 0 of EAX asks for them. */
+const restoresX87Registers = (cpu, { operation }) =>
+  /^fx?rstor$/.test(operation) || (operation === 'xrstor' && (cpu.register(RAX, 8) & 1n) === 1n);
 
 export const STACK = [
   bug(
@@ -78,6 +97,93 @@ export const STACK = [
       const tags = bytes[Offset.ftw];
       return (completed) => {
         if (completed) bytes[Offset.ftw] = tags | named;
+      };
+    });
+  }),
+
+  bug('a push stores either 64 or 32 bits, so that a 16-bit one overwrites the slot above it', ({ cpu }) => {
+    override(cpu.bus, 'store', (store, segment, offset, size, value) => {
+      if (segment !== SS || size !== 2) store(segment, offset, size, value);
+      else cpu.memory.write(cpu.bus.check(SS, offset, 4, Access.write, size), 4, value);
+    });
+  }),
+
+  bug(
+    'a pop always loads eight bytes and keeps what it needs, so that a short one may fault past its end',
+    ({ cpu }) => {
+      override(cpu.bus, 'load', (load, segment, offset, size) => {
+        const isPop = segment === SS && cpu.instruction.form.implicit.memory === 'stack';
+        if (isPop) cpu.bus.check(SS, offset, 8, Access.read, size);
+        return load(segment, offset, size);
+      });
+    },
+  ),
+
+  bug('a masked x87 stack overflow is flagged, but pushes the value instead of the indefinite', (emulator) => {
+    const { state } = emulator.cpu;
+    replaceOperations(emulator, ({ form, registers }, original) => {
+      const overflows = X87_PUSHES.test(form.operation) && isFull(emulator.cpu) && !hasPendingException(state);
+      // Hiding the register from the check would also hide it as a source.
+      const loadsBottom = form.operation === 'fld' && registers[0] === BOTTOM;
+      if (!overflows || loadsBottom || !(controlWord(state) & INVALID)) return undefined;
+      return (cpu, instruction) => {
+        const tags = state.bytes[Offset.ftw];
+        free(cpu, BOTTOM);
+        try {
+          original(cpu, instruction);
+        } finally {
+          state.bytes[Offset.ftw] |= tags;
+        }
+        setStatusWord(state, statusWord(state) | STACK_FAULT | INVALID | C1);
+      };
+    });
+  }),
+
+  bug('only a push tags an x87 register as full, so that a write to an empty one leaves it empty', (emulator) => {
+    const { bytes } = emulator.cpu.state;
+    aroundInstruction(emulator, ({ form }) => {
+      if (!isX87Computation(form) || X87_PUSHES.test(form.operation)) return undefined;
+      const tags = bytes[Offset.ftw];
+      return () => {
+        bytes[Offset.ftw] &= tags;
+      };
+    });
+  }),
+
+  bug('the x87 registers of a saved image are restored by physical number, not from TOP', (emulator) => {
+    const { cpu } = emulator;
+    aroundInstruction(emulator, ({ form }) => (completed) => {
+      if (!completed || !restoresX87Registers(cpu, form)) return;
+      const image = Array.from({ length: 8 }, (_, place) => readSt(cpu, place));
+      for (const [physical, bits] of image.entries()) cpu.state.set(stOffset((physical - topOf(cpu)) & 7), 10, bits);
+    });
+  }),
+
+  bug('an x87 pop raises TOP first, and so frees the new top instead of the old', (emulator) => {
+    const { cpu } = emulator;
+    const { bytes } = cpu.state;
+    aroundInstruction(emulator, ({ form }) => {
+      if (!X87_POPS.test(form.operation)) return undefined;
+      const top = topOf(cpu);
+      const tagOfTop = bytes[Offset.ftw] & (1 << top);
+      return () => {
+        if (topOf(cpu) === top) return;
+        bytes[Offset.ftw] |= tagOfTop;
+        free(cpu, 0);
+      };
+    });
+  }),
+
+  bug('only a write to an MMX register takes over the x87 stack, and a read does not', (emulator) => {
+    const { cpu } = emulator;
+    const { bytes } = cpu.state;
+    aroundInstruction(emulator, ({ form: { operands }, registers }) => {
+      const isMmx = (operand, index) => operand.file === 'mmx' && registers[index] !== MEMORY;
+      if (!operands.some(isMmx) || (isMmx(operands[0], 0) && operands[0].access !== 'read')) return undefined;
+      const [top, tags] = [topOf(cpu), bytes[Offset.ftw]];
+      return () => {
+        setTop(cpu, top);
+        bytes[Offset.ftw] = tags;
       };
     });
   }),
