@@ -21,7 +21,7 @@ it('finds planted bugs that share an instruction, each as a finding of its own',
 it('plants bugs in shared code that the comparison sees, every one', async (context) => {
   needs(context, 'native');
   const output = await bench('bench/grouping/main.js', '--set', 'all', '--check');
-  expect(output).toContain('Seen as a difference: 261 of 261');
+  expect(output).toContain('Seen as a difference: 327 of 327');
 });
 
 it('counts the findings of bugs in shared code, whose titles say no more than is true', async (context) => {
