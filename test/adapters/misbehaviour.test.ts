@@ -83,6 +83,20 @@ it("names the module's line when a helper throws", async () => {
   ]);
 });
 
+it.each([
+  ['guest.read(0x2000, 1)', 'an address must be a bigint, not a number'],
+  ['guest.read(0x2000n, 1n)', 'a size must be a whole number of bytes'],
+  ['guest.write(0x2000n, 5n)', 'must be a Uint8Array, not a bigint'],
+])('says what is wrong with %s', async (call, words) => {
+  const adapter = moduleOf(`export default { runGuest: (guest) => ${call} };`);
+  expect(await resultsOn(adapter, [{ code: '90' }])).toEqual([{ crashed: expect.stringContaining(words) }]);
+});
+
+it('names the line of a syntax error in a module', async () => {
+  const { stderr } = await x86diff(['doctor', '--target', moduleOf('export default {\n  runGuest(;\n};')]);
+  expect(stderr).toMatch(/SyntaxError.*\(adapter\.mjs:2\)/);
+});
+
 it('says what to fix in an adapter that never leaves a NOP', async () => {
   const stuck = moduleOf('export default { runGuest(guest) { while (guest.goesOn(guest.regs.rip)); } };');
   expect(await x86diff(['doctor', '--target', stuck])).toMatchObject(failsWith('RIP must advance'));

@@ -34,6 +34,18 @@ function memoryOf(setup: Setup, isMachine: boolean): GuestMemory {
   return new GuestMemory(regions, [...tables, ...memory, { address: codeAddressOf(mode, state), bytes: code }]);
 }
 
+/** JavaScript checks no types, and would fail somewhere inside with a message that does not help. */
+function requireAccess(address: unknown, size: unknown): void {
+  if (typeof address !== 'bigint') throw new TypeError(`an address must be a bigint, not a ${typeof address}`);
+  if (!Number.isInteger(size))
+    throw new TypeError(`a size must be a whole number of bytes, not the ${typeof size} ${size}`);
+}
+
+function sizeOf(bytes: unknown): number {
+  if (bytes instanceof Uint8Array || Array.isArray(bytes)) return bytes.length;
+  throw new TypeError(`the bytes to store must be a Uint8Array, not a ${typeof bytes}`);
+}
+
 /** A case with all its defaults filled in. An emulator works on it, and `result` then says what has changed. */
 export class Guest {
   readonly mode: ModeName;
@@ -87,6 +99,7 @@ export class Guest {
 
   /** Whether the map allows an access. If not, the case gets the #PF or #GP that is due. */
   check(address: bigint, size: number, use: Use): boolean {
+    requireAccess(address, size);
     if (!this.isPaged || size === 0) return true;
     const end = address + BigInt(size);
     if (!isCanonical(address) || !isCanonical(end - 1n)) {
@@ -101,10 +114,12 @@ export class Guest {
 
   /** These two never fault. An emulator with its own memory loads it with `peek`, and hands it all back with `poke`. */
   peek(address: bigint, size: number): Buffer {
+    requireAccess(address, size);
     return this.memory.peek(address, size);
   }
 
   poke(address: bigint, bytes: Uint8Array): void {
+    requireAccess(address, sizeOf(bytes));
     this.memory.poke(address, bytes);
   }
 
@@ -118,7 +133,7 @@ export class Guest {
   }
 
   write(address: bigint, bytes: Uint8Array): boolean {
-    const isAllowed = this.check(address, bytes.length, 'write');
+    const isAllowed = this.check(address, sizeOf(bytes), 'write');
     if (isAllowed) this.poke(address, bytes);
     return isAllowed;
   }

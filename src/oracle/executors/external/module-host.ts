@@ -1,4 +1,5 @@
 // Serves a `module:` executor over the `exec:` protocol. In a process of its own, an endless loop costs one case.
+import { spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
 import type { Case, Result } from '../../../case/types.js';
@@ -46,8 +47,17 @@ async function answerOf(executor: Loaded, testCase: Case): Promise<Result> {
   }
 }
 
+/** Node says where a syntax error lies only if nothing catches it. */
+function placeOfSyntaxError(path: string): string {
+  const importing = ['--input-type=module', '--eval', 'await import(process.argv[1])', pathToFileURL(path).href];
+  const { stderr } = spawnSync(process.execPath, importing, { encoding: 'utf8', stdio: ['ignore', 'ignore', 'pipe'] });
+  const place = /([^/\\\n]+\.[cm]?js:\d+)$/m.exec(stderr)?.[1];
+  return place ? ` (${place})` : '';
+}
+
 const executor = await load(process.argv[2]).catch((error) => {
-  process.stderr.write(`${error}\n`);
+  const isOfSource = error instanceof SyntaxError && placeOf(error) === '';
+  process.stderr.write(`${error}${isOfSource ? placeOfSyntaxError(process.argv[2]) : placeOf(error)}\n`);
   process.exit(1);
 });
 const withHexBigints = (_key: string, value: unknown): unknown =>
