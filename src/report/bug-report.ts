@@ -35,7 +35,8 @@ export function bugReport(view: FindingView, summary: Summary, files: readonly s
       `- Found by x86diff ${markdown(summary.x86diff)}, as ${markdown(finding.id)}`,
     ].join('\n'),
     '## To reproduce',
-    fenced([command, ...files], 'sh'),
+    fenced([command], 'sh'),
+    ...(files.length > 0 ? ['Or use the files beside this report, in their folder:', fenced(files, 'sh')] : []),
     ...membersOf(finding)
       .slice(1)
       .flatMap((other) => [`${markdown(other.title)}:`, fenced([commandFor(other, summary)], 'sh')]),

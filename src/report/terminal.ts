@@ -1,6 +1,7 @@
 import type { Outcome } from '../case/outcome.js';
 import type { Setup } from '../case/setup.js';
 import type { Finding, Summary } from '../findings/summary.js';
+import { isAbsence } from '../triage/cause.js';
 import { disassemble, type Line } from './disassemble.js';
 import { caveats, conclusion, entriesToList, heading, STATUS_WORDS, totals } from './outline.js';
 import { scorecardLines } from './scorecard.js';
@@ -73,18 +74,22 @@ export function summaryText(summary: Summary, paint: Paint, footnote: string): s
     const facts = [oneLine(id), plural(count, 'case'), ...(undiagnosed && !known ? ['not diagnosed'] : [])];
     return `${paint('bold', oneLine(text))} ${paint('dim', `[${facts.join(', ')}]`)}`;
   };
-  const shown = fresh
-    .slice(0, MOST_SHOWN)
+  // A title says all about what is missing, and a young emulator has so much of that as to bury its bugs.
+  const [bugs, absences] = [false, true].map((wanted) => fresh.filter(({ cause }) => isAbsence(cause) === wanted));
+  const ordered = [...bugs, ...absences];
+  const inFull = fresh.length > MOST_SHOWN ? Math.min(bugs.length, MOST_SHOWN) : fresh.length;
+  const shown = ordered
+    .slice(0, inFull)
     .flatMap((finding, index) => [
       `${index + 1}. ${title(finding)}`,
       ...indented(findingLines(viewOf(finding, summary), paint)),
       '',
     ]);
   const listed = [
-    ...fresh
-      .slice(MOST_SHOWN)
+    ...ordered
+      .slice(inFull)
       .flatMap((finding, index) => [
-        `${index + MOST_SHOWN + 1}. ${title(finding)}`,
+        `${index + inFull + 1}. ${title(finding)}`,
         ...indented(finding.members?.map((member) => `- ${title(member)}`) ?? []),
       ]),
     ...summary.findings

@@ -44,6 +44,7 @@ export function reproducersOf(
       ? `${program} && ${wrapper} ${program}`
       : `${program}  # passes on a processor; run it in your emulator too`;
   const source = processReproducer(view, wrapper && `${wrapper} ./repro`);
+  const mayHavePath = target.name.includes(':');
   const isForDos = view.setup.mode.name === 'real';
   const candidates = [
     {
@@ -51,7 +52,7 @@ export function reproducersOf(
       contents: membersOf(view.finding)
         .map((member) => `${JSON.stringify(member.case)}\n`)
         .join(''),
-      usage: `x86diff replay case.jsonl --target ${shellWord(target.name)}`,
+      usage: `x86diff replay case.jsonl --target ${shellWord(target.name)}${mayHavePath ? "  # mend the target's path if it is relative" : ''}`,
     },
     { file: 'short.c', contents: shortReproducer(view), usage: `gcc -static short.c -o short && ${onBoth('./short')}` },
     { file: 'repro.c', contents: source, usage: `gcc -static repro.c -o repro && ${onBoth('./repro')}` },
