@@ -8,6 +8,7 @@ import { allDone } from './executor-pair.js';
 import { type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
 import { ProgramReduction } from './programs/reduction.js';
 import { Reduction } from './reduction.js';
+import { roundToBlame } from './rounds.js';
 import { SequenceReduction } from './sequence.js';
 import { Subject } from './subject.js';
 import { Unheard, Witnesses } from './witnesses.js';
@@ -44,7 +45,7 @@ export class Diagnoser {
     return (
       this.asFlaw(found) ??
       (await this.asMissing(found)) ??
-      new Reduction(this.observer, this.witnesses, found).diagnose()
+      new Reduction(this.observer, this.witnesses, (await roundToBlame(this.observer, found)) ?? found).diagnose()
     );
   }
 

@@ -36,7 +36,7 @@ import {
 } from './symptom.js';
 import { withBits } from './traits/control.js';
 import { TRAITS } from './traits/index.js';
-import { OPERAND_TRAITS, REPETITION } from './traits/operands.js';
+import { isSize, OPERAND_TRAITS, REPETITION } from './traits/operands.js';
 import { SPARE_BITS } from './traits/spare-bits.js';
 import { isSpelling, type Trait, UNUSUAL, withoutTrait } from './traits/trait.js';
 import { wrongFlagBehind } from './unmasked.js';
@@ -73,12 +73,11 @@ export class Reduction {
     const isTelling = severity !== 'crash' && !isWrongData(name) && !isWrongEnding(name) && !name.startsWith('#');
     // A telling symptom that a whole group has needs no experiment on this case.
     const pervasive = isTelling ? await this.sharedIn(this.scopes.filter(isGroup)) : undefined;
-    const shared = pervasive ?? (await this.ofWholeTarget()) ?? (await this.byTraits());
+    const shared = pervasive ?? (await this.ofWholeTarget()) ?? (await this.asWrongFlag()) ?? (await this.byTraits());
     return (
       shared ??
       (await asUnhandledException(this.witnesses, this.sighting)) ??
       (await asWrongLoad(this.observer, this.sighting)) ??
-      (await this.asWrongFlag()) ??
       this.withoutSharedNeed()
     );
   }
@@ -236,7 +235,10 @@ export class Reduction {
       return others.find(({ symptom }) => symptom.name === MANY_EXCEPTIONS && symptom.fields.includes(name));
     // What one round gets wrong leads the later ones anywhere.
     if (trait === REPETITION) return others.find(({ symptom }) => ['result', 'flags'].includes(symptom.severity));
-    if (trait.kind !== 'address') return undefined;
+    // An Intel processor ignores a near branch's 66, so a target may too, and go wrong as it would without one.
+    const mayBeRespelt =
+      isSize(trait) && this.sighting.subject.form?.size === 'f64' && this.sighting.subject.setup.mode.codeSize === 64;
+    if (trait.kind !== 'address' && !mayBeRespelt) return undefined;
     // A wrong address shows as whatever happens to lie there.
     return others.find(
       ({ symptom }) => symptom.severity === 'result' || isWrongEnding(symptom.name) || needsFault(symptom.name),

@@ -13,10 +13,10 @@ import { walk } from './inspect.js';
 import { ALL, ownScopeOf, widerScopesOf } from './kin.js';
 import { culpritAmong, type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
 import { withCodeOf, withField, withPiece, withRip } from './recode.js';
-import { hasSameWrongMemory, isSameAnswer } from './same-answer.js';
+import { hasSameWrongMemory, isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { afterFirst, restAfter, stepsOf } from './steps.js';
 import { Subject } from './subject.js';
-import { ANY, isAboutFlags, isWrongEnding, MANY_FLAGS } from './symptom.js';
+import { ANY, isAboutFlags, isWrongEnding, MANY_FLAGS, UNCOVERED } from './symptom.js';
 import { ENCODING_TRAITS } from './traits/encoding.js';
 import { traitsOf } from './traits/index.js';
 import { withoutTrait } from './traits/trait.js';
@@ -94,6 +94,7 @@ export class SequenceReduction {
     const observations = await observe(steps);
     return (
       culpritAmong(this.sighting, observations) ??
+      this.byUncovering(observations) ??
       (await this.byCarryingOver(observations)) ??
       (await this.byTargetsOwnState()) ??
       (await this.byEncoding(steps)) ??
@@ -122,6 +123,16 @@ export class SequenceReduction {
       return true;
     }
     return false;
+  }
+
+  /** Beside another build: a step that both get wrong now comes out otherwise, because some other step has changed. */
+  private byUncovering(steps: readonly Observation[]): Diagnosis | undefined {
+    const { fields } = this.sighting.symptom;
+    const isOldBug = ({ verdict, symptoms }: Observation): boolean =>
+      verdict.kind === 'differed' &&
+      symptoms.length === 0 &&
+      wrongFieldsOf(verdict).some((one) => fields.includes(one));
+    return steps.some(isOldBug) ? diagnosisOf(this.sighting, ALL, UNCOVERED) : undefined;
   }
 
   /** A wrong status bit is to blame only if the last instruction, run alone from there, gives the target's answer. */

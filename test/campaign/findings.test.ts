@@ -23,6 +23,26 @@ it('blames the length of an instruction that is too long for a 286, and not its 
   expect(run.findings).toMatchObject([{ title: 'Instructions with more than 10 bytes are decoded wrongly' }]);
 });
 
+it.each([
+  ['a bit offset', 'unsignedBitOffset', '0fa30b rbx=0x20000100 rcx=0xffffffff', /^BT with a negative bit offset/],
+  ['67, whatever the base', 'wideAddresses', '67d16500 rbp=0x6000000020000000', /with an address-size prefix/],
+  [
+    'one round of a REP, and not what led to it',
+    'scanAdjust',
+    'f248af rax=1 rcx=3 rdi=0x20000720 rflags=0x602 mem[0x20000710]=08',
+    /^SCAS leaves AF clear$/,
+  ],
+  [
+    'one round of a REP, and not the fault after it',
+    'scanAdjust',
+    'f2ae rax=1 rcx=9 rdi=0x20002ffe mem[0x20002ffe]=0808 --vendor amd',
+    /^SCAS leaves AF clear$/,
+  ],
+])('blames %s', async (_, bug, words, title) => {
+  const run = await summaryOf(['minimize', ...words.split(' '), ...buggy(bug), '--reference', 'builtin']);
+  expect(run.findings).toMatchObject([{ title: expect.stringMatching(title) }]);
+});
+
 describe('planted bugs', () => {
   it('are each found against this processor, and shrunk', async (context) => {
     needs(context, 'native');

@@ -260,6 +260,12 @@ describe('--previous', () => {
     expect(newIn(run).map(({ title }) => title)).toContainEqual(expect.stringContaining('a bug that both builds have'));
   });
 
+  it('does not blame a pair of instructions where a fix in one changes what an old bug gives in the other', async () => {
+    const sides = [...buggy('copySetsBit'), ...previous('moveFlipsRax', 'copySetsBit'), '--reference', 'builtin'];
+    const run = await summaryOf(['minimize', '89d889c1', 'rbx=4', ...sides]);
+    expect(run.findings).toMatchObject([{ title: expect.stringContaining('a bug that both builds have') }]);
+  });
+
   it('works on recorded cases', async () => {
     const file = join(scratchFolder(), 'cases.jsonl');
     await x86diff([

@@ -163,6 +163,24 @@ const BUGS = {
   udAsGp: (_, result) => result.fault?.name === '#UD' && Object.assign(result.fault, { name: '#GP', error: 0 }),
   flagsLoseDf: (testCase, result) =>
     result.regs.rflags && flip('rflags', after('rflags', testCase, result) & 0x400n, testCase, result),
+  unsignedBitOffset: (testCase, result) => {
+    const offset = BigInt(testCase.regs?.rcx ?? 0);
+    if (/^0fa30[89abef]$/.test(testCase.code) && offset & 0x8000_0000n)
+      Object.assign(result, { regs: {}, mem: {}, fault: { name: '#GP', error: 0 } });
+  },
+  wideAddresses: (testCase, result) => {
+    if (!testCase.code.startsWith('67')) return;
+    Object.assign(result, runCase({ ...testCase, code: `3e${testCase.code.slice(2)}` }));
+  },
+  // AF is always clear after a round of SCAS.
+  scanAdjust: (testCase, result) => {
+    const hasScanned = is('a[ef]$', testCase) && result.regs.rdi !== undefined;
+    if (hasScanned) flip('rflags', after('rflags', testCase, result) & 0x10n, testCase, result);
+  },
+  moveFlipsRax: (testCase, result) => testCase.code.startsWith('89d8') && flip('rax', 1n, testCase, result),
+  copySetsBit: (testCase, result) => {
+    if (testCase.code.endsWith('89c1')) result.regs.rcx = `0x${(after('rax', testCase, result) | 0x100n).toString(16)}`;
+  },
   // For privileged cases.
   noSegmentBases: misreading(() => ({ ds_base: '0x0', es_base: '0x0', ss_base: '0x0' })),
   alwaysBigStack: misreading(({ ss_attr = '0xc0f3' }) => ({ ss_attr: `0x${(Number(ss_attr) | 0x4000).toString(16)}` })),

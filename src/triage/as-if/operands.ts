@@ -9,13 +9,15 @@ import { type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js
 import { type Edit, misdecoding, misreading, recoding } from './misreading.js';
 import { withRexLast } from './prefixes.js';
 
-const { telling, loose, even } = LEAST_CASES;
+const { loose, even } = LEAST_CASES;
 
 const ignoring = (what: string, edit: Edit): Guess => misdecoding(`ignore ${what}`, loose, edit);
 
+const BARE_FAULTS: readonly (number | undefined)[] = [Vector.DE, Vector.GP, Vector.SS];
+
 /** Nearly any other operand would raise it too. */
 const raisesBareFault = ({ verdict: { actual } }: Sighting): boolean =>
-  actual.kind === 'ran' && actual.fault?.vector === Vector.DE;
+  actual.kind === 'ran' && BARE_FAULTS.includes(actual.fault?.vector);
 
 /** With another register for some operands. `otherFor` gives an operand's own where the mistake leaves it alone. */
 function renumbered(otherFor: (instruction: Instruction, at: number) => number): Edit {
@@ -74,7 +76,7 @@ function withLowBitsOfImmediate(bits: number): Guess {
 }
 
 function withSize(bits: number): Guess {
-  return misreading(`act as with ${bits}-bit operands`, telling, (subject) => {
+  return misreading(`act as with ${bits}-bit operands`, loose, (subject) => {
     const { instruction } = subject;
     // A narrower operand would hide an immediate's extension, and another size is only one thing that a REX brings.
     const isClouded = !instruction || extendedImmediateOf(instruction) >= 0 || withRexLast(subject) !== undefined;

@@ -8,7 +8,7 @@ import { isSameAnswer } from '../same-answer.js';
 import { Subject } from '../subject.js';
 import { CONTROL_TRAITS, MXCSR_MASKS, ROUNDING_NAMES, withBits, wordIn } from '../traits/control.js';
 import type { Trait } from '../traits/trait.js';
-import { evidenceOf, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
+import { bearingOn, evidenceOf, type Guess, LEAST_CASES, namingTrigger, unlessChance } from './guess.js';
 import { type Misread, misreading } from './misreading.js';
 
 const { telling, loose, even } = LEAST_CASES;
@@ -40,6 +40,10 @@ function withControl(field: string, value: number): Misread {
   };
 }
 
+/** A target may take one switch for another. */
+const withSwitchSet = (name: string): Guess =>
+  bearingOn(misreading(`act as if ${name} were set`, loose, withControl(name, 1)), (need) => SWITCHES.includes(need));
+
 /** Whatever else makes a result inexact, or flushes it, some rounding mode gives the same. */
 const turnsOnRounding = (subject: Subject): boolean =>
   !SWITCHES.some((trait) => trait.has(subject)) &&
@@ -63,8 +67,7 @@ export const SETTING_GUESSES: readonly Guess[] = [
   WRITES_BEFORE_RAISING,
   ...SWITCHES.map(ignoringSwitch),
   ...['CF', 'PF', 'AF', 'ZF', 'SF', 'OF'].map(withFlagClear),
-  misreading('act as if DAZ were set', loose, withControl('DAZ', 1)),
-  misreading('act as if FTZ were set', loose, withControl('FTZ', 1)),
+  ...['DAZ', 'FTZ'].map(withSwitchSet),
   misreading('round to single precision', loose, withControl('PC', 0)),
   misreading('round to double precision', loose, withControl('PC', 2)),
   namingTrigger(misreading('ignore the rounding mode', even, withControl('RC', 0))),

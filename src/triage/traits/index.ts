@@ -1,5 +1,6 @@
 import type { Subject } from '../subject.js';
 import { ADDRESS_TRAITS } from './address.js';
+import { FAR_BIT_OFFSET } from './bit-offset.js';
 import { CONTROL_TRAITS, EXCEPTION_DUE, EXCEPTION_TRAITS } from './control.js';
 import { COUNT_TRAITS } from './counts.js';
 import { ENCODING_TRAITS, TWO_BYTE_VEX } from './encoding.js';
@@ -26,6 +27,7 @@ export const TRAITS: readonly Trait[] = [
   COMPRESSED_DISPLACEMENT,
   ...WRAP_TRAITS,
   ...SEGMENT_TRAITS,
+  FAR_BIT_OFFSET,
   ...ADDRESS_TRAITS,
   ...PLACEMENT_TRAITS,
   ...PROTECTION_TRAITS,

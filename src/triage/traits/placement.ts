@@ -79,14 +79,14 @@ export const REFUSED_ADDRESSES: readonly Trait[] = [
 const POINTERS = ['rsp', 'rbp', 'rsi', 'rdi'];
 
 /** For an instruction whose only operands in memory are on the stack, or in strings. */
-function hasMisalignedPointer({ instruction, vector, walk: { accesses } }: Subject): boolean {
-  if (!instruction?.form.implicit.memory || instruction.usesMemory || vector !== undefined) return false;
-  return (
-    !accesses.some(crossesPage) && accesses.some(({ address, size, isOfSystem }) => !isOfSystem && address % size !== 0)
-  );
+function hasMisalignedPointer({ instruction, walk: { accesses } }: Subject): boolean {
+  if (!instruction?.form.implicit.memory || instruction.usesMemory) return false;
+  return accesses.some(({ address, size, isOfSystem }) => !isOfSystem && address % size !== 0);
 }
 
-function withAlignedPointers({ setup, form, walk: { accesses } }: Subject): Setup | undefined {
+function withAlignedPointers({ setup, form, vector, walk: { accesses } }: Subject): Setup | undefined {
+  // That would take away more than the misalignment.
+  if (vector !== undefined || accesses.some(crossesPage)) return undefined;
   const state = setup.state.clone();
   for (const name of POINTERS.filter((one) => form?.implicit.reads.includes(one)))
     state.slots[GPR_NAMES.indexOf(name)] &= ~7n;

@@ -16,7 +16,8 @@ const PLAIN_BASES = [RBX, RSI, RDI, RCX, RDX];
 const LARGEST_OPERAND = 1024;
 
 /** An 8086 has no upper halves. */
-const registerBytesOf = ({ codeSize, opcodeMap }: Mode): number => (codeSize === 64 ? 8 : opcodeMap === '8086' ? 2 : 4);
+export const registerBytesOf = ({ codeSize, opcodeMap }: Mode): number =>
+  codeSize === 64 ? 8 : opcodeMap === '8086' ? 2 : 4;
 
 export const hasVectorIndex = ({ form }: Instruction): boolean => form.operands.some((one) => one.vectorIndexWidth > 0);
 
@@ -89,7 +90,9 @@ export function readdressed(subject: Subject, edit: (changed: Instruction) => vo
   if (!isFreeBase(changed, changed.base)) changed.base = PLAIN_BASES.find((base) => isFreeBase(changed, base)) ?? NONE;
   if (changed.base === NONE) return undefined;
   const setup = withSameSegment(subject.setup, instruction, changed);
-  const isRespelt = changed.addressSize !== instruction.addressSize || changed.segment !== instruction.segment;
+  const isRespelt =
+    changed.addressSize !== instruction.addressSize ||
+    segmentBaseOf(setup, changed) !== segmentBaseOf(setup, instruction);
   const sum = sumOf(setup, instruction);
   const rebased =
     BigInt.asUintN(instruction.addressSize, sum) + segmentBaseOf(setup, instruction) - segmentBaseOf(setup, changed);

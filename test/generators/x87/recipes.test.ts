@@ -37,6 +37,12 @@ it.each([
   expect({ masked, unmasked }).toEqual({ masked: wanted, unmasked: wanted });
 });
 
+it.each(['wait', 'fnclex', 'fninit', 'fnstsw', 'fnsave'])('%s often starts with an exception pending', (mnemonic) => {
+  const cases = generate(mnemonic, 200);
+  const pending = cases.starts.filter((_, index) => statusWord(cases.setupOf(index).state) & NAMED_BITS.fsw.ES);
+  expect(pending.length).toBeGreaterThan(40);
+});
+
 it('starts only from control and status words that a processor can hold', () => {
   const cases = generate('x87', 3000);
   const changedByLoading = cases.starts.filter((_, index) => {
