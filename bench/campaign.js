@@ -35,7 +35,7 @@ async function summaryOf({ target, reference, selection, seed, cases, baseline, 
  * The findings of one run, marked `known` by any `baseline`. After `seconds` it starts no more cases, and
  * soon gives up diagnosing. The caller closes the engines, and so may use them again.
  */
-export const findingsOf = async (run) => withRelatedJoined((await summaryOf(run)).findings);
+export const findingsOf = async (run) => withRelatedJoined(await summaryOf(run));
 
 /** Makes the file `baseline` hold the findings of one run and no others, and returns them. */
 export async function writeBaseline({ baseline, ...run }) {

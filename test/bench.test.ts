@@ -20,14 +20,16 @@ it('finds planted bugs that share an instruction, each as a finding of its own',
 
 it('plants bugs in shared code that the comparison sees, every one', async (context) => {
   needs(context, 'native');
-  const output = await bench('bench/grouping/main.js', '--set', 'all', '--check');
+  const output = await bench('bench/grouping/main.js', '--set', 'all', '--check', '--cases', '400000');
   expect(output).toContain('Seen as a difference: 327 of 327');
 });
+
+const ALIKE_ON_ANY_HOST = ['--cpu', 'x86-64-v3', '--verbose'];
 
 it('counts the findings of bugs in shared code, whose titles say no more than is true', async (context) => {
   needs(context, 'native');
   const bugs = '^a push that faults|always rounds to nearest|rounds up for down';
-  const output = await bench('bench/grouping/main.js', '--match', bugs, '--verbose');
+  const output = await bench('bench/grouping/main.js', '--match', bugs, ...ALIKE_ON_ANY_HOST);
   expect(output).toMatch(/^ +1 {2}the x87 always rounds to nearest/m);
   expect(output).toContain('x87 instructions ignore the rounding mode');
   expect(output).toContain('SSE and AVX instructions with directed rounding in MXCSR give wrong results');
@@ -40,10 +42,11 @@ it.for([
   ['66 wins over F2', 'let 66 win over F2 or F3'],
   ['FTZ flushes operands', 'act as if DAZ were set'],
   ['SSE writes its result before', 'write the result before raising #XM'],
+  ['a mandatory 66 still sets', 'have a mandatory 66 prefix give wrong results'],
   ['RIP has already moved on', 'Instructions raise exceptions at the wrong RIP'],
 ])('gives one finding, which names the mistake, where %s', async ([bug, title], context) => {
   needs(context, 'native');
-  const output = await bench('bench/grouping/main.js', '--match', bug, '--cases', '10000', '--verbose');
+  const output = await bench('bench/grouping/main.js', '--match', bug, '--cases', '10000', ...ALIKE_ON_ANY_HOST);
   expect(output).toContain('Most findings: 1');
   expect(output).toContain(title);
 });

@@ -22,6 +22,7 @@ const { values: options } = parseArgs({
     cases: { type: 'string', default: '20000' },
     // Seconds for each bug.
     cap: { type: 'string', default: '20' },
+    cpu: { type: 'string' },
     verbose: { type: 'boolean', default: false },
     // Only looks for a case that differs, to show that each bug still strikes.
     check: { type: 'boolean', default: false },
@@ -39,7 +40,7 @@ function labelOf(bug) {
 
 function runFor(bug, reference) {
   const target = new SharedBugEngine(bug, profileOf(reference.traits.cpu));
-  const everything = { mode: LONG64, only: [], skip: [], length: 0 };
+  const everything = { mode: LONG64, only: [], skip: [], length: 0, cpu: options.cpu };
   const selection = resolveSelection(everything, [target.traits, reference.traits]);
   return { target, reference, selection, seed, cases, seconds };
 }

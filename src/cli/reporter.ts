@@ -19,7 +19,7 @@ import type { Options } from './options.js';
 import { Exit, print, say } from './output.js';
 
 const isNew = ({ known }: Finding): boolean => !known;
-const asShown = (summary: Summary): Summary => ({ ...summary, findings: withRelatedJoined(summary.findings) });
+const asShown = (summary: Summary): Summary => ({ ...summary, findings: withRelatedJoined(summary) });
 
 /** What every command that ends in a summary does with it: baseline, reports, output and exit status. */
 export class Reporter {

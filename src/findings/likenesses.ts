@@ -28,6 +28,8 @@ import type { Finding } from './summary.js';
 /** Findings with one key are related, if there are at least so many. A finding that the likeness says nothing of has no key. */
 interface Likeness {
   readonly least: number;
+  /** Fewer are enough where they are most of all the findings, since a target with few bugs has few coincidences. */
+  readonly leastIfMost?: number;
   keyOf(finding: Finding): unknown[] | undefined;
 }
 
@@ -121,6 +123,7 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   },
   'many families and one trigger': {
     least: MANY,
+    leastIfMost: 2,
     keyOf(finding) {
       const trigger = triggerOf(finding);
       // Each operation has its own special cases, and its own code for each size.
@@ -191,6 +194,7 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   },
   'very many families, and one fault raised wrongly': {
     least: VERY_MANY,
+    leastIfMost: MANY,
     keyOf({ cause }) {
       const isPlain = traitsNeededBy(cause).every(({ kind }) => kind === 'value');
       return isPlain && cause.symptom !== FALSE_UD && isWrongEnding(cause.symptom) ? [cause.symptom] : undefined;
@@ -198,6 +202,7 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   },
   'very many families, and one part of a register wrong': {
     least: VERY_MANY,
+    leastIfMost: MANY,
     keyOf({ cause, severity }) {
       const isPart =
         severity === 'result' && cause.symptom !== ANY && !isWrongData(cause.symptom) && !isFloatPattern(cause.symptom);
@@ -222,6 +227,11 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       const isAlways = severity === 'status' && cause.level !== 'group' && needsOf(cause).length === 0;
       return isAlways ? [cause.symptom, cause.ways, subjectOf(shown).form?.unit] : undefined;
     },
+  },
+  'many families, and a flag that all of them compute alike': {
+    least: MANY,
+    keyOf: ({ cause }) =>
+      /^rflags\.[PAZS]F$/.test(cause.symptom) && needsOf(cause).length === 0 ? [cause.symptom] : undefined,
   },
   'one group, and most of a status word always wrong': {
     least: MOST_OF_WORD,

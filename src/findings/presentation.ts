@@ -1,10 +1,9 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
-import { mnemonicOfKey } from '../oracle/absence.js';
 import { absorbs, covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
 import { isSightingOf } from './coverage.js';
 import { titleAsSeen } from './retitle.js';
-import { type Finding, joinedById, type Tally, withCasesOf } from './summary.js';
+import { type Finding, joinedById, mnemonicsTriedIn, type Tally, withCasesOf } from './summary.js';
 
 /** For a finding from a version that did not estimate it. */
 const RARITY = { exotic: 8, other: 3 };
@@ -55,10 +54,10 @@ function rarityOf({ rarity, exotic, unstable }: Finding): number {
   return unstable ? UNSTABLE_RARITY : (rarity ?? (exotic ? RARITY.exotic : RARITY.other));
 }
 
-export function presented({ findings, instructions = {} }: Pick<Tally, 'findings' | 'instructions'>): Finding[] {
-  const tried = new Set(Object.keys(instructions).map(mnemonicOfKey));
+export function presented(tally: Pick<Tally, 'findings' | 'instructions'>): Finding[] {
+  const tried = mnemonicsTriedIn(tally);
   const severityOf = ({ severity }: Finding): number => SEVERITIES.indexOf(severity);
-  const distinct = withNarrowerAbsorbed(joinedById(findings));
+  const distinct = withNarrowerAbsorbed(joinedById(tally.findings));
   return distinct
     .map((finding) => withSubjectAsSeen(finding, tried))
     .sort((a, b) => rarityOf(a) - rarityOf(b) || severityOf(a) - severityOf(b) || (a.id < b.id ? -1 : 1));

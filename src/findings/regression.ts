@@ -25,5 +25,6 @@ export function asRegression(given: Finding, phrase: string): Finding {
     claim: claim && { ...claim, deed: claim.deed + REGRESSED },
     case: { ...finding.case, name },
     agreedBefore: true,
+    minimized: false,
   };
 }

@@ -6,14 +6,19 @@ import { type Cause, idOf, needsOf, scopeOf } from '../triage/cause.js';
 import { contains, LEVELS } from '../triage/kin.js';
 import { subjectOf } from './coverage.js';
 import { mayFollowFrom } from './followers.js';
+import type { Kind } from './kinds.js';
 import { familyOf, LIKENESSES } from './likenesses.js';
 import { isOfSequence } from './regression.js';
 import { jointTitle } from './retitle.js';
-import { sourcesOfMistakes } from './shared-mistakes.js';
-import { type Finding, hasTellingCause, withCasesOf } from './summary.js';
+import { type Cluster, clustersIn } from './shared-kinds.js';
+import { nameSeveralMistakes, sourcesOfMistakes } from './shared-mistakes.js';
+import { type Finding, hasTellingCause, mnemonicsTriedIn, type Tally, withCasesOf } from './summary.js';
 
 /** Its first member speaks for it. Only that one is compared with others, so that likenesses do not chain. */
 type Group = Finding[];
+
+/** What is new must not hide in what is known. */
+const standingOf = ({ known, change }: Finding): string => `${known} ${change}`;
 
 /** The one with the least particular cause speaks best for the others. */
 function byGenerality([{ cause: one }]: Group, [{ cause: other }]: Group): number {
@@ -39,11 +44,26 @@ function groupedByMistake(groups: readonly Group[]): Group[] {
 
 function groupsOf(findings: readonly Finding[]): Group[] {
   let groups = groupedByMistake(groupedByCommonest(findings));
-  for (const { least, keyOf } of Object.values(LIKENESSES)) {
+  for (const { least, leastIfMost = least, keyOf } of Object.values(LIKENESSES)) {
     const alike = groupedBy(groups, ([first]) => JSON.stringify(keyOf(first) ?? first.id));
-    groups = [...alike.values()].flatMap((some) => (some.length < least ? some : [some.sort(byGenerality).flat()]));
+    const leastFor = (some: Group[]): number => (some.length * 2 > groups.length ? leastIfMost : least);
+    const areOne = (some: Group[]): boolean =>
+      some.length >= leastFor(some) && !nameSeveralMistakes(some.map(([first]) => first));
+    groups = [...alike.values()].flatMap((some) => (areOne(some) ? [some.sort(byGenerality).flat()] : some));
   }
   return groups;
+}
+
+/** A group, as one finding with all of its instructions. */
+const wholeOf = (group: Group): Finding => ({ ...group.reduce(withCasesOf), cause: group[0].cause });
+
+const clusterOf = ([first]: Group, clusters: readonly Cluster[]): Cluster | undefined =>
+  clusters.find(({ findings }) => findings.some((whole) => whole.case === first.case && whole.id === first.id));
+
+function groupedByCluster(groups: readonly Group[], clusters: readonly Cluster[]): Group[] {
+  const leaderOf = (group: Group): Finding => (clusterOf(group, clusters)?.findings ?? group)[0];
+  const byLeader = groupedBy(groups, (group) => `${standingOf(group[0])} ${leaderOf(group).id}`);
+  return [...byLeader.values()].map((some) => some.sort(byGenerality).flat());
 }
 
 /** Their cases are shown as they came, so their needs are often chance. All are new, so none can hide in another. */
@@ -92,7 +112,7 @@ function isAftereffect(member: Finding, first: Finding): boolean {
   return outer !== undefined && inner !== undefined && contains(outer, inner) && mayFollowFrom(member, first);
 }
 
-function joined(members: Group): Finding {
+function joined(members: Group, kind?: Kind): Finding {
   const [first] = members;
   // Of a sequence, nothing is known but that it has regressed.
   const others = members.filter((member) => member === first || !(member.agreedBefore && isOfSequence(member)));
@@ -100,21 +120,22 @@ function joined(members: Group): Finding {
   const whole = { ...members.reduce(withCasesOf), cause: first.cause, mnemonics };
   // What merely follows from the first, in its own instructions, is no reason for a vaguer title.
   const telling = others.filter((member) => member === first || !isAftereffect(member, first));
-  return { ...whole, title: jointTitle(whole, telling), claim: undefined, members };
+  return { ...whole, title: jointTitle(whole, telling, kind), claim: undefined, members };
 }
 
-/** `findings` are in their order of rank, and a group takes the place of its highest. */
-export function withRelatedJoined(findings: readonly Finding[]): Finding[] {
-  // What is new must not hide in what is known.
-  const standings = groupedBy(findings.filter(hasTellingCause), ({ known, change }) => `${known} ${change}`);
-  const alike = [...standings.values()].flatMap(groupsOf);
+/** The findings are in their order of rank, and a group takes the place of its highest. */
+export function withRelatedJoined(tally: Pick<Tally, 'findings' | 'instructions'>): Finding[] {
+  const { findings } = tally;
+  const standings = [...groupedBy(findings.filter(hasTellingCause), standingOf).values()].map(groupsOf);
+  const clusters = standings.flatMap((some) => clustersIn(some.map(wholeOf), mnemonicsTriedIn(tally)));
+  const alike = groupedByCluster(standings.flat(), clusters);
   const all = withRegressedSequences(withRegressions(alike, findings), findings);
   const groups = all.filter(({ length }) => length > 1);
   const shown = findings.flatMap((finding, index) => {
     const members = groups.find((group) => group.includes(finding));
     if (!members) return [finding];
     if (members.some((member) => findings.indexOf(member) < index)) return [];
-    return [{ ...joined(members), rarity: finding.rarity }];
+    return [{ ...joined(members, clusterOf(members, clusters)?.kind), rarity: finding.rarity }];
   });
   return withUnstudiedAsOne(shown);
 }

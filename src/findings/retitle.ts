@@ -19,6 +19,7 @@ import { CODE_PLACES } from '../triage/traits/fetch.js';
 import { isSpelling } from '../triage/traits/trait.js';
 import { ENOUGH_CASES } from '../triage/variety.js';
 import { subjectOf } from './coverage.js';
+import type { Kind } from './kinds.js';
 import { actsAsSpecialFloat } from './likenesses.js';
 import type { Finding } from './summary.js';
 
@@ -191,13 +192,13 @@ function mainOf(members: readonly Finding[]): Finding[] {
 }
 
 /** For `whole`, which has the cases of all that are `joined`, and is shown by the first. */
-export function jointTitle(whole: Finding, joined: readonly Finding[]): string {
+export function jointTitle(whole: Finding, joined: readonly Finding[], kind?: Kind): string {
   const members = mainOf(joined);
   const scopes = members.flatMap(({ cause }) => scopeOf(cause) ?? []);
-  if (members.length === 1) return titleAsSeen(members[0] === joined[0] ? whole : members[0]);
+  if (members.length === 1 && !kind) return titleAsSeen(members[0] === joined[0] ? whole : members[0]);
   if (!members.every(hasClaim)) return titleAsSeen(whole);
   const claim = { trigger: jointTrigger(members), deed: commonExplanation(members) ?? jointDeed(members) };
-  const subject = jointSubject(whole, scopes);
+  const subject = (whole.mnemonics.length > MOST_NAMED && kind?.title) || jointSubject(whole, scopes);
   const isStem = scopes.some(({ level, title }) => level === 'instruction' && title === subject);
   return sentenceOf(subject, claim, isStem || subject === whole.mnemonics.join().toUpperCase());
 }

@@ -3,6 +3,7 @@ import type { Case, Fault, Result } from '../case/types.js';
 import type { Imitation } from '../case/unmodelled.js';
 import type { CpuName } from '../isa/processors.js';
 import type { ModeName } from '../machine/modes.js';
+import { mnemonicOfKey } from '../oracle/absence.js';
 import { type Cause, isLostSupport, needsProgram, pooled } from '../triage/cause.js';
 import type { Claim } from '../triage/claim.js';
 import type { Severity } from '../triage/symptom.js';
@@ -204,6 +205,9 @@ export interface Summary extends Tally, Imitation {
   /** Files that `replay` could not read. */
   errors?: string[];
 }
+
+export const mnemonicsTriedIn = ({ instructions = {} }: Pick<Tally, 'instructions'>): Set<string> =>
+  new Set(Object.keys(instructions).map(mnemonicOfKey));
 
 export const membersOf = (finding: Finding): Finding[] => finding.members ?? [finding];
 

@@ -1,6 +1,7 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { withRelatedJoined } from '../../src/findings/related.js';
 import { jointTitle, titleAsSeen } from '../../src/findings/retitle.js';
+import { FORMS } from '../../src/isa/table/index.js';
 import { inSingular } from '../../src/triage/claim.js';
 
 const claim = { trigger: '', deed: 'do not raise #GP' };
@@ -12,6 +13,8 @@ const findingIn = (level, scope, mnemonics, rest = {}) => ({
   mnemonics,
   count: 50,
   case: { code: '90' },
+  actual: {},
+  fields: [],
   ...rest,
 });
 
@@ -44,19 +47,63 @@ it('shows regressions that do one thing in one family as one finding, whatever t
     const finding = findingIn('instruction', scope, [scope], { agreedBefore: true, claim: { trigger: '', deed } });
     return { ...finding, cause: { ...finding.cause, when: { needs } } };
   };
-  const shown = withRelatedJoined([
-    regression('call', 'go astray', ['16-bit operands']),
-    regression('call', 'go astray', ['a misaligned operand']),
-    regression('call', 'raise #UD', []),
-    regression('add', 'go astray', []),
-  ]);
+  const shown = withRelatedJoined({
+    findings: [
+      regression('call', 'go astray', ['16-bit operands']),
+      regression('call', 'go astray', ['a misaligned operand']),
+      regression('call', 'raise #UD', []),
+      regression('add', 'go astray', []),
+    ],
+  });
   expect(shown.map(({ members }) => members?.length)).toEqual([2, undefined, undefined]);
   expect(shown[0]).toMatchObject({ title: 'CALL goes astray', agreedBefore: true });
 });
 
+describe('findings in many families', () => {
+  const everyMnemonic = Object.fromEntries(FORMS.map(({ mnemonic }) => [`any ${mnemonic}`, [1, 0]]));
+  const wrongIn = (stem, mnemonics, code, rest = {}) => ({
+    ...findingIn('instruction', stem, mnemonics, { id: stem, severity: 'result', case: { code }, ...rest }),
+    cause: { level: 'instruction', scope: stem, symptom: 'result', when: {} },
+    claim: { trigger: '', deed: 'give wrong results' },
+  });
+  const ofIntegers = [
+    wrongIn('fild', ['fild'], 'db03'),
+    wrongIn('fadd', ['fiadd', 'fimul', 'fisub', 'fidiv'], 'da03'),
+    wrongIn('fcom', ['ficom', 'ficomp'], 'da13'),
+  ];
+  const titlesOf = (findings) =>
+    withRelatedJoined({ findings, instructions: everyMnemonic }).flatMap(({ title }) => title || []);
+
+  it('are one where they take in most instructions of a kind', () => {
+    expect(titlesOf(ofIntegers)).toEqual(['x87 instructions that read an integer in memory give wrong results']);
+  });
+
+  it('stay apart in a target that is wrong all over', () => {
+    const families = new Map(FORMS.filter(({ unit }) => unit === 'sse').map((form) => [form.family, form]));
+    const others = [...families.values()].map(({ stem, mnemonic }) => wrongIn(stem, [mnemonic], '90'));
+    expect(titlesOf([...ofIntegers, ...others])).toEqual([]);
+  });
+
+  it('stay apart where each names another mistake', () => {
+    const misaddressed = (need, deed) => ({
+      ...wrongIn(need, ['mov'], '8b03', { explanations: [deed] }),
+      cause: { level: 'group', scope: 'all', symptom: 'any', when: { needs: [need] } },
+      claim: { trigger: '', deed },
+    });
+    const findings = [
+      misaddressed('a scaled index', 'scale the index by 4'),
+      misaddressed('an address-size prefix', 'ignore the address-size prefix'),
+      misaddressed('an 8-bit displacement', 'zero-extend the displacement'),
+    ];
+    expect(withRelatedJoined({ findings })).toHaveLength(3);
+  });
+});
+
 it('shows what only looks like known bugs as one finding, with no title that is a guess', () => {
   const unstudied = (stem, known) => findingIn('instruction', stem, [stem], { title: stem, undiagnosed: true, known });
-  const shown = withRelatedJoined([unstudied('rcr', true), unstudied('add', false), unstudied('bt', true)]);
+  const shown = withRelatedJoined({
+    findings: [unstudied('rcr', true), unstudied('add', false), unstudied('bt', true)],
+  });
   expect(shown).toMatchObject([
     { title: 'add' },
     { title: expect.stringContaining('look like known bugs'), known: true, count: 100 },
