@@ -19,6 +19,7 @@ import {
   UPPER_PARTS,
 } from '../triage/symptom.js';
 import { STACK_FAULT } from '../triage/traits/control.js';
+import { traitsOf } from '../triage/traits/index.js';
 import { isSize } from '../triage/traits/operands.js';
 import { isSpelling, isTelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
@@ -50,6 +51,10 @@ export function triggerOf({ cause }: Finding): Trait | undefined {
     .sort((a, b) => b.rarity - a.rarity || Number(a.isRounding ?? false) - Number(b.isRounding ?? false))
     .find(({ rarity, kind }) => rarity >= TELLING || kind !== 'value');
 }
+
+/** What minimizing could not take from a case is as good as a need. */
+export const traitLeftIn = ({ minimized, case: shown }: Finding): Trait | undefined =>
+  minimized ? traitsOf(subjectOf(shown)).find(({ rarity }) => rarity >= TELLING) : undefined;
 
 /** The assertion that a target died of, or the words and lines of an exception. Addresses change from case to case. */
 function placeOfDeath({ actual }: Finding): string | undefined {
@@ -133,6 +138,14 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       const isAnyWay = isSpelling(trigger) || garbles(finding) || symptom === CONDITION_CODES;
       const isUnchecked = symptom === MISSING_FAULT || isMissedFault(symptom);
       return [trigger.name, deathOf(finding), isAnyWay || (isUnchecked ? dueFaultOf(finding) : symptom)];
+    },
+  },
+  'one trigger, whatever it leads to': {
+    least: Number.POSITIVE_INFINITY,
+    leastIfMost: MANY,
+    keyOf(finding) {
+      const trigger = triggerOf(finding) ?? traitLeftIn(finding);
+      return trigger && !isSize(trigger) && !isDeath(finding) ? [trigger.name] : undefined;
     },
   },
   'many families refuse the same kind of operand': {

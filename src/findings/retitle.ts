@@ -16,11 +16,11 @@ import { ALL, contains, familyScopeOf, formsOfStem, type Scope } from '../triage
 import { type Severity, UPPER_PARTS } from '../triage/symptom.js';
 import { EXCEPTION_DUE } from '../triage/traits/control.js';
 import { CODE_PLACES } from '../triage/traits/fetch.js';
-import { isSpelling } from '../triage/traits/trait.js';
+import { isSpelling, type Trait } from '../triage/traits/trait.js';
 import { ENOUGH_CASES } from '../triage/variety.js';
 import { subjectOf } from './coverage.js';
 import type { Kind } from './kinds.js';
-import { actsAsSpecialFloat } from './likenesses.js';
+import { actsAsSpecialFloat, traitLeftIn } from './likenesses.js';
 import type { Finding } from './summary.js';
 
 type Claiming = Finding & { claim: Claim };
@@ -44,6 +44,8 @@ const MOST_WITH_EXAMPLE = 40;
 /** Jcc, SETcc and CMOVcc each stand for so many mnemonics. */
 const CONDITIONS = 16;
 const LONGEST_TRIGGER = 110;
+
+const BOTH_ENCODINGS = 'SSE and AVX';
 
 /** These stand for bytes that are no instruction. */
 const NAMELESS = ['invalid', 'unknown'];
@@ -87,8 +89,19 @@ function isTooWide(scope: Scope, { agreedBefore, mnemonics, count }: Finding, tr
   return !scope.isUnit && count >= ENOUGH_CASES * 2 && FORMS.some(isSpared);
 }
 
+/** A target may have no AVX, or only its AVX may be wrong. */
+function withEncodingsAsSeen(title: string, { mnemonics, guessedMnemonics = [], count }: Finding): string {
+  if (count < ENOUGH_CASES * 2 || !title.startsWith(BOTH_ENCODINGS)) return title;
+  const seen = new Set([...mnemonics, ...guessedMnemonics]);
+  const [first, second] = distinct(FORMS.filter(({ mnemonic }) => seen.has(mnemonic)).map(({ vex }) => vex));
+  return first !== undefined && second === undefined ? title.replace(BOTH_ENCODINGS, first ? 'AVX' : 'SSE') : title;
+}
+
 /** `tried` are the mnemonics that the run has had cases of. */
-export function titleAsSeen(finding: Finding, tried: ReadonlySet<string> = new Set()): string {
+export const titleAsSeen = (finding: Finding, tried: ReadonlySet<string> = new Set()): string =>
+  withEncodingsAsSeen(withScopeAsSeen(finding, tried), finding);
+
+function withScopeAsSeen(finding: Finding, tried: ReadonlySet<string>): string {
   const scope = scopeOf(finding.cause);
   const { claim, mnemonics, title } = finding;
   if (!claim || !scope) return title;
@@ -139,7 +152,9 @@ function jointTrigger(members: readonly Claiming[]): string {
   const triggers = distinct(members.map(({ claim }) => claim.trigger));
   if (triggers.length === 1) return triggers[0];
   const needs = members.map(({ cause }) => traitsNeededBy(cause));
-  const common = needs[0].filter((need) => needs.every((others) => others.includes(need)));
+  const isNeededByAll = (need: Trait): boolean =>
+    members.every((member, at) => needs[at].includes(need) || traitLeftIn(member) === need);
+  const common = distinct(needs.flat()).filter(isNeededByAll);
   if (common.length > 0) return `with ${listed(common.map(({ name }) => name))}`;
   const isUnhandled = ({ severity, case: shown }: Finding): boolean =>
     severity === 'crash' && EXCEPTION_DUE.has(subjectOf(shown));
@@ -200,5 +215,6 @@ export function jointTitle(whole: Finding, joined: readonly Finding[], kind?: Ki
   const claim = { trigger: jointTrigger(members), deed: commonExplanation(members) ?? jointDeed(members) };
   const subject = (whole.mnemonics.length > MOST_NAMED && kind?.title) || jointSubject(whole, scopes);
   const isStem = scopes.some(({ level, title }) => level === 'instruction' && title === subject);
-  return sentenceOf(subject, claim, isStem || subject === whole.mnemonics.join().toUpperCase());
+  const isOne = isStem || subject === whole.mnemonics.join().toUpperCase();
+  return withEncodingsAsSeen(sentenceOf(subject, claim, isOne), whole);
 }

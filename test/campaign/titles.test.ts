@@ -42,6 +42,15 @@ it.each([
   expect(jointTitle(members[0], members)).toBe(title);
 });
 
+it.each([
+  [['addps', 'mulps'], 'SSE instructions'],
+  [['vaddps', 'vmulps'], 'AVX instructions'],
+  [['addps', 'vmulps'], 'SSE and AVX instructions'],
+])('blames only the encodings that have gone wrong: %s', (mnemonics, subject) => {
+  const finding = findingIn('group', 'vector', mnemonics, { title: 'SSE and AVX instructions do not raise #GP' });
+  expect(titleAsSeen(finding)).toBe(`${subject} do not raise #GP`);
+});
+
 it('shows regressions that do one thing in one family as one finding, whatever their cases need by chance', () => {
   const regression = (scope, deed, needs) => {
     const finding = findingIn('instruction', scope, [scope], { agreedBefore: true, claim: { trigger: '', deed } });
