@@ -6,7 +6,7 @@ import type { Outcome } from '../case/outcome.js';
 import { type ParsedCase, parseCase, parseResult } from '../case/parse.js';
 import { ResultBatch } from '../case/result-batch.js';
 import type { Result } from '../case/types.js';
-import { profileOf } from '../emulator/profile.js';
+import { type Profile, profileOf } from '../emulator/profile.js';
 import { lastWordsOf } from '../findings/coverage.js';
 import type { CheckedEntry } from '../findings/summary.js';
 import { FORMS } from '../isa/table/index.js';
@@ -20,24 +20,30 @@ import { type Cause, covers, idOf, isAbsence, pooled, traitsNeededBy, UNSTABLE }
 import { Diagnoser } from '../triage/diagnoser.js';
 import { atFirstSight } from '../triage/diagnosis.js';
 import { type ExecutorPair, ignoreOutOfTime, OutOfTime } from '../triage/executor-pair.js';
-import { Observer, observationOf, sightingLike, sightingsIn } from '../triage/observer.js';
+import { isUnchanged, Observer, observationOf, sightingLike, sightingsIn } from '../triage/observer.js';
 import { isSameAnswer } from '../triage/same-answer.js';
 import { Subject } from '../triage/subject.js';
 
-/** `before` is the wrong answer that the entry holds, if it has one. */
-async function verdictOn(pair: ExecutorPair, { setup, expect, cpu }: ParsedCase, before?: Outcome): Promise<Verdict> {
-  const [cases, actual] = [CaseBatch.of([setup]), new ResultBatch()];
-  const profile = profileOf(cpu ?? pair.reference.traits.cpu ?? pair.target.traits.cpu);
-  pair.useProfile(profile);
-  await pair.target.run(cases, actual);
-  if (actual.count === 0) throw new OutOfTime();
+const profileFor = ({ reference, target }: ExecutorPair, { cpu }: ParsedCase): Profile =>
+  profileOf(cpu ?? reference.traits.cpu ?? target.traits.cpu);
+
+/** Beside the stored result, and not the reference's of today. */
+function verdictFor(pair: ExecutorPair, parsed: ParsedCase, outcome: Outcome, imitation = pair.imitation): Verdict {
   const recording = { ...RECORDING, blindSpots: pair.reference.traits.blindSpots };
-  const judged = (outcome: Outcome, imitation = pair.imitation): Verdict =>
-    new Judge(pair.target.traits, recording, profile, imitation).judgeOutcomes(cases, 0, expect as Outcome, outcome);
-  const verdict = judged(actual.outcomeOf(0));
-  if (verdict.kind !== 'agreed' || (before && judged(before).kind === 'differed')) return verdict;
+  const judge = new Judge(pair.target.traits, recording, profileFor(pair, parsed), imitation);
+  return judge.judgeOutcomes(CaseBatch.of([parsed.setup]), 0, parsed.expect as Outcome, outcome);
+}
+
+/** `before` is the verdict on the wrong answer that the entry holds, if it has one. */
+async function verdictOn(pair: ExecutorPair, parsed: ParsedCase, before?: Verdict): Promise<Verdict> {
+  const actual = new ResultBatch();
+  pair.useProfile(profileFor(pair, parsed));
+  await pair.target.run(CaseBatch.of([parsed.setup]), actual);
+  if (actual.count === 0) throw new OutOfTime();
+  const verdict = verdictFor(pair, parsed, actual.outcomeOf(0));
+  if (verdict.kind !== 'agreed' || before?.kind === 'differed') return verdict;
   // This run ignores the bug, so it counts as fixed only if nothing at all differs.
-  const unexcused = judged(actual.outcomeOf(0), { ...pair.imitation, ignore: [] });
+  const unexcused = verdictFor(pair, parsed, actual.outcomeOf(0), { ...pair.imitation, ignore: [] });
   return unexcused.kind === 'agreed' ? verdict : skipped('ignored');
 }
 
@@ -84,9 +90,12 @@ async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<
   if (entry.causes.length === 1 && isAbsence(entry.causes[0])) return recheckAbsence(diagnoser, entry);
   const { pair } = diagnoser.observer;
   const parsed = parseCase(entry.case);
-  const before = entry.actual && parseResult(parsed.setup, entry.actual);
+  const stored = entry.actual && parseResult(parsed.setup, entry.actual);
+  const before = stored && verdictFor(pair, parsed, stored);
+  const hasNothingNew = (verdict: Differed): boolean => stored !== undefined && isSameAnswer(verdict, stored);
   const isAsBefore = (verdict: Verdict): boolean =>
-    verdict.kind === 'differed' && before !== undefined && isSameAnswer(verdict, before);
+    verdict.kind === 'differed' &&
+    (before?.kind === 'differed' ? isUnchanged(verdict, before) : hasNothingNew(verdict));
   let verdict = await verdictOn(pair, parsed, before);
   // An entry before it may have spoilt the target.
   if (!isAsBefore(verdict)) verdict = await pair.restart().then(() => verdictOn(pair, parsed, before));
@@ -102,6 +111,8 @@ async function recheckEntry(diagnoser: Diagnoser, entry: CheckedEntry): Promise<
   if (isAsBefore(verdict)) return { ...checked, causes: [...causes, ...entry.causes.slice(1)] };
   // A case that now goes wrong for another reason does not make that reason known.
   const isStillThere = (known: Cause): boolean => causes.some((cause) => covers(known, cause) || covers(cause, known));
+  // What is left may be only another bug, which the case has always had too.
+  if (hasNothingNew(verdict) && !entry.causes.some(isStillThere)) return { ...entry, status: 'fixed' };
   return { ...checked, causes: entry.causes.filter(isStillThere) };
 }
 

@@ -41,6 +41,13 @@ describe('a baseline', () => {
     expect(worse.findings.filter(({ known }) => !known)).toMatchObject([{ fields: ['rflags.OF'] }]);
   });
 
+  it('lists an entry as fixed although its case still has another known bug', async () => {
+    const baseline = ['--baseline', join(scratchFolder(), 'known.json')];
+    await fuzz(['flag', 'zeroFlag'], 1, ...baseline, '--update-baseline');
+    const run = await fuzz(['zeroFlag'], 2, ...baseline);
+    expect(run).toMatchObject({ exitCode: 0, fixed: [{ title: expect.stringContaining('CF') }] });
+  });
+
   it('is updated with its notes kept, and reports what is fixed', async () => {
     const path = join(scratchFolder(), 'known.json');
     await fuzz(['flag'], 1, '--baseline', path, '--update-baseline');
