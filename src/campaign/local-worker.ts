@@ -12,6 +12,8 @@ import { modeOn } from '../isa/processors.js';
 import { modeNamed } from '../machine/modes.js';
 import { State } from '../machine/state.js';
 import type { Verdict } from '../oracle/compare/judge.js';
+import { skipped } from '../oracle/compare/verdict.js';
+import { fidelityReason } from '../oracle/executors/fidelity.js';
 import { timeLimit } from '../support/time-limit.js';
 import { type ExecutorPair, ignoreOutOfTime } from '../triage/executor-pair.js';
 import { Subject } from '../triage/subject.js';
@@ -40,6 +42,9 @@ const BACKLOG_PAUSE = 40;
 
 const batchSizeFor = (cases: number): number =>
   Math.min(Math.max(Math.ceil(cases / BATCHES_PER_RANGE), BATCH_CASES.least), BATCH_CASES.most);
+
+const isProgramIn = (cases: CaseBatch, index: number): boolean =>
+  (cases.field(index, CaseWord.flags) & CaseFlag.program) !== 0;
 
 class Round {
   readonly cases = new CaseBatch(1 << 16);
@@ -202,7 +207,7 @@ export class LocalWorker implements Worker {
 
   private count({ cases, expected, start }: Round, index: number, verdict: Verdict, count: Count): void {
     const { counter } = count;
-    const isProgram = (cases.field(index, CaseWord.flags) & CaseFlag.program) !== 0;
+    const isProgram = isProgramIn(cases, index);
     if (isProgram) counter.tally.programs = (counter.tally.programs ?? 0) + 1;
     counter.count(
       verdict,
@@ -221,6 +226,9 @@ export class LocalWorker implements Worker {
   private async examine(round: Round, index: number, first: Verdict, count: Count): Promise<void> {
     const { cases, expected, earlier, start } = round;
     const subject = new Subject(cases.setupOf(index, State.lasting()));
+    // A program's state may have been made for an instruction that it has since lost, or jumps over.
+    const unheld = isProgramIn(cases, index) && fidelityReason(this.pair.unmodelled.onAnyCpu, subject.setup);
+    if (unheld) return this.count(round, index, skipped(`ignored: the target ${unheld}`), count);
     const verdict = await this.pair.checked(subject.setup, first);
     const caseNumber = caseNumberOf(this.plan, start + index);
     this.count(round, index, verdict, count);

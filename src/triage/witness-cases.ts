@@ -11,6 +11,7 @@ import { Vector } from '../machine/faults.js';
 import type { Mode } from '../machine/modes.js';
 import { State } from '../machine/state.js';
 import { Subject } from './subject.js';
+import { COUNT_TRAITS } from './traits/counts.js';
 import { TRAITS } from './traits/index.js';
 import { MISALIGNED } from './traits/placement.js';
 import { isSpelling, isTelling, type Trait, UNUSUAL } from './traits/trait.js';
@@ -30,8 +31,9 @@ export interface Condition {
   readonly isUnprivileged?: boolean;
 }
 
-/** Misalignment is not unusual, but so many operands have it that its bugs would pass for those of any case. */
-const mayBringBugs = (trait: Trait): boolean => trait.rarity >= UNUSUAL || trait === MISALIGNED;
+/** These are not unusual, but so many cases have them that their bugs would pass for those of any case. */
+const FREQUENT: readonly Trait[] = [MISALIGNED, ...COUNT_TRAITS];
+const mayBringBugs = (trait: Trait): boolean => trait.rarity >= UNUSUAL || FREQUENT.includes(trait);
 
 /** A trait that is taken away earlier would hide the one in question, or be mistaken for it. */
 function distractionsFrom({ need, vector, due }: Condition): Trait[] {

@@ -25,6 +25,7 @@ it('blames the length of an instruction that is too long for a 286, and not its 
 
 it.each([
   ['a bit offset', 'unsignedBitOffset', '0fa30b rbx=0x20000100 rcx=0xffffffff', /^BT with a negative bit offset/],
+  ['a count of zero, though CL is the operand too', 'shiftOfEcxByZero', 'd3f9 rcx=0x20', /with a count of zero/],
   ['67, whatever the base', 'wideAddresses', '67d16500 rbp=0x6000000020000000', /with an address-size prefix/],
   [
     'one round of a REP, and not what led to it',

@@ -46,6 +46,20 @@ describe('--ignore', () => {
     expect(await replay('0x7f800000')).toMatchObject({ differed: 1 });
   });
 
+  it('skips a program that has come to start from an x87 stack that the target cannot be given', async () => {
+    const programs = ['--only', 'x87,mmx', '--programs', 1, '--cases', 1000, '--seed', 1];
+    const run = await summaryOf([
+      'fuzz',
+      ...buggy('mmxKeepsTop'),
+      ...ON_BUILTIN,
+      ...programs,
+      '--ignore',
+      'x87-layout',
+    ]);
+    expect(run).toMatchObject({ differed: 0, findings: [] });
+    expect(Object.keys(run.skipReasons)).toContainEqual(expect.stringContaining('cannot be given this x87 stack'));
+  });
+
   it('reports only cases that replay runs under the same option, and finds them fixed afterwards', async () => {
     const [folder, ignore] = [scratchFolder(), ['--ignore', 'odd-encodings,faults,x87-layout,x87-precision,trap-flag']];
     const known = ['--baseline', join(folder, 'known.json')];

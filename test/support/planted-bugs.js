@@ -181,6 +181,18 @@ const BUGS = {
   copySetsBit: (testCase, result) => {
     if (testCase.code.endsWith('89c1')) result.regs.rcx = `0x${(after('rax', testCase, result) | 0x100n).toString(16)}`;
   },
+  mmxKeepsTop: (testCase, result) => {
+    const hasResetTop = Number(testCase.regs?.fsw ?? 0) & 0x3800 && result.regs.fsw === '0x0';
+    const hasMmxValue = Object.values(result.regs).some((value) => /^0xffff.{16}$/.test(value));
+    if (hasResetTop && hasMmxValue && result.regs.ftw === '0xff') flip('rax', 1n, testCase, result);
+  },
+  // Flags follow from the operand, although the count is zero.
+  shiftOfEcxByZero: (testCase, result) => {
+    const modrm = /^d3([ef].)$/.exec(testCase.code)?.[1];
+    if (!modrm || BigInt(testCase.regs?.rcx ?? 0) & 31n) return;
+    const operand = BigInt(testCase.regs?.[['rax', 'rcx', 'rdx', 'rbx'][Number(`0x${modrm}`) & 7]] ?? 0);
+    if (operand & 0x20n) flip('rflags', 0x80n, testCase, result);
+  },
   // For privileged cases.
   noSegmentBases: misreading(() => ({ ds_base: '0x0', es_base: '0x0', ss_base: '0x0' })),
   alwaysBigStack: misreading(({ ss_attr = '0xc0f3' }) => ({ ss_attr: `0x${(Number(ss_attr) | 0x4000).toString(16)}` })),

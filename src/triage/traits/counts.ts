@@ -4,8 +4,9 @@ import type { Setup } from '../../case/setup.js';
 import type { Form } from '../../isa/form.js';
 import { gprOffset, NONE } from '../../isa/instruction.js';
 import { hasCount } from '../kin.js';
+import { inSpareRegister } from '../minimize/simpler-code.js';
 import { withField, withInstruction } from '../recode.js';
-import type { Subject } from '../subject.js';
+import { Subject } from '../subject.js';
 import type { Trait } from './trait.js';
 
 /** A bug in the flags may show only with the one, and a bug in the result only with the other. */
@@ -21,7 +22,19 @@ function countsOf({ inspection, form, setup }: Subject): [written: number, maske
   return [written, setup.mode.opcodeMap === '8086' ? written : written & (form?.width === 64 ? 63 : 31)];
 }
 
-function withCount({ setup, inspection }: Subject, count: bigint): Setup | undefined {
+/** Where the count's register is the operand too, another count would be another operand. */
+function withOwnCountRegister(subject: Subject): Subject {
+  const { setup, inspection } = subject;
+  if (!inspection) return subject;
+  const { form, registers } = inspection.instruction;
+  const [first, last] = [registers[0], registers[form.operands.length - 1]];
+  const isShared = first >= 0 && last >= 0 && gprOffset(first) === gprOffset(last);
+  const [moved] = isShared ? inSpareRegister(setup, inspection, 0) : [];
+  return moved ? new Subject(moved) : subject;
+}
+
+function withCount(subject: Subject, count: bigint): Setup | undefined {
+  const { setup, inspection } = withOwnCountRegister(subject);
   if (!inspection) return undefined;
   const changed = inspection.instruction.clone();
   const at = changed.form.operands.length - 1;
