@@ -78,29 +78,23 @@ function clusterOf(
   return isTelling ? { kind, findings, share } : undefined;
 }
 
-function bestClusterAmong(findings: readonly Finding[], alike: readonly Finding[], tried: readonly Form[]) {
+/** The kinds that two or more of some findings' cases are of, each with those findings. */
+function commonKindsOf(findings: readonly Finding[]): [Kind, Finding[]][] {
   const memberships = findings.flatMap((finding) => {
     const { instruction } = subjectOf(finding.case);
     return instruction ? kindsOf(instruction.form, instruction.usesMemory).map((kind) => ({ kind, finding })) : [];
   });
-  const clusters = [...groupedBy(memberships, ({ kind }) => kind.title).values()]
+  return [...groupedBy(memberships, ({ kind }) => kind.title).values()]
     .filter((members) => members.length > 1)
-    .flatMap(
-      (members) =>
-        clusterOf(
-          members[0].kind,
-          members.map(({ finding }) => finding),
-          alike,
-          tried,
-        ) ?? [],
-    );
-  return clusters
-    .sort((a, b) => b.findings.length - a.findings.length || b.share - a.share || a.kind.properties - b.kind.properties)
-    .at(0);
+    .map((members) => [members[0].kind, members.map(({ finding }) => finding)]);
 }
 
+const byMerit = (one: Cluster, other: Cluster): number =>
+  other.findings.length - one.findings.length || other.share - one.share || one.kind.properties - other.kind.properties;
+
 function clustersAmong(suspects: readonly Finding[], alike: readonly Finding[], tried: readonly Form[]): Cluster[] {
-  const best = bestClusterAmong(suspects, alike, tried);
+  const clusters = commonKindsOf(suspects).flatMap(([kind, members]) => clusterOf(kind, members, alike, tried) ?? []);
+  const best = clusters.sort(byMerit).at(0);
   const left = suspects.filter((finding) => !best?.findings.includes(finding));
   return best ? [best, ...clustersAmong(left, alike, tried)] : [];
 }
