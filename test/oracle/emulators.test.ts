@@ -107,7 +107,8 @@ it('blames one instruction of a sequence even after a state with which no case c
   await needsVersion(context, 'qemu', /^7\.2/);
   const loadThenAdd = ['0fae13f30f58c1', 'rbx=0x20000000', 'mem[0x20000000]=000002', 'xmm1=1'];
   const run = await summaryOf(['minimize', ...loadThenAdd, '--target', 'qemu', '--reference', 'builtin']);
-  expect(run.findings).toMatchObject([{ id: expect.stringMatching(/^vector-unmasked/) }]);
+  // The #XM that is due follows from DE, which QEMU leaves clear even with the exception masked.
+  expect(run.findings).toMatchObject([{ id: expect.stringMatching(/^sse-float-mxcsr-de/), case: { code: '0f58c1' } }]);
 });
 
 it.for([
