@@ -1,7 +1,9 @@
 // Kinds of instruction that cut across families, and for which an emulator tends to have one piece of code.
 
 import type { Form, Operand, RegisterFile } from '../isa/form.js';
+import { FORMS } from '../isa/table/index.js';
 import { listed } from '../triage/claim.js';
+import { groupNamed } from '../triage/kin.js';
 
 /** One fact from the opcode table. It may depend on whether the r/m operand is in memory. */
 interface Property {
@@ -15,7 +17,7 @@ export interface Kind {
   /** The subject of a title, in the plural. */
   readonly title: string;
   readonly properties: number;
-  includes(form: Form): boolean;
+  readonly forms: readonly Form[];
 }
 
 type OperandTest = (operand: Operand, isInMemory: boolean) => boolean;
@@ -41,7 +43,7 @@ const inRegister = (what: string, file: RegisterFile, width?: number): Property[
   readOrWritten(what, (one, isInMemory) => !isInMemory && one.file === file && (width ?? one.width) === one.width);
 
 const article = (bits: number): string => (String(bits).startsWith('8') ? 'an' : 'a');
-const hasVector = ({ operands }: Form): boolean => operands.some(({ file }) => file === 'vector');
+const hasVector = groupNamed('vector').includes;
 
 const PROPERTIES: readonly Property[] = [
   subject('Integer instructions', ({ unit }) => unit === 'integer'),
@@ -91,18 +93,21 @@ const PROPERTIES: readonly Property[] = [
   clause('write flags', ({ flags }) => flags.written !== 0),
 ];
 
+/** By title. A run that saves its reports joins its findings again after every task. */
+const kinds = new Map<string, Kind>();
+
 function kindWith(properties: readonly Property[]): Kind {
   const who = properties.find(({ isSubject }) => isSubject)?.words ?? 'Instructions';
   const clauses = properties.filter(({ isSubject }) => !isSubject).map(({ words }) => words);
+  const title = clauses.length > 0 ? `${who} that ${listed(clauses)}` : who;
   const all = (form: Form, usesMemory: boolean): boolean => properties.every((one) => one.holds(form, usesMemory));
-  return {
-    title: clauses.length > 0 ? `${who} that ${listed(clauses)}` : who,
-    properties: properties.length,
-    includes: (form) => all(form, false) || all(form, true),
-  };
+  const isOfKind = (form: Form): boolean => !form.invalid && (all(form, false) || all(form, true));
+  const kind = kinds.get(title) ?? { title, properties: properties.length, forms: FORMS.filter(isOfKind) };
+  kinds.set(title, kind);
+  return kind;
 }
 
-/** The kinds that an instruction is of, by one property or by two. Kinds with one title are the same. */
+/** The kinds that an instruction is of, by one property or by two. */
 export function kindsOf(form: Form, usesMemory: boolean): Kind[] {
   const own = PROPERTIES.filter((property) => property.holds(form, usesMemory));
   const pairs = own.flatMap((first, at) => own.slice(at + 1).map((second) => [first, second]));

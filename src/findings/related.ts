@@ -57,11 +57,11 @@ function groupsOf(findings: readonly Finding[]): Group[] {
 /** A group, as one finding with all of its instructions. */
 const wholeOf = (group: Group): Finding => ({ ...group.reduce(withCasesOf), cause: group[0].cause });
 
-const clusterOf = ([first]: Group, clusters: readonly Cluster[]): Cluster | undefined =>
+const clusterHolding = ([first]: Group, clusters: readonly Cluster[]): Cluster | undefined =>
   clusters.find(({ findings }) => findings.some((whole) => whole.case === first.case && whole.id === first.id));
 
 function groupedByCluster(groups: readonly Group[], clusters: readonly Cluster[]): Group[] {
-  const leaderOf = (group: Group): Finding => (clusterOf(group, clusters)?.findings ?? group)[0];
+  const leaderOf = (group: Group): Finding => (clusterHolding(group, clusters)?.findings ?? group)[0];
   const byLeader = groupedBy(groups, (group) => `${standingOf(group[0])} ${leaderOf(group).id}`);
   return [...byLeader.values()].map((some) => some.sort(byGenerality).flat());
 }
@@ -117,7 +117,7 @@ function joined(members: Group, kind?: Kind): Finding {
   // Of a sequence, nothing is known but that it has regressed.
   const others = members.filter((member) => member === first || !(member.agreedBefore && isOfSequence(member)));
   const { mnemonics } = others.reduce(withCasesOf);
-  const whole = { ...members.reduce(withCasesOf), cause: first.cause, mnemonics };
+  const whole = { ...wholeOf(members), mnemonics };
   // What merely follows from the first, in its own instructions, is no reason for a vaguer title.
   const telling = others.filter((member) => member === first || !isAftereffect(member, first));
   return { ...whole, title: jointTitle(whole, telling, kind), claim: undefined, members };
@@ -127,7 +127,8 @@ function joined(members: Group, kind?: Kind): Finding {
 export function withRelatedJoined(tally: Pick<Tally, 'findings' | 'instructions'>): Finding[] {
   const { findings } = tally;
   const standings = [...groupedBy(findings.filter(hasTellingCause), standingOf).values()].map(groupsOf);
-  const clusters = standings.flatMap((some) => clustersIn(some.map(wholeOf), mnemonicsTriedIn(tally)));
+  const tried = mnemonicsTriedIn(tally);
+  const clusters = standings.flatMap((some) => clustersIn(some.map(wholeOf), tried));
   const alike = groupedByCluster(standings.flat(), clusters);
   const all = withRegressedSequences(withRegressions(alike, findings), findings);
   const groups = all.filter(({ length }) => length > 1);
@@ -135,7 +136,7 @@ export function withRelatedJoined(tally: Pick<Tally, 'findings' | 'instructions'
     const members = groups.find((group) => group.includes(finding));
     if (!members) return [finding];
     if (members.some((member) => findings.indexOf(member) < index)) return [];
-    return [{ ...joined(members, clusterOf(members, clusters)?.kind), rarity: finding.rarity }];
+    return [{ ...joined(members, clusterHolding(members, clusters)?.kind), rarity: finding.rarity }];
   });
   return withUnstudiedAsOne(shown);
 }

@@ -24,6 +24,12 @@ export interface Cluster {
   readonly share: number;
 }
 
+/** What the run has had cases of. */
+interface Tried {
+  readonly mnemonics: ReadonlySet<string>;
+  readonly families: number;
+}
+
 const countOf = (forms: readonly Form[], key: 'stem' | 'family'): number =>
   new Set(forms.map((form) => form[key])).size;
 
@@ -61,9 +67,9 @@ function clusterOf(
   kind: Kind,
   suspects: readonly Finding[],
   alike: readonly Finding[],
-  tried: readonly Form[],
+  tried: Tried,
 ): Cluster | undefined {
-  const forms = tried.filter(kind.includes);
+  const forms = kind.forms.filter(({ mnemonic }) => tried.mnemonics.has(mnemonic));
   const mnemonics = new Set(forms.map(({ mnemonic }) => mnemonic));
   const findings = suspects.filter(
     (finding) =>
@@ -73,7 +79,7 @@ function clusterOf(
   const [inside, families] = [new Set(findings.map(familyOf)).size, countOf(forms, 'family')];
   const outside = new Set(alike.filter((finding) => !findings.includes(finding)).map(familyOf)).size;
   // Laplace's rule, so that a run of few families proves nothing.
-  const usualChance = Math.min((outside + 1) / (countOf(tried, 'family') - families + 2), 1 / 2);
+  const usualChance = Math.min((outside + 1) / (tried.families - families + 2), 1 / 2);
   const isTelling = inside >= 2 && share >= LEAST_WRONG && chanceOfAtLeast(inside, families, usualChance) < MOST_CHANCE;
   return isTelling ? { kind, findings, share } : undefined;
 }
@@ -92,7 +98,7 @@ function commonKindsOf(findings: readonly Finding[]): [Kind, Finding[]][] {
 const byMerit = (one: Cluster, other: Cluster): number =>
   other.findings.length - one.findings.length || other.share - one.share || one.kind.properties - other.kind.properties;
 
-function clustersAmong(suspects: readonly Finding[], alike: readonly Finding[], tried: readonly Form[]): Cluster[] {
+function clustersAmong(suspects: readonly Finding[], alike: readonly Finding[], tried: Tried): Cluster[] {
   const clusters = commonKindsOf(suspects).flatMap(([kind, members]) => clusterOf(kind, members, alike, tried) ?? []);
   const best = clusters.sort(byMerit).at(0);
   const left = suspects.filter((finding) => !best?.findings.includes(finding));
@@ -101,7 +107,8 @@ function clustersAmong(suspects: readonly Finding[], alike: readonly Finding[], 
 
 /** `mnemonics` are those that the run has had cases of. No finding is in two clusters. */
 export function clustersIn(findings: readonly Finding[], mnemonics: ReadonlySet<string>): Cluster[] {
-  const tried = FORMS.filter(({ mnemonic, invalid }) => !invalid && mnemonics.has(mnemonic));
+  const forms = FORMS.filter(({ mnemonic, invalid }) => !invalid && mnemonics.has(mnemonic));
+  const tried = { mnemonics, families: countOf(forms, 'family') };
   // In a target that gets nearly all else right, it is telling that a kind goes wrong in any way at all.
   const wide = clustersAmong(findings.filter(isCandidate), findings, tried);
   const isLeft = (finding: Finding): boolean =>

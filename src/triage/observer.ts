@@ -58,6 +58,10 @@ export const observationOf = (subject: Subject, verdict: Verdict): Observation =
   symptoms: verdict.kind === 'differed' ? symptomsOf(subject, verdict) : [],
 });
 
+/** The difference, if another build has it too. Only an observer that compares two sees no symptom in a case that differs. */
+export const sharedDifferenceIn = ({ verdict, symptoms }: Observation): Differed | undefined =>
+  verdict.kind === 'differed' && symptoms.length === 0 ? verdict : undefined;
+
 /** Whether two builds give one wrong answer: each is wrong where the other is, and in the same way. */
 export function isUnchanged(verdict: Differed, other: Verdict): boolean {
   return (

@@ -15,6 +15,7 @@ import {
   type Observation,
   type Observer,
   type Sighting,
+  sharedDifferenceIn,
   sightingLike,
   sightingsIn,
 } from './observer.js';
@@ -216,10 +217,10 @@ export class Reduction {
     return endsOtherwise || observations.some(tells) ? 'needed' : 'untested';
   }
 
-  /** Only an observer that compares two builds sees no symptom in a case that differs. */
-  private isSharedIn({ verdict, symptoms }: Observation): boolean {
-    const { verdict: own, symptom } = this.sighting;
-    return verdict.kind === 'differed' && symptoms.length === 0 && isSameAnswer(own, verdict.actual, symptom.fields);
+  private isSharedIn(observation: Observation): boolean {
+    const { verdict, symptom } = this.sighting;
+    const shared = sharedDifferenceIn(observation);
+    return shared !== undefined && isSameAnswer(verdict, shared.actual, symptom.fields);
   }
 
   private survivorIn(observation: Observation, trait: Trait): Sighting | undefined {

@@ -11,7 +11,15 @@ import { type Diagnosis, diagnosisOf } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { walk } from './inspect.js';
 import { ALL, ownScopeOf, widerScopesOf } from './kin.js';
-import { culpritAmong, type Observation, type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
+import {
+  culpritAmong,
+  type Observation,
+  type Observer,
+  type Sighting,
+  sharedDifferenceIn,
+  sightingLike,
+  sightingsIn,
+} from './observer.js';
 import { withCodeOf, withField, withPiece, withRip } from './recode.js';
 import { hasSameWrongMemory, isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { afterFirst, restAfter, stepsOf } from './steps.js';
@@ -128,11 +136,8 @@ export class SequenceReduction {
   /** Beside another build: a step that both get wrong now comes out otherwise, because some other step has changed. */
   private byUncovering(steps: readonly Observation[]): Diagnosis | undefined {
     const { fields } = this.sighting.symptom;
-    const isOldBug = ({ verdict, symptoms }: Observation): boolean =>
-      verdict.kind === 'differed' &&
-      symptoms.length === 0 &&
-      wrongFieldsOf(verdict).some((one) => fields.includes(one));
-    return steps.some(isOldBug) ? diagnosisOf(this.sighting, ALL, UNCOVERED) : undefined;
+    const wrongInBoth = steps.flatMap((step) => sharedDifferenceIn(step) ?? []).flatMap(wrongFieldsOf);
+    return fields.some((field) => wrongInBoth.includes(field)) ? diagnosisOf(this.sighting, ALL, UNCOVERED) : undefined;
   }
 
   /** A wrong status bit is to blame only if the last instruction, run alone from there, gives the target's answer. */
