@@ -11,6 +11,7 @@ import { timeLimit } from '../support/time-limit.js';
 import { Budget, LAST_MILLISECONDS } from '../triage/budget.js';
 import type { Entry } from '../triage/casebook.js';
 import type { Cause } from '../triage/cause.js';
+import type { UsualCases } from '../triage/circumstances/common.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { ExpectedCauses } from '../triage/expected-causes.js';
@@ -34,6 +35,8 @@ export interface InvestigationOptions {
   readonly previous?: ExecutorPair;
   /** Shows each cause by its first case as that came, and adds what is known of where that is from. */
   readonly sourceOf?: (subject: Subject, finding: Finding) => Finding;
+  /** Without it, nothing shows which circumstances are rare among the cases, and so titles name none. */
+  readonly usualCases?: UsualCases;
 }
 
 export class Investigation {
@@ -50,13 +53,14 @@ export class Investigation {
     mode: Mode,
     private readonly options: InvestigationOptions = {},
   ) {
-    const { previous, sourceOf } = options;
+    const { previous, sourceOf, usualCases } = options;
     this.refusals = new Refusals(pair);
     const open = (kind: Kind, observed: ExecutorPair, unlike?: ExecutorPair): void => {
       // Minimized, a probe that looks like a known bug might become that bug.
       const keepsSource = (cause: Cause): boolean =>
         sourceOf !== undefined || (isProbe(kind) && this.expected.resemble(cause));
-      this.triages.set(kind, new Triage(new Observer(observed, this.budget, unlike), mode, keepsSource, this.expected));
+      const observer = new Observer(observed, this.budget, unlike);
+      this.triages.set(kind, new Triage(observer, mode, keepsSource, this.expected, usualCases));
     };
     if (previous) {
       open('regressed', pair, previous);

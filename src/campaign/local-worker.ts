@@ -21,6 +21,7 @@ import { GRACE, Investigation } from './investigation.js';
 import { oldBugsAmong } from './old-bugs.js';
 import { Prober } from './prober.js';
 import { generatorFor } from './selection.js';
+import { usualCasesOf } from './usual-cases.js';
 import {
   caseNumberOf,
   type Inquiry,
@@ -82,6 +83,7 @@ export class LocalWorker implements Worker {
     this.generator = generatorFor(plan.selection);
     this.investigation = new Investigation(pair, modeOn(plan.selection.cpu, modeNamed(plan.selection.mode)), {
       previous,
+      usualCases: usualCasesOf(plan.selection),
     });
     this.prober = new Prober(pair, this.investigation);
     this.investigation.budget.spend(runsSoFar, 0);

@@ -11,6 +11,7 @@ import { Choices } from './choices.js';
 import { Context } from './context.js';
 import { DecodeCache } from './decode-cache.js';
 import { Flags } from './flags.js';
+import type { Environment } from './float/index.js';
 import type { Route } from './grounds.js';
 import { PrefetchQueue } from './legacy/prefetch-queue.js';
 import { Memory } from './memory.js';
@@ -53,6 +54,8 @@ export class Cpu implements Reach {
   onRoute: ((route: Route) => void) | undefined;
   /** Told of the address of each descriptor's accessed bit that is about to be set. */
   onAccessedBit: ((address: Linear) => void) | undefined;
+  /** Told of the environment in which an instruction is about to compute with floats. */
+  onFloats: ((env: Environment) => void) | undefined;
 
   private readonly committed = new Int32Array(CORE_SLOTS * 2);
   private committedUndefinedFlags = 0;

@@ -12,6 +12,7 @@ import {
   scopeOf,
   traitsNeededBy,
 } from '../triage/cause.js';
+import { inSingular } from '../triage/claim.js';
 import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
@@ -92,6 +93,18 @@ function entryWithParts({ id, cause }: Finding, live: readonly CheckedEntry[]): 
   return live.find((entry) => entry.id === id && entry.causes.length === 0);
 }
 
+const hasSameScope = (one: Cause, other: Cause): boolean => one.level === other.level && one.scope === other.scope;
+
+/**
+ * Whether a reader could not tell a finding from another cause, whose title says all that is known of it. A title names
+ * a circumstance only once it has many cases, so that may be all that one has and the other lacks.
+ */
+export function readsAs({ title, claim, cause }: Finding, otherTitle: string, other: Cause): boolean {
+  if (title === otherTitle) return true;
+  const isAlike = claim && hasSameScope(cause, other) && needsOf(cause).join() === needsOf(other).join();
+  return Boolean(isAlike && [claim.deed, inSingular(claim.deed)].some((deed) => otherTitle.endsWith(` ${deed}`)));
+}
+
 type Match = (finding: Finding, entry: CheckedEntry) => boolean;
 
 export const isNamed: Match = ({ id }, entry) =>
@@ -103,11 +116,8 @@ const isExplained: Match = (finding, { causes }) => {
   return causes.some((known) => isSightingOf(known, finding) || (isCutShort && mayComeFrom(finding, known)));
 };
 
-/** A title says all that is known of a cause, so a reader could not tell the two apart. */
-const isNamesake: Match = ({ cause, title, undiagnosed }, entry) =>
-  !undiagnosed &&
-  entry.title === title &&
-  entry.causes.some(({ level, scope }) => level === cause.level && scope === cause.scope);
+const isNamesake: Match = (finding, { title, causes }) =>
+  !finding.undiagnosed && causes.some((known) => hasSameScope(known, finding.cause) && readsAs(finding, title, known));
 
 export const lastWordsOf = (actual: Result | undefined): string | undefined =>
   actual && 'crashed' in actual ? gistOf(actual.crashed) : undefined;

@@ -1,7 +1,7 @@
 // From all that a run has met to the list that is shown: one finding for each cause, the likeliest to matter first.
 import { absorbs, covers, idOf } from '../triage/cause.js';
 import { SEVERITIES } from '../triage/symptom.js';
-import { isSightingOf } from './coverage.js';
+import { isSightingOf, readsAs } from './coverage.js';
 import { titleAsSeen } from './retitle.js';
 import { type Finding, joinedById, mnemonicsTriedIn, type Tally, withCasesOf } from './summary.js';
 
@@ -14,8 +14,8 @@ function mayAbsorb(general: Finding, specific: Finding): boolean {
   const isNews = ({ change }: Finding): boolean => change === 'regressed' || change === 'changed';
   const isAlike = isNews(general) ? specific.change !== 'fixed' : general.change === specific.change;
   const isSound = !general.undiagnosed && !general.unstable && !general.agreedBefore && !specific.agreedBefore;
-  // A title says all that is known of a cause, so two with one title could not be told apart by a reader.
-  const isNamesake = general.title === specific.title && general.case.code.length <= specific.case.code.length;
+  const isNamesake =
+    readsAs(specific, general.title, general.cause) && general.case.code.length <= specific.case.code.length;
   const isNarrower = covers(general.cause, specific.cause)
     ? absorbs(general.cause, specific.cause)
     : isSightingOf(general.cause, specific);

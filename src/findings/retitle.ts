@@ -212,7 +212,13 @@ export function jointTitle(whole: Finding, joined: readonly Finding[], kind?: Ki
   const scopes = members.flatMap(({ cause }) => scopeOf(cause) ?? []);
   if (members.length === 1 && !kind) return titleAsSeen(members[0] === joined[0] ? whole : members[0]);
   if (!members.every(hasClaim)) return titleAsSeen(whole);
-  const claim = { trigger: jointTrigger(members), deed: commonExplanation(members) ?? jointDeed(members) };
+  const [circumstance, another] = distinct(members.map(({ claim }) => claim.circumstance ?? ''));
+  const trigger = jointTrigger(members);
+  const claim = {
+    trigger,
+    circumstance: another === undefined && !trigger.endsWith(',') ? circumstance : undefined,
+    deed: commonExplanation(members) ?? jointDeed(members),
+  };
   const subject = (whole.mnemonics.length > MOST_NAMED && kind?.title) || jointSubject(whole, scopes);
   const isStem = scopes.some(({ level, title }) => level === 'instruction' && title === subject);
   const isOne = isStem || subject === whole.mnemonics.join().toUpperCase();

@@ -27,6 +27,7 @@ const cause = v.object({
   ways: v.optional(texts),
   followers: v.optional(texts),
   parts: v.optional(texts),
+  flags: v.optional(texts),
 });
 
 function isIgnorable(name: string): boolean {
@@ -93,7 +94,7 @@ const finding = v.object({
   // An id becomes a file name.
   id: v.pipe(text, v.regex(/^[a-z0-9-]+$/)),
   title: text,
-  claim: v.optional(v.object({ trigger: text, deed: text })),
+  claim: v.optional(v.object({ trigger: text, circumstance: v.optional(text), deed: text })),
   explanations: v.optional(texts),
   mnemonics: texts,
   fields: texts,

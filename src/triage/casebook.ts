@@ -1,6 +1,7 @@
 // The causes that a triage has found, each with its best case and the cases counted for it since they were last taken.
 
-import { absorbs, type Cause, idOf, pooled } from './cause.js';
+import { absorbs, type Cause, type Extent, idOf, pooled } from './cause.js';
+import type { UsualCases } from './circumstances/common.js';
 import type { Diagnosis } from './diagnosis.js';
 import { rarityOf } from './likelihood.js';
 import type { Sighting } from './observer.js';
@@ -29,13 +30,12 @@ export interface Entry {
   hasNews: boolean;
 }
 
-const nothingSeen = (cause: Cause) => ({
+const nothingSeen = () => ({
   cases: 0,
   guessed: 0,
   guessedMnemonics: new Set<string>(),
   firstCase: Number.MAX_SAFE_INTEGER,
   mnemonics: new Set<string>(),
-  variety: new Variety(cause),
   hasNews: true,
 });
 
@@ -50,6 +50,8 @@ function isBetter(one: Diagnosis, other: Diagnosis): boolean {
 
 export class Casebook {
   private readonly entries = new Map<string, Entry>();
+
+  constructor(private readonly usualCases?: UsualCases) {}
 
   get all(): Entry[] {
     return [...this.entries.values()];
@@ -77,7 +79,8 @@ export class Casebook {
       original: diagnosis,
       source,
       stage,
-      ...nothingSeen(diagnosis.cause),
+      variety: new Variety(diagnosis.cause, this.usualCases),
+      ...nothingSeen(),
     };
     this.entries.set(id, entry);
     // Until work has gone into its case, the likeliest in ordinary code is the one to show.
@@ -91,8 +94,8 @@ export class Casebook {
     return entry;
   }
 
-  widen(entry: Entry, seen: Pick<Cause, 'ways' | 'followers' | 'parts'>): void {
-    if (seen.ways || seen.followers || seen.parts)
+  widen(entry: Entry, seen: Extent): void {
+    if (seen.ways || seen.followers || seen.parts || seen.flags)
       entry.diagnosis = { ...entry.diagnosis, cause: pooled(entry.diagnosis.cause, seen) };
   }
 

@@ -4,6 +4,7 @@ import { contains, formsOfStem, type Level, PROGRAM, type Scope, scopeNamed } fr
 import { isFeature } from './programs/features.js';
 import {
   ANY,
+  areMostlyAmong,
   COUNTLESS_WAYS,
   isAboutMemoryFault,
   isOfManyExceptions,
@@ -32,7 +33,12 @@ export interface Cause {
   readonly followers?: readonly string[];
   /** Not part of the id. The mnemonics that are missing, or the fields that even a NOP changes. */
   readonly parts?: readonly string[];
+  /** Not part of the id. Where several flags go wrong: those that have done so in its plainest cases. */
+  readonly flags?: readonly string[];
 }
+
+/** What further cases can add to a cause. */
+export type Extent = Pick<Cause, 'ways' | 'followers' | 'parts' | 'flags'>;
 
 export function causeIn(scope: Scope, symptom: string, needs: readonly string[] = []): Cause {
   return { scope: scope.name, level: scope.level, symptom, when: needs.length > 0 ? { needs } : {} };
@@ -69,8 +75,10 @@ export const isFlaw = ({ symptom }: Cause): boolean => symptom === 'state';
 export const placesOf = (fields: readonly string[]): string[] =>
   union(fields.map((field) => field.replace(/^(st|k|[xyz]?mm)\d+/, '$1')));
 
-/** A bug that even a NOP shows would fit every case, so it explains only what is wrong in the same places. */
-export function reaches({ level, parts }: Cause, fields: readonly string[]): boolean {
+/** A bug with no need, or that even a NOP shows, would fit every case. It explains only what is wrong in the same places. */
+export function reaches(cause: Cause, fields: readonly string[]): boolean {
+  const { level, symptom, parts, flags } = cause;
+  if (flags && symptom === MANY_FLAGS && needsOf(cause).length === 0) return areMostlyAmong(fields, flags);
   return level !== 'target' || !parts || placesOf(fields).every((place) => parts.includes(place));
 }
 
@@ -114,19 +122,21 @@ const union = (one: readonly string[] = [], other: readonly string[] = []): stri
   [...new Set([...one, ...other])].sort();
 
 /** One cause, with all that two sightings of it have shown. */
-export function pooled(one: Cause, other: Pick<Cause, 'ways' | 'followers' | 'parts'>): Cause {
+export function pooled(one: Cause, other: Extent): Cause {
   const [ways, followers] = [union(one.ways, other.ways), union(one.followers, other.followers)];
   const parts = other.parts && { parts: union(one.parts, other.parts) };
-  return { ...one, ...parts, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
+  const flags = one.flags && { flags: union(one.flags, other.flags) };
+  return { ...one, ...parts, ...flags, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
 }
 
 export function goesWay({ ways }: Cause, way: string | undefined): boolean {
   return !way || !ways || ways.some((known) => !areUnlike(known, way)) || ways.length >= COUNTLESS_WAYS;
 }
 
-function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): boolean {
+function explainsSymptom(general: Cause, { symptom, ways = [], level, flags }: Cause): boolean {
   const isWide = general.level === 'group' || general.level === 'target';
   if (general.symptom === 'crash') return symptom === 'crash' && ways.every((way) => goesWay(general, way));
+  if (general.symptom === MANY_FLAGS && flags && !reaches(general, flags)) return false;
   if (general.symptom === symptom)
     return !isWide || level === general.level || ways.every((way) => general.ways?.includes(way));
   if (symptom === 'crash' || symptom === 'hang') return false;
@@ -137,7 +147,7 @@ function explainsSymptom(general: Cause, { symptom, ways = [], level }: Cause): 
   if (general.symptom === RESULT && (symptom === ANY || isWrongData(symptom) || isPartOfResult(symptom))) return true;
   // What is wrong only in certain cases may be a pointer, and lead out of bounds.
   if (general.symptom === RESULT && needsOf(general).length > 0 && /^false #(PF|GP|SS)$/.test(symptom)) return true;
-  if (general.symptom === MANY_FLAGS) return symptom.startsWith('rflags');
+  if (general.symptom === MANY_FLAGS) return symptom.startsWith('rflags') && reaches(general, [symptom]);
   const { followers = [] } = general;
   return (
     !isWide && (followers.includes(symptom) || (followers.includes(MANY_EXCEPTIONS) && isOfManyExceptions(symptom)))

@@ -4,6 +4,8 @@
 export interface Claim {
   /** Such as "with a denormal" or "after FLD". Empty if there is none, or the deed names it. */
   readonly trigger: string;
+  /** What all its cases have besides, though no experiment has shown that they need it: "equal operands". */
+  readonly circumstance?: string;
   /** It starts with a verb in the plural: "leave CF clear". */
   readonly deed: string;
 }
@@ -31,5 +33,7 @@ export function inSingular(deed: string): string {
 export const listed = (items: readonly string[]): string =>
   items.length > 2 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join(' and ');
 
-export const sentenceOf = (subject: string, { trigger, deed }: Claim, isOne = false): string =>
-  [subject, trigger, isOne ? inSingular(deed) : deed].filter(Boolean).join(' ');
+export function sentenceOf(subject: string, { trigger, circumstance, deed }: Claim, isOne = false): string {
+  const besides = circumstance && `${trigger ? 'and' : 'with'} ${circumstance}`;
+  return [subject, trigger, besides, isOne ? inSingular(deed) : deed].filter(Boolean).join(' ');
+}

@@ -2,7 +2,7 @@
 
 import { faultName } from '../machine/faults.js';
 import { needsOf, scopeOf, traitsNeededBy } from './cause.js';
-import { WRONG_ADDRESS, WRONG_RESULTS, WRONGLY_DECODED } from './claim.js';
+import { listed, MOST_NAMED, WRONG_ADDRESS, WRONG_RESULTS, WRONGLY_DECODED } from './claim.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ALL, PRIVILEGED } from './kin.js';
 import { LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
@@ -38,8 +38,11 @@ function deedOfException(diagnosis: Diagnosis, { isUniform }: Overview): string 
     : 'do not raise the #GP or #SS that is due';
 }
 
+const shortNameOfFlag = (field: string): string => field.replace('rflags.', '').toUpperCase();
+
 /** A bit that has gone wrong both ways is just wrong. */
-function phraseOf({ symptom: { phrase }, cause: { ways = [] } }: Diagnosis): string {
+function phraseOf({ symptom: { phrase }, cause: { ways = [], flags } }: Diagnosis): string {
+  if (flags && flags.length <= MOST_NAMED) return `get ${listed(flags.map(shortNameOfFlag))} wrong`;
   return ways.length > 1 ? phrase.replace(/^(?:leave|set|clear) (\S+) (?:set|clear|wrongly)$/, 'get $1 wrong') : phrase;
 }
 

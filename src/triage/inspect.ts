@@ -4,6 +4,7 @@ import { ResultBatch } from '../case/result-batch.js';
 import { initialMemoryOf, type Setup } from '../case/setup.js';
 import { Emulator } from '../emulator/emulator.js';
 import { Exception } from '../emulator/exceptions.js';
+import type { Environment } from '../emulator/float/index.js';
 import type { Route } from '../emulator/grounds.js';
 import type { Wrap } from '../emulator/segmentation.js';
 import type { Element, Operand } from '../isa/form.js';
@@ -81,6 +82,10 @@ export interface Walk {
   readonly routes: ReadonlySet<Route>;
   /** Where it sets the accessed bit of a descriptor. */
   readonly unmarked: readonly Linear[];
+  /** What the first instruction that computes with floats meets. */
+  readonly floats: Readonly<Environment> | undefined;
+  /** For a first instruction that is conditional. */
+  readonly conditionHolds: boolean;
   /** Whether anything runs after the first instruction. */
   readonly goesOn: boolean;
   /** Why it ends in an exception, where an instruction's own check raises that. */
@@ -105,7 +110,9 @@ export function walk(setup: Setup): Walk {
   const accesses: DataAccess[] = [];
   let address: Linear | undefined;
   let goesOn = false;
-  emulator.onInstruction = () => {
+  let conditionHolds = false;
+  emulator.onInstruction = ({ opcode }) => {
+    conditionHolds = emulator.cpu.flags.condition(opcode & 15);
     if (emulator.cpu.instruction.usesMemory) address = operandAddress(setup);
     emulator.onInstruction = () => {
       goesOn = true;
@@ -128,12 +135,27 @@ export function walk(setup: Setup): Walk {
   emulator.cpu.onRoute = (route) => routes.add(route);
   const unmarked: Linear[] = [];
   emulator.cpu.onAccessedBit = (at) => unmarked.push(at);
+  let floats: Environment | undefined;
+  emulator.cpu.onFloats = (env) => {
+    floats ??= env;
+  };
   cases.clear();
   results.clear();
   cases.add(setup);
   const ending = emulator.run(cases, 0, results);
   const ground = ending instanceof Exception ? ending.ground : undefined;
-  return { outcome: results.outcomeOf(0), address, accesses, wraps, routes, unmarked, goesOn, ground };
+  return {
+    outcome: results.outcomeOf(0),
+    address,
+    accesses,
+    wraps,
+    routes,
+    unmarked,
+    floats,
+    conditionHolds,
+    goesOn,
+    ground,
+  };
 }
 
 export function inspect(setup: Setup, instruction: Instruction, walked = (): Walk => walk(setup)): Inspection {

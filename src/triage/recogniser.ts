@@ -33,7 +33,7 @@ interface Known {
 
 /** A cause that experiments have found in one instruction, with one symptom. */
 interface Proven {
-  readonly known: Known;
+  known: Known;
   /** The traits of the cases that were looked into. */
   readonly traitsMet: Set<Trait>;
   sightings: number;
@@ -137,6 +137,7 @@ export class Recogniser {
       sightings: 0,
       nextRecheck: FIRST_RECHECK,
     };
+    proven.known = known;
     if (!list.includes(proven))
       this.proven.set(
         key,

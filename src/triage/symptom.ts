@@ -47,6 +47,8 @@ export const COUNTLESS_WAYS = 3;
 
 export const keyOf = ({ name, way }: Symptom): string => (way ? `${name} ${way}` : name);
 export const isAboutFlags = (name: string): boolean => name === MANY_FLAGS || name.startsWith('rflags');
+export const areMostlyAmong = (fields: readonly string[], others: readonly string[]): boolean =>
+  fields.filter((field) => others.includes(field)).length * 2 > fields.length;
 export const isExceptionFlag = (name: string): boolean => /^(fsw|mxcsr)\.[IDZOUP]E$/.test(name);
 /** The flags that make up `MANY_EXCEPTIONS` where several of them are wrong at once. */
 export const isOfManyExceptions = (name: string): boolean => /^(fsw|mxcsr)\.[OUP]E$/.test(name);

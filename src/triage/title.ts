@@ -15,10 +15,9 @@ import { UPPER_PARTS } from './symptom.js';
 import { traitNamed } from './traits/index.js';
 import { NO_OVERVIEW, type Overview } from './variety.js';
 
-function triggerOf({ cause, subject, position }: Diagnosis, { varying, ground, commonTrait }: Overview): string {
+function triggerOf({ cause, subject, position }: Diagnosis, { varying, ground }: Overview): string {
   const needs = needsOf(cause);
   const shownGround = ground === subject.walk.ground ? ground : undefined;
-  if (commonTrait?.has(subject)) return `with ${commonTrait.name}`;
   if (needs.length === 0) return shownGround && cause.level !== 'group' ? `with ${shownGround}` : '';
   const isAfter = needs.some(earlierOf) || (needs.includes(LATER_INSTRUCTION) && position > 0);
   if (isAfter) return `after ${subject.pieces[position - 1]?.instruction?.form.mnemonic.toUpperCase()}`;
@@ -94,7 +93,8 @@ export function titleOf(diagnosis: Diagnosis, overview = NO_OVERVIEW): Title {
     !scope.name.endsWith('cc') &&
     scope !== PROGRAM &&
     (!form.mnemonic.includes(scope.name) || (form.vex && UPPER_PARTS.includes(diagnosis.cause.symptom)));
-  const claim = { trigger, deed };
+  const saysEnough = explanation?.namesTrigger || overview.ground !== undefined || trigger.includes(' and ');
+  const claim = { trigger, circumstance: saysEnough ? undefined : overview.circumstance, deed };
   const title = sentenceOf(hasOwnName ? form.mnemonic.toUpperCase() : scope.title, claim, isOne);
   const explanations = overview.fits.map(({ guess }) => guess.deed);
   return { title, claim, explanations: explanations.length > 0 ? explanations : undefined };

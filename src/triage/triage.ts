@@ -5,6 +5,7 @@ import { timeLimit } from '../support/time-limit.js';
 import { Backlog, type Suspect } from './backlog.js';
 import { Casebook, type Entry } from './casebook.js';
 import { type Cause, idOf, UNSTABLE } from './cause.js';
+import type { UsualCases } from './circumstances/common.js';
 import { Diagnoser } from './diagnoser.js';
 import { atFirstSight, type Diagnosis, formToBlame } from './diagnosis.js';
 import { allDone, ignoreOutOfTime } from './executor-pair.js';
@@ -38,7 +39,7 @@ export class Triage {
   private readonly refiner: Refiner;
   private readonly recogniser = new Recogniser();
   private readonly backlog = new Backlog();
-  private readonly casebook = new Casebook();
+  private readonly casebook: Casebook;
   private readonly elsewhere = new Map<string, Cause>();
   private unstableChecks = 0;
   private guessed = 0;
@@ -50,7 +51,9 @@ export class Triage {
     mode: Mode,
     readonly keepsSource: (cause: Cause) => boolean,
     private readonly expected: ExpectedCauses,
+    usualCases?: UsualCases,
   ) {
+    this.casebook = new Casebook(usualCases);
     this.diagnoser = new Diagnoser(observer, mode);
     this.refiner = new Refiner(this.diagnoser, this.casebook, this.recogniser, keepsSource);
   }

@@ -1,17 +1,15 @@
 // A finding is titled after one case. This tells how far that case speaks for the others.
 
 import { type Fit, Guesswork } from './as-if/guesswork.js';
-import { type Cause, needsOf, traitsNeededBy } from './cause.js';
+import { type Cause, traitsNeededBy } from './cause.js';
+import { CommonCircumstances, type UsualCases } from './circumstances/common.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { Sighting } from './observer.js';
 import { ANY, RESULT, type Symptom } from './symptom.js';
-import { OPERAND_TRAITS } from './traits/operands.js';
 import type { Trait } from './traits/trait.js';
 
 /** Fewer cases than this say little about the rest. */
 export const ENOUGH_CASES = 8;
-/** Half of all cases have a memory operand, so it takes this many to tell that a bug needs one. */
-const CASES_FOR_A_TRAIT = 16;
 /** Of the cases, the share that must go wrong in the very same way. More is asked where a bug can show as anything. */
 const TYPICAL_SHARE = { ofAny: 0.7, ofOther: 0.3 };
 
@@ -26,8 +24,8 @@ export interface Overview {
   /** The names of the needs that come in several kinds, as rounding does. */
   readonly varying: readonly string[];
   readonly fits: readonly Fit[];
-  /** For a group's bug that no experiment has found a need of: a trait that all of many cases have. */
-  readonly commonTrait?: Trait;
+  /** What they all have besides the cause's needs, and few other cases do. */
+  readonly circumstance?: string;
   /** Why they should raise an exception, if all should, and for one reason. */
   readonly ground?: string;
 }
@@ -52,11 +50,11 @@ export class Variety {
   /** The wrong fields of each case, until they vary. */
   private readonly places = new Set<string>();
   private cases = 0;
-  private commonTraits: readonly Trait[];
+  private readonly circumstances: CommonCircumstances | undefined;
   private readonly guesswork = new Guesswork();
 
-  constructor(cause: Cause) {
-    this.commonTraits = cause.level === 'group' && needsOf(cause).length === 0 ? OPERAND_TRAITS : [];
+  constructor(cause: Cause, usualCases?: UsualCases) {
+    this.circumstances = usualCases && new CommonCircumstances(cause, usualCases);
     for (const need of traitsNeededBy(cause)) if (need.describe) this.kinds.set(need, new Set());
   }
 
@@ -69,13 +67,15 @@ export class Variety {
     if (this.places.size < 2) this.places.add(fields.join());
     this.phrases.set(phrase, (this.phrases.get(phrase) ?? 0) + 1);
     this.cases++;
-    this.commonTraits = this.commonTraits.filter((trait) => trait.has(sighting.subject));
+    this.circumstances?.add(sighting.subject);
+    if (reduced !== sighting) this.circumstances?.narrowTo(reduced.subject);
     this.noteNeeds(sighting);
   }
 
   /** A case that only looks as if it had the cause still says something of it. */
   addLookalike(sighting: Sighting): void {
     this.guesswork.add(sighting);
+    if (sighting.subject.pieces.length === 1) this.circumstances?.narrowTo(sighting.subject);
     this.noteNeeds(sighting);
   }
 
@@ -97,7 +97,7 @@ export class Variety {
     return isAlways && name === RESULT && !['mem', 'st0'].includes(fields[0]) ? fields[0] : undefined;
   }
 
-  overviewFor({ cause, symptom }: Diagnosis): Overview {
+  overviewFor({ cause, subject, symptom }: Diagnosis): Overview {
     const share = cause.symptom === ANY ? TYPICAL_SHARE.ofAny : TYPICAL_SHARE.ofOther;
     return {
       isUntypical: this.cases >= ENOUGH_CASES && (this.phrases.get(symptom.phrase) ?? 0) < this.cases * share,
@@ -105,7 +105,7 @@ export class Variety {
       register: this.registerOf(symptom),
       varying: [...this.kinds].flatMap(([{ name }, kinds]) => (kinds.size > 1 ? [name] : [])),
       fits: this.guesswork.fits,
-      commonTrait: this.cases >= CASES_FOR_A_TRAIT ? this.commonTraits[0] : undefined,
+      circumstance: subject.pieces.length === 1 ? this.circumstances?.rarestIn(subject) : undefined,
       ground: this.ground,
     };
   }

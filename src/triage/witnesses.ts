@@ -14,6 +14,7 @@ import { type Observer, type Sighting, sightingsIn } from './observer.js';
 import type { Subject } from './subject.js';
 import {
   ANY,
+  areMostlyAmong,
   COUNTLESS_WAYS,
   FALSE_UD,
   isFloatPattern,
@@ -40,10 +41,10 @@ const LEAST_OF_ALL = 3;
 /** What one case showed, and lost when its need was taken away. */
 export interface Statement {
   readonly form: Form;
-  readonly symptoms: readonly Pick<Symptom, 'name' | 'way' | 'substitute'>[];
+  readonly symptoms: readonly Pick<Symptom, 'name' | 'way' | 'substitute' | 'fields'>[];
 }
 
-type Test = (symptom: Statement['symptoms'][number]) => boolean;
+type Test = (symptom: Pick<Symptom, 'name' | 'way'>) => boolean;
 type Testimony = readonly Statement[];
 
 const showing = (testimony: Testimony, test: Test): Statement[] =>
@@ -67,6 +68,12 @@ function crashesLike({ way: own }: Symptom, testimony: Testimony): Test {
   return ({ name, way }) => name === 'crash' && (isSame(way) || ways.size >= COUNTLESS_WAYS);
 }
 
+/** Whether the witnesses get other flags wrong than the several that this case does. */
+function spoilsOtherFlags({ name, fields }: Symptom, testimony: Testimony): boolean {
+  const theirs = testimony.flatMap(({ symptoms }) => symptoms.flatMap((symptom) => symptom.fields));
+  return name === MANY_FLAGS && !areMostlyAmong(fields, theirs);
+}
+
 function nameFrom(
   [testimony, isWidespread]: Hearing,
   scope: Scope,
@@ -86,7 +93,7 @@ function nameFrom(
   const isAlike: Test = ({ name, way }) =>
     isMixed ? isWrongData(name) : name === symptom.name && (scope.level !== 'family' || way === symptom.way);
   const goesSameWay = showing(testimony, (other) => isAlike(other) && other.way === symptom.way).length > 0;
-  if (!goesSameWay || !isWidespread(isAlike)) return undefined;
+  if (!goesSameWay || spoilsOtherFlags(symptom, testimony) || !isWidespread(isAlike)) return undefined;
   return isMixed ? RESULT : symptom.name;
 }
 
@@ -263,7 +270,10 @@ export class Witnesses {
     if (!remaining) return null;
     if (remaining.some(({ name }) => isWrongData(name) || isWrongEnding(name) || name === 'crash')) return null;
     const due = symptoms.filter(({ name }) => !remaining.some((other) => other.name === name));
-    return { form: subject.form, symptoms: due.map(({ name, way, substitute }) => ({ name, way, substitute })) };
+    return {
+      form: subject.form,
+      symptoms: due.map(({ name, way, substitute, fields }) => ({ name, way, substitute, fields })),
+    };
   }
 
   /** What goes wrong without the need too, and so is not its doing. Undefined if there is no telling. */

@@ -67,6 +67,19 @@ describe('planted bugs', () => {
     expect(run.findings.map(({ fields }) => fields).sort()).toEqual([['rflags.CF'], ['rflags.OF']]);
   });
 
+  it('stay apart when each spoils several flags of one instruction, but not the same ones', async () => {
+    const run = await fuzz(['compareKeepsFlags', 'compareForgetsNan'], 'comiss', ...ON_BUILTIN, '--cases', 2000);
+    expect(run.findings.map(({ title }) => title)).toEqual([
+      expect.stringMatching(/ gets? AF, OF and SF wrong$/),
+      expect.stringMatching(/ with a NaN /),
+    ]);
+  });
+
+  it('are titled with what all their cases have and few others do, though no experiment can take it away', async () => {
+    const run = await fuzz(['borrowAtAllOnes'], 'sbb', ...ON_BUILTIN, '--cases', 4000);
+    expect(run.findings).toMatchObject([{ title: expect.stringMatching(/^SBB with a result of all ones /) }]);
+  });
+
   it('stay apart when one gives a wrong value, and the other spoils part of it just as often', async () => {
     const run = await fuzz(['cdqKeepsUpperHalf', 'cdqOfOdd'], 'cdq', ...ON_BUILTIN);
     expect(run.findings.map(({ cause }) => cause.symptom).sort()).toEqual(['bits 63:32', 'result']);

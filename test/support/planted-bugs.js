@@ -87,6 +87,18 @@ const BUGS = {
   carryBelowSeven: (testCase, result) => lowBitsOfRsi(testCase) < 7 && BUGS.carry(testCase, result),
   anyWritesR9: (testCase, result) => lowBitsOfRsi(testCase) === 6 && !result.fault && flip('r9', 1n, testCase, result),
   losesBitOfR9: (testCase, result) => flip('r9', after('r9', testCase, result) & 0x400n, testCase, result),
+  compareKeepsFlags: (testCase, result) =>
+    is('0f2f', testCase) &&
+    !result.fault &&
+    flip('rflags', BigInt(testCase.regs?.rflags ?? 0) & 0x890n, testCase, result),
+  compareForgetsNan: (testCase, result) => {
+    const isUnordered = is('0f2f', testCase) && !result.fault && after('rflags', testCase, result) & 4n;
+    if (isUnordered) flip('rflags', 0x45n, testCase, result);
+  },
+  borrowAtAllOnes: (testCase, result) => {
+    const isLeftAllOnes = Object.values(result.regs).includes('0xffffffff');
+    if (/^1[9b][c-f].$/.test(testCase.code) && isLeftAllOnes) flip('rflags', 1n, testCase, result);
+  },
   clcSetsZero: (testCase, result) => is('f8', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
   clcWritesRdx: (testCase, result) => is('f8', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   carryButAfterAdc: (testCase, result) => {

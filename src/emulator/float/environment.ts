@@ -31,6 +31,8 @@ export interface Environment {
   flags: number;
   /** Whether the last rounding increased the magnitude: the x87's C1. */
   roundedUp: boolean;
+  /** Whether any result so far lay halfway between two values. */
+  hadTie: boolean;
   /** The true value of the last transcendental result, which hardware only comes close to. */
   approximated: Unrounded | undefined;
   /** Exceptions in `flags` that the measured hardware raises though the result is exact. */
@@ -50,6 +52,7 @@ export function x87Environment(controlWord: number): Environment {
     masks: controlWord & ALL_EXCEPTIONS,
     flags: 0,
     roundedUp: false,
+    hadTie: false,
     approximated: undefined,
     spurious: 0,
   };
@@ -65,6 +68,7 @@ export function sseEnvironment(mxcsr: number): Environment {
     masks: (mxcsr >> 7) & ALL_EXCEPTIONS,
     flags: 0,
     roundedUp: false,
+    hadTie: false,
     approximated: undefined,
     spurious: 0,
   };

@@ -34,9 +34,11 @@ export function roundToBits(result: Unrounded, keep: number, rounding: Rounding,
   if (rest === 0n) return kept;
 
   env.flags |= INEXACT;
+  const half = BIT[dropped - 1];
+  const isTie = rest === half;
+  env.hadTie ||= isTie;
   if (rounding === Rounding.Nearest) {
-    const half = BIT[dropped - 1];
-    env.roundedUp = rest === half ? (kept & 1n) === 1n : rest > half;
+    env.roundedUp = isTie ? (kept & 1n) === 1n : rest > half;
   } else {
     env.roundedUp = roundsAwayFromZero(rounding, result.negative);
   }

@@ -15,8 +15,9 @@ const COMMON_BITS = 0xffff;
 const USE_MXCSR_ROUNDING = 4;
 
 /** MXCSR's controls, but for what EVEX's embedded rounding or SAE overrides. */
-export function environmentOf({ state, instruction: { rounding } }: Cpu): Environment {
+export function environmentOf({ state, instruction: { rounding }, onFloats }: Cpu): Environment {
   const env = sseEnvironment(state.words[MXCSR]);
+  onFloats?.(env);
   if (rounding === NONE) return env;
   env.masks = ALL_EXCEPTIONS;
   if (rounding !== SAE) env.rounding = rounding as Rounding;

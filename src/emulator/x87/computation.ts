@@ -22,7 +22,9 @@ export const operationOf =
   (computation: Computation, access: number): Operation =>
   (cpu, instruction) => {
     raisePendingException(cpu, access);
-    computation(cpu, x87Environment(controlWord(cpu.state)));
+    const env = x87Environment(controlWord(cpu.state));
+    cpu.onFloats?.(env);
+    computation(cpu, env);
     const operand = instruction.usesMemory ? pointerTo(cpu, instruction.segment, cpu.effectiveAddress()) : undefined;
     cpu.x87Pointers.record(pointerTo(cpu, CS, cpu.instructionRip), operand, hasPendingException(cpu.state));
   };

@@ -11,7 +11,7 @@ import { NAMED_BITS } from '../../machine/status-bits.js';
 import type { Differed } from '../../oracle/compare/judge.js';
 import type { Sighting } from '../observer.js';
 import { withInstruction } from '../recode.js';
-import { isSameAnswer } from '../same-answer.js';
+import { answerIn, isSameAnswer } from '../same-answer.js';
 import { Subject } from '../subject.js';
 import type { Trait } from '../traits/trait.js';
 import { evidenceOf, type Guess, unlessChance } from './guess.js';
@@ -23,12 +23,14 @@ const UNTRIABLE = 'untriable';
 export type Misread = (subject: Subject) => Setup | typeof UNTRIABLE | undefined;
 export type Edit = (instruction: Instruction, setup: Setup) => Partial<Instruction> | false;
 
-/** The registers, other than flags and status, that a misreading changes or leaves alone against what is due. */
-function dataChangedBy(answer: Ran, { expected }: Differed): string[] {
+/** The memory and the registers, other than flags and status, that a misreading changes or leaves alone against what is due. */
+function dataChangedBy(answer: Ran, verdict: Differed): string[] {
+  const { expected } = verdict;
   if (expected.kind !== 'ran') return [];
   const slots = [...answer.registers.keys(), ...expected.registers.keys()];
   const changed = slots.filter((slot) => answer.registers.get(slot) !== expected.registers.get(slot));
-  return registersIn(changed).flatMap(({ name }) => (name in NAMED_BITS || name === 'ftw' ? [] : name));
+  const registers = registersIn(changed).flatMap(({ name }) => (name in NAMED_BITS || name === 'ftw' ? [] : name));
+  return answerIn('mem', answer, verdict) === answerIn('mem', expected, verdict) ? registers : [...registers, 'mem'];
 }
 
 /** Whether the built-in emulator, given `misread`, answers as the target did. `mend` changes the state that it ends in. */
