@@ -4,6 +4,7 @@ import { caseOf, resultOf } from '../case/canonical.js';
 import { imitationIn } from '../case/unmodelled.js';
 import { checkUp, type StepReport } from '../oracle/checkup/index.js';
 import type { Traits } from '../oracle/engine.js';
+import { assemblyOf } from '../report/disassemble.js';
 import { describeExecutor } from '../report/outline.js';
 import { caseLines, indented, type Paint, paintFor, pairLines } from '../report/terminal.js';
 import { differencesBetween } from '../report/views.js';
@@ -15,17 +16,22 @@ import { openTarget } from './sides.js';
 
 const MARKS = { ok: ['green', 'ok  '], failed: ['red', 'FAIL'], unchecked: ['yellow', '--  '] } as const;
 
-function linesOf({ name, status, remark = '', failure }: StepReport, paint: Paint): string[] {
+function reasonOf({ remark = '', needed }: StepReport): string {
+  return needed ? `it needs "${assemblyOf(needed)}": ${remark}` : remark;
+}
+
+function linesOf(step: StepReport, paint: Paint): string[] {
+  const { name, status, remark = '', failure } = step;
   const [colour, mark] = MARKS[status];
   const title = `${paint(colour, mark)} ${name}`;
-  if (!failure) return [status === 'ok' ? title : `${title}: not checked (${oneLine(remark)})`];
+  if (!failure) return [status === 'ok' ? title : `${title}: not checked (${oneLine(reasonOf(step))})`];
   const { setup, expected, actual } = failure;
   const pairs = pairLines(differencesBetween(setup, expected, actual), ['expected', 'actual'], paint);
   return [title, ...indented(indented([...caseLines(setup, paint), ...pairs, remark]))];
 }
 
-function jsonOf({ failure, ...rest }: StepReport): object {
-  if (!failure) return rest;
+function jsonOf({ failure, needed, ...rest }: StepReport): object {
+  if (!failure) return { ...rest, case: needed && caseOf(needed) };
   const { setup, expected, actual } = failure;
   return { ...rest, case: caseOf(setup, { expect: resultOf(setup, expected) }), actual: resultOf(setup, actual) };
 }

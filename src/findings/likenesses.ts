@@ -2,6 +2,7 @@
 
 import { Vector } from '../machine/faults.js';
 import { familyOfCause, needsOf, needsSequence, traitsNeededBy } from '../triage/cause.js';
+import { VAGUE_DEEDS } from '../triage/claim.js';
 import { type Scope, widerScopesOf } from '../triage/kin.js';
 import {
   ANY,
@@ -125,6 +126,21 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
   'one family and one symptom': {
     least: 2,
     keyOf: (finding) => (hasCommonSource(finding) ? [familyOf(finding), finding.cause.symptom] : undefined),
+  },
+  'two families, and the very same thing wrong with a fault': {
+    least: 2,
+    keyOf({ claim, cause }) {
+      const isTelling = needsFault(cause.symptom) && (claim?.trigger || claim?.circumstance);
+      return isTelling ? [claim] : undefined;
+    },
+  },
+  'one family, and results wrong in one telling way': {
+    least: 2,
+    keyOf(finding) {
+      const { claim, severity } = finding;
+      const isTelling = claim !== undefined && severity === 'result' && !VAGUE_DEEDS.includes(claim.deed);
+      return isTelling ? [familyOf(finding), claim] : undefined;
+    },
   },
   'many families and one trigger': {
     least: MANY,

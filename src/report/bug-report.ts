@@ -1,7 +1,7 @@
 import { membersOf, type Summary } from '../findings/summary.js';
 import { commandFor } from './command.js';
 import { fenced, markdown } from './markup.js';
-import { describeExecutor } from './outline.js';
+import { describeExecutor, lenienciesOf } from './outline.js';
 import { inputLines, NO_COLOUR, pairLines } from './terminal.js';
 import type { FindingView } from './views.js';
 import { whyDefined } from './why-defined.js';
@@ -32,6 +32,7 @@ export function bugReport(view: FindingView, summary: Summary, files: readonly s
     [
       `- Target: ${markdown(describeExecutor(summary.target))}`,
       `- Reference: ${markdown(reference)}`,
+      ...lenienciesOf(summary).map((leniency) => `- ${markdown(leniency)}`),
       `- Found by x86diff ${markdown(summary.x86diff)}, as ${markdown(finding.id)}`,
     ].join('\n'),
     '## To reproduce',

@@ -37,7 +37,9 @@ function disassembler(): NonNullable<typeof loaded> {
 }
 
 const restOf = (length: number): Line => ({ bytes: '...', text: `and ${length} bytes more` });
-const shown = (text: string): string => text.replace(/\b0x(\d)\b/g, '$1');
+/** iced-x86 spells out the ST(0) beside a memory operand, which assemblers refuse. */
+const IMPLIED_TOP = /(?<= )st, (?=\w+ ptr)|(?<=\]), st$/;
+const shown = (text: string): string => text.replace(/\b0x(\d)\b/g, '$1').replace(IMPLIED_TOP, '');
 
 function disassemble8086({ code, mode, state }: Setup): Line[] {
   const pieces = decodeAllIn(mode, code);

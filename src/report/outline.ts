@@ -100,6 +100,12 @@ function fromLines({ selection, missing = [] }: Summary): string[] {
   ];
 }
 
+/** How the comparison was fitted to the target, which holds for each of its findings. */
+export const lenienciesOf = ({ adaptations = [], ignore }: Summary): string[] => [
+  ...adaptations.map((what) => `Adapted to ${what}`),
+  ...(ignore ? [`Ignored: ${ignore.join(', ')}`] : []),
+];
+
 /** What the run did not compare, and why. */
 export function caveats(summary: Summary): string[] {
   const reasons = Object.entries(summary.skipReasons).sort((a, b) => b[1] - a[1]);
@@ -119,10 +125,9 @@ export function caveats(summary: Summary): string[] {
     ...comparisons(summary),
     summary.unexamined &&
       `There was no time to diagnose ${plural(summary.unexamined, 'symptom')}; they are counted with the findings that they look like`,
-    ...(summary.adaptations ?? []).map((what) => `Adapted to ${what}`),
     summary.cpu && `Only what the ${summary.cpu} has`,
     summary.vendor && summary.vendor !== 'either' && `Held to the behaviour of one vendor: ${summary.vendor}`,
-    summary.ignore && `Ignored: ${summary.ignore.join(', ')}`,
+    ...lenienciesOf(summary),
     ...leftOut,
     partial.length > 0 && `Supported only in some forms: ${named([...new Set(partial)])}`,
     ...summary.notCompared.map((what) => `Not compared: ${what}`),

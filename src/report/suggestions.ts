@@ -1,12 +1,18 @@
-// Names the option that would clear the way, where one topic makes up much of a run's findings.
+// Names the options that would clear the way, where much of a run's findings is about what the target leaves out.
 
 import type { Changes } from '../case/types.js';
 import { type Topic, Unmodelled } from '../case/unmodelled.js';
 import { subjectOf } from '../findings/coverage.js';
 import type { Finding, Summary } from '../findings/summary.js';
+import { extensionOf } from '../isa/derived-facts.js';
+import type { Form } from '../isa/form.js';
+import { CPU_NAMES, type CpuName, cpuHasForm, cpuHasMode } from '../isa/processors.js';
+import { FORMS } from '../isa/table/index.js';
+import { type Mode, modeNamed } from '../machine/modes.js';
+import { canBeMissing, instructionKey } from '../oracle/absence.js';
 import { groupedBy } from '../support/groups.js';
 import { shellWord } from '../support/shell.js';
-import { needsOf } from '../triage/cause.js';
+import { isAbsence, needsOf } from '../triage/cause.js';
 import { ignoredKindOf } from '../triage/ignored-kinds.js';
 import { ALL } from '../triage/kin.js';
 import { isExceptionFlag, isMissedFault, MANY_EXCEPTIONS, MISSING_FAULT, OTHER_NAN } from '../triage/symptom.js';
@@ -15,6 +21,8 @@ import { count, plural } from './wording.js';
 /** A topic dominates with this share of the findings, or of the cases that differ if those are many. */
 const DOMINANT = { ofFindings: 0.1, leastFindings: 4, ofCases: 0.3, leastDiffering: 0.1 };
 const MOST_SUGGESTIONS = 4;
+/** It takes so many missing extensions to suggest another processor. */
+const LEAST_ABSENT = 3;
 
 const faultOf = (finding: Finding): string | undefined => (finding.case.expect as Changes).fault?.name;
 const isOfKind =
@@ -53,9 +61,26 @@ function topicOf(finding: Finding): string | undefined {
 const isLeftOutEverywhere = ({ cause: { scope, symptom } }: Finding): boolean =>
   scope === ALL.name && (symptom === MISSING_FAULT || isMissedFault(symptom));
 
-export function suggestions({ findings, differed, cases, ignore = [], selection }: Summary): string[] {
-  const fresh = findings.filter(({ known }) => !known);
-  if (!selection || fresh.length === 0) return [];
+/** The oldest processor that has all that the target has, if that would spare it several missing extensions. */
+function cpuSuggestions({ findings, instructions = {}, selection }: Summary, mode: Mode): string[] {
+  const absent = findings.filter(({ known, cause }) => !known && isAbsence(cause));
+  const isPresent = (key: string): boolean => instructions[key]?.[0] > 0 && !selection?.missing?.includes(key);
+  const forms = [...groupedBy(FORMS.filter(canBeMissing), instructionKey)];
+  const isOn = (cpu: CpuName, own: readonly Form[]): boolean => own.some((form) => cpuHasForm(cpu, form));
+  const fits = (cpu: CpuName): boolean =>
+    cpuHasMode(cpu, mode) && forms.every(([key, own]) => !isPresent(key) || isOn(cpu, own));
+  const cpu = absent.length >= LEAST_ABSENT ? CPU_NAMES.find(fits) : undefined;
+  if (!cpu) return [];
+  const isSpared = ({ cause }: Finding): boolean =>
+    FORMS.every((form) => extensionOf(form) !== cause.scope || !cpuHasForm(cpu, form));
+  const spared = absent.filter(isSpared).length;
+  const advice = `If it imitates an older processor, --cpu ${cpu} leaves out ${count(spared)} extensions that it lacks.`;
+  return spared >= LEAST_ABSENT ? [advice] : [];
+}
+
+function ignoreSuggestions({ findings, differed, cases, ignore = [] }: Summary): string[] {
+  // What is missing would dwarf any topic in a young emulator.
+  const fresh = findings.filter(({ known, cause }) => !known && !isAbsence(cause));
   const groups = [...groupedBy(fresh, (finding) => topicOf(finding) ?? '')].filter(
     ([name]) => name && !ignore.includes(name),
   );
@@ -74,7 +99,12 @@ export function suggestions({ findings, differed, cases, ignore = [], selection 
     .sort(([, one], [, other]) => other.length - one.length)
     .slice(0, MOST_SUGGESTIONS)
     .map(([name, group]) => {
-      const share = `${count(group.length)} of the ${plural(fresh.length, 'new finding')} (${plural(casesOf(group), 'case')})`;
+      const share = `${count(group.length)} of the ${plural(findings.filter(({ known }) => !known).length, 'new finding')} (${plural(casesOf(group), 'case')})`;
       return `If the target is not meant to model it, --ignore ${shellWord(name)} leaves out ${share}.`;
     });
+}
+
+export function suggestions(summary: Summary): string[] {
+  const { selection } = summary;
+  return selection ? [...ignoreSuggestions(summary), ...cpuSuggestions(summary, modeNamed(selection.mode))] : [];
 }

@@ -19,6 +19,10 @@ export interface Title {
 }
 
 export const WRONG_RESULTS = 'give wrong results';
+export const WRONG_VALUE = 'compute a wrong value';
+export const WRONG_BYTES = 'store wrong bytes';
+/** These say no more than that some data is wrong. */
+export const VAGUE_DEEDS: readonly string[] = [WRONG_RESULTS, WRONG_VALUE, WRONG_BYTES];
 export const WRONGLY_DECODED = 'are decoded wrongly';
 export const WRONG_ADDRESS = 'use a wrong address';
 /** A title names no more instructions or fields than this. */

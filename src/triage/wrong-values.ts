@@ -6,6 +6,7 @@ import { gprOffset, HIGH_BYTE, type Instruction, MEMORY } from '../isa/instructi
 import type { Register } from '../machine/registers.js';
 import { Offset } from '../machine/state.js';
 import { bitsWithin, type Difference } from '../oracle/compare/difference.js';
+import { WRONG_BYTES, WRONG_VALUE } from './claim.js';
 import { lanesOf, widthOfElement } from './inspect.js';
 import type { Subject } from './subject.js';
 import {
@@ -68,7 +69,7 @@ function floatPattern({ expected, actual, wrong, register }: WrongValue, width: 
     return { name: LAST_PLACE, phrase: otherClass || 'get the last place wrong' };
   if (pairs.every(([one, other]) => (one ^ other) === 1n << BigInt(width - 1))) return plain('give the wrong sign');
   if (otherClass) return plain(otherClass);
-  return plain(distanceOf(pairs[0][0], pairs[0][1]) < NEAR ? 'give an inaccurate result' : 'compute a wrong value');
+  return plain(distanceOf(pairs[0][0], pairs[0][1]) < NEAR ? 'give an inaccurate result' : WRONG_VALUE);
 }
 
 function generalPattern(value: WrongValue, instruction: Instruction | undefined): Pattern {
@@ -87,8 +88,11 @@ function generalPattern(value: WrongValue, instruction: Instruction | undefined)
   const name = register.name.toUpperCase();
   const isImplied = form?.implicit.writes.includes(register.name) || register.offset >= Offset.rip;
   if (actual === before) return plain(`do not write ${isImplied ? name : 'the result'}`);
-  if (expected === before) return plain(`change ${isImplied ? name : 'a register'}, which should stay as it is`);
-  return plain(`compute a wrong ${isImplied ? name : 'value'}`);
+  // A register that is always written keeps its value only by chance.
+  const isDestination = form?.operands[0]?.access === 'write' && instruction?.registers[0] === register.offset / 8;
+  if (expected === before && !isDestination)
+    return plain(`change ${isImplied ? name : 'a register'}, which should stay as it is`);
+  return plain(isImplied ? `compute a wrong ${name}` : WRONG_VALUE);
 }
 
 function upperPattern(name: string, { before, expected, actual }: WrongValue): Pattern {
@@ -111,14 +115,14 @@ function patternOf(value: WrongValue, instruction: Instruction | undefined): Pat
   if (form?.scalar && register.size === 16 && BigInt.asUintN(width, wrong) === 0n)
     return { name: 'other lanes', phrase: 'get the lanes above the lowest wrong' };
   const isFloat = element?.[0] === 'f' && (register.size >= 16 || width === 80);
-  return isFloat ? floatPattern(value, width) : plain('compute a wrong value');
+  return isFloat ? floatPattern(value, width) : plain(WRONG_VALUE);
 }
 
 /** One symptom for all the wrong data, and others if the bits above the operand are wrong besides. */
 export function dataSymptomOf({ pieces }: Subject, values: readonly WrongValue[], inMemory: boolean): Symptom[] {
   const instruction = pieces.at(-1)?.instruction;
   const found = values.map((value) => ({ ...patternOf(value, instruction), field: value.register.name }));
-  if (inMemory) found.push({ ...plain('store wrong bytes'), field: 'mem' });
+  if (inMemory) found.push({ ...plain(WRONG_BYTES), field: 'mem' });
   const parts = [
     found.filter(({ name }) => !UPPER_PARTS.includes(name)),
     ...UPPER_PARTS.map((upper) => found.filter(({ name }) => name === upper)),
@@ -127,9 +131,7 @@ export function dataSymptomOf({ pieces }: Subject, values: readonly WrongValue[]
     .filter((part) => part.length > 0)
     .map((part) => {
       const agree = part.every(({ name }) => name === part[0].name);
-      const { name, phrase } = agree
-        ? part[0]
-        : (part.find((one) => one.name === RESULT) ?? plain('compute a wrong value'));
+      const { name, phrase } = agree ? part[0] : (part.find((one) => one.name === RESULT) ?? plain(WRONG_VALUE));
       return { name, phrase, severity: 'result', fields: part.map(({ field }) => field) };
     });
 }

@@ -6,6 +6,7 @@ import type { Setup } from '../../case/setup.js';
 import { addTally, type Summary } from '../../findings/summary.js';
 import { cpuFor } from '../../isa/processors.js';
 import { bugReport } from '../../report/bug-report.js';
+import { lenienciesOf } from '../../report/outline.js';
 import { caseLines, indented, NO_COLOUR } from '../../report/terminal.js';
 import { viewOf } from '../../report/views.js';
 import { InputError } from '../../support/errors.js';
@@ -30,8 +31,10 @@ async function theOneCase(args: readonly string[], options: Options): Promise<Se
 function plainText(summary: Summary): string {
   const [reason] = Object.keys(summary.skipReasons);
   if (reason !== undefined) return `The case could not be compared: ${reason}.\n`;
-  if (summary.agreed > 0)
-    return `The case does not differ: ${summary.target.name} agrees with ${summary.reference.name}.\n`;
+  if (summary.agreed > 0) {
+    const verdict = `The case does not differ: ${summary.target.name} agrees with ${summary.reference.name}.`;
+    return [verdict, ...indented(lenienciesOf(summary)), ''].join('\n');
+  }
   return summary.findings.map((finding) => bugReport(viewOf(finding, summary), summary)).join('\n');
 }
 

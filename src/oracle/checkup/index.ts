@@ -22,6 +22,8 @@ export interface StepReport {
   readonly status: 'ok' | 'failed' | 'unchecked';
   /** What to fix, or why it was not checked. */
   readonly remark?: string;
+  /** Of an unchecked step: the case that the target did not run. */
+  readonly needed?: Setup;
   readonly failure?: { readonly setup: Setup; readonly expected: Outcome; readonly actual: Outcome };
 }
 
@@ -57,15 +59,16 @@ async function checkStep(
   });
   const isLacking =
     trials.length > 0 && trials.every(({ expected, actual }) => isInvalidOpcode(actual) && !isInvalidOpcode(expected));
-  if (isLacking && !isFirst)
-    return { name, status: 'unchecked', remark: 'the instruction that would show it raises #UD' };
+  if (isLacking && !isFirst) return { name, status: 'unchecked', remark: 'it raises #UD', needed: setups[0] };
   const failure = trials.find(({ verdict }) => verdict.kind === 'differed' || (isFirst && verdict.kind !== 'agreed'));
   if (failure)
     return { name, status: 'failed', remark: isOfStrayMemory(failure.verdict) ? STRAY_MEMORY : advice, failure };
-  const [remark] = trials.flatMap(({ verdict }) => (verdict.kind === 'skipped' ? [verdict.reason] : []));
-  return remark
-    ? { name, status: 'unchecked', remark: remark.replace(`${engine.traits.name}: `, '') }
-    : { name, status: 'ok' };
+  for (const { setup, verdict } of trials) {
+    if (verdict.kind !== 'skipped') continue;
+    const remark = verdict.reason.replace(`${engine.traits.name}: `, '');
+    return { name, status: 'unchecked', remark, needed: verdict.refusal && setup };
+  }
+  return { name, status: 'ok' };
 }
 
 /** Opening an adapter has already tried every register over a NOP. */
