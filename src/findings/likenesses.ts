@@ -247,7 +247,8 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
     },
   },
   'many parts of an address, each wrong in all instructions': {
-    least: MANY,
+    least: Number.POSITIVE_INFINITY,
+    leastIfMost: MANY,
     keyOf: (finding) => (finding.cause.level === 'group' && triggerOf(finding)?.kind === 'address' ? [] : undefined),
   },
   'many families, and one part of the status always wrong': {

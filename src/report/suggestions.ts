@@ -2,7 +2,7 @@
 
 import type { Changes } from '../case/types.js';
 import { type Topic, Unmodelled } from '../case/unmodelled.js';
-import { subjectOf } from '../findings/coverage.js';
+import { lastWordsOf, subjectOf } from '../findings/coverage.js';
 import type { Finding, Summary } from '../findings/summary.js';
 import { extensionOf } from '../isa/derived-facts.js';
 import type { Form } from '../isa/form.js';
@@ -10,6 +10,7 @@ import { CPU_NAMES, type CpuName, cpuHasForm, cpuHasMode } from '../isa/processo
 import { FORMS } from '../isa/table/index.js';
 import { type Mode, modeNamed } from '../machine/modes.js';
 import { canBeMissing, instructionKey } from '../oracle/absence.js';
+import { areUnlike } from '../oracle/last-words.js';
 import { groupedBy } from '../support/groups.js';
 import { shellWord } from '../support/shell.js';
 import { isAbsence, needsOf } from '../triage/cause.js';
@@ -21,6 +22,8 @@ import { count, plural } from './wording.js';
 /** A topic dominates with this share of the findings, or of the cases that differ if those are many. */
 const DOMINANT = { ofFindings: 0.1, leastFindings: 4, ofCases: 0.3, leastDiffering: 0.1 };
 const MOST_SUGGESTIONS = 4;
+/** A target that misses so many kinds of fault, and raises none, is taken to have no faults. */
+const MANY_FAULTS = 3;
 /** It takes so many missing extensions to suggest another processor. */
 const LEAST_ABSENT = 3;
 
@@ -61,6 +64,9 @@ function topicOf(finding: Finding): string | undefined {
 const isLeftOutEverywhere = ({ cause: { scope, symptom } }: Finding): boolean =>
   scope === ALL.name && (symptom === MISSING_FAULT || isMissedFault(symptom));
 
+const raisesFault = ({ actual }: Finding): boolean => 'fault' in actual && Boolean(actual.fault);
+const missesFault = (finding: Finding): boolean => faultOf(finding) !== undefined && !raisesFault(finding);
+
 /** The oldest processor that has all that the target has, if that would spare it several missing extensions. */
 function cpuSuggestions({ findings, instructions = {}, selection }: Summary, mode: Mode): string[] {
   const absent = findings.filter(({ known, cause }) => !known && isAbsence(cause));
@@ -81,7 +87,11 @@ function cpuSuggestions({ findings, instructions = {}, selection }: Summary, mod
 function ignoreSuggestions({ findings, differed, cases, ignore = [] }: Summary): string[] {
   // What is missing would dwarf any topic in a young emulator.
   const fresh = findings.filter(({ known, cause }) => !known && !isAbsence(cause));
-  const groups = [...groupedBy(fresh, (finding) => topicOf(finding) ?? '')].filter(
+  const raisesNoFaults =
+    new Set(fresh.filter(missesFault).map(topicOf)).size >= MANY_FAULTS && !fresh.some(raisesFault);
+  const nameOf = (finding: Finding): string | undefined =>
+    raisesNoFaults && topicOf(finding)?.startsWith('#') ? 'faults' : topicOf(finding);
+  const groups = [...groupedBy(fresh, (finding) => nameOf(finding) ?? '')].filter(
     ([name]) => name && !ignore.includes(name),
   );
   const casesOf = (group: readonly Finding[]): number =>
@@ -104,7 +114,23 @@ function ignoreSuggestions({ findings, differed, cases, ignore = [] }: Summary):
     });
 }
 
+/** An adapter that throws at an encoding which it does not know has a better way to say so. */
+function adapterSuggestions({ findings }: Summary): string[] {
+  const throws = ({ actual }: Finding): boolean => 'crashed' in actual && actual.crashed.startsWith('threw');
+  const crashes = findings.filter((finding) => !finding.known && !isAbsence(finding.cause) && throws(finding));
+  const lastWordsOfAbsent = findings.filter(({ cause }) => isAbsence(cause)).map(({ actual }) => lastWordsOf(actual));
+  const isRefusal = ({ actual }: Finding): boolean =>
+    lastWordsOfAbsent.some((words) => words && !areUnlike(words, lastWordsOf(actual) ?? ''));
+  return crashes.some(isRefusal)
+    ? [
+        'Some crashes look like encodings that the target lacks. If its adapter answers "unsupported", they are skipped.',
+      ]
+    : [];
+}
+
 export function suggestions(summary: Summary): string[] {
   const { selection } = summary;
-  return selection ? [...ignoreSuggestions(summary), ...cpuSuggestions(summary, modeNamed(selection.mode))] : [];
+  if (!selection) return [];
+  const mode = modeNamed(selection.mode);
+  return [...ignoreSuggestions(summary), ...cpuSuggestions(summary, mode), ...adapterSuggestions(summary)];
 }

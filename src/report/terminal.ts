@@ -16,6 +16,7 @@ const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
 const WIDEST_SIDE = 40;
 /** More findings than this are listed by title only. */
 const MOST_SHOWN = 20;
+const MOST_KNOWN_ABSENCES = 3;
 
 export const NO_COLOUR: Paint = (_, text) => text;
 
@@ -68,6 +69,17 @@ export function findingLines({ code, inputs, differences, notes, command }: Find
   ];
 }
 
+/** The scorecard shows what is missing, so many such findings get one line. */
+function knownLines({ findings, scorecard }: Summary, title: (finding: Finding) => string): string[] {
+  const known = findings.filter((finding) => finding.known);
+  const absences = known.filter(({ cause, note }) => isAbsence(cause) && !note);
+  const folded = scorecard && absences.length > MOST_KNOWN_ABSENCES ? absences : [];
+  const lines = known
+    .filter((finding) => !folded.includes(finding))
+    .map((finding) => `${title(finding)}${finding.note ? ` ${oneLine(finding.note)}` : ''}`);
+  return folded.length > 0 ? [...lines, `Instructions of ${folded.length} extensions are missing`] : lines;
+}
+
 export function summaryText(summary: Summary, paint: Paint, footnote: string): string {
   const fresh = summary.findings.filter(({ known }) => !known);
   const title = ({ id, title: text, count, undiagnosed, known }: Finding): string => {
@@ -92,11 +104,7 @@ export function summaryText(summary: Summary, paint: Paint, footnote: string): s
         `${index + inFull + 1}. ${title(finding)}`,
         ...indented(finding.members?.map((member) => `- ${title(member)}`) ?? []),
       ]),
-    ...summary.findings
-      .filter(({ known }) => known)
-      .map(
-        (finding) => `${paint('yellow', 'known')} ${title(finding)}${finding.note ? ` ${oneLine(finding.note)}` : ''}`,
-      ),
+    ...knownLines(summary, title).map((line) => `${paint('yellow', 'known')} ${line}`),
     ...entriesToList(summary).map(
       (entry) =>
         `${paint('yellow', STATUS_WORDS[entry.status])} ${oneLine(entry.title)} ${paint('dim', `[${oneLine(entry.id)}]`)}`,

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { areUnlike } from '../oracle/last-words.js';
-import { contains, formsOfStem, type Level, PROGRAM, type Scope, scopeNamed } from './kin.js';
+import { ALL, contains, formsOfStem, type Level, PROGRAM, type Scope, scopeNamed, usesIntegers } from './kin.js';
 import { isFeature } from './programs/features.js';
 import {
   ANY,
@@ -185,5 +185,8 @@ export function covers(general: Cause, specific: Cause): boolean {
   const garbles = general.symptom === ANY || general.symptom === MANY_FLAGS;
   if (!garbles && !found.every(isChance)) return false;
   const [outer, inner] = [scopeOf(general), scopeOf(specific)];
-  return outer !== undefined && inner !== undefined && contains(outer, inner);
+  if (!outer || !inner) return false;
+  // Only integer instructions bear witness for all, and their wrong results say nothing of another unit's.
+  const isOfIntegers = outer === ALL && required.length === 0 && isWrongData(general.symptom);
+  return contains(outer, inner) && (!isOfIntegers || usesIntegers(inner));
 }

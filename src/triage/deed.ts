@@ -6,7 +6,16 @@ import { listed, MOST_NAMED, WRONG_ADDRESS, WRONG_RESULTS, WRONGLY_DECODED } fro
 import type { Diagnosis } from './diagnosis.js';
 import { ALL, PRIVILEGED } from './kin.js';
 import { LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
-import { ANY, FALSE_UD, MISSING_FAULT, NO_EXCEPTION_FLAGS, RESULT, RIP_AT_FAULT, UNCOVERED } from './symptom.js';
+import {
+  ANY,
+  FALSE_UD,
+  isPartOfResult,
+  MISSING_FAULT,
+  NO_EXCEPTION_FLAGS,
+  RESULT,
+  RIP_AT_FAULT,
+  UNCOVERED,
+} from './symptom.js';
 import { OVERLONG } from './traits/encoding.js';
 import { CODE_PLACES, faultBeforeFetch } from './traits/fetch.js';
 import { traitNamed } from './traits/index.js';
@@ -70,7 +79,8 @@ function deedAsSeen(diagnosis: Diagnosis, overview: Overview): string {
   if (need === OVERLONG && symptom.name === FALSE_UD && (diagnosis.subject.form?.invalid ?? true))
     return 'raise #UD instead of #GP if they are invalid too';
   // In a group, or at a wrong address, what the one case shows is only one of the ways in which it goes wrong.
-  const isWide = need !== undefined && (cause.level === 'group' || need.kind === 'address');
+  const isMisaddressed = need?.kind === 'address' && !isPartOfResult(symptom.name);
+  const isWide = need !== undefined && (cause.level === 'group' || isMisaddressed);
   const isPlainEnough = symptom.name === FALSE_UD || need === OVERLONG || CODE_PLACES.includes(need as Trait);
   if (isWide && isPlainEnough && !isUntypical) return symptom.phrase;
   if (isRefusedAtTimes(diagnosis)) return `${symptom.phrase} in some cases`;

@@ -2,7 +2,7 @@ import { extensionOf } from '../isa/derived-facts.js';
 import type { Mode } from '../machine/modes.js';
 import { Absence } from '../oracle/absence.js';
 import { isIdle } from '../oracle/idle.js';
-import { absenceOf, flawIn } from './cause.js';
+import { absenceOf, type Cause, flawIn, traitsNeededBy } from './cause.js';
 import { atFirstSight, type Diagnosis } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { type Observer, type Sighting, sightingLike, sightingsIn } from './observer.js';
@@ -11,6 +11,7 @@ import { Reduction } from './reduction.js';
 import { roundToBlame } from './rounds.js';
 import { SequenceReduction } from './sequence.js';
 import { Subject } from './subject.js';
+import { withoutTrait } from './traits/trait.js';
 import { Unheard, Witnesses } from './witnesses.js';
 
 function ignoreUnheard(error: unknown): undefined {
@@ -47,6 +48,17 @@ export class Diagnoser {
       (await this.asMissing(found)) ??
       new Reduction(this.observer, this.witnesses, (await roundToBlame(this.observer, found)) ?? found).diagnose()
     );
+  }
+
+  /** The other bug that a case has, if its symptom does not go when something that `cause` needs is taken from it. */
+  async diagnoseBeyond(sighting: Sighting, cause: Cause): Promise<Diagnosis | undefined> {
+    const { subject } = sighting;
+    const needs = subject.pieces.length === 1 ? traitsNeededBy(cause).filter((need) => need.has(subject)) : [];
+    for (const plainer of needs.flatMap((need) => withoutTrait(subject, need).slice(0, 1))) {
+      const survivor = sightingLike(sighting, await this.observer.observe(plainer));
+      if (survivor) return this.diagnose(survivor);
+    }
+    return undefined;
   }
 
   private asFlaw(sighting: Sighting): Diagnosis | undefined {

@@ -207,6 +207,9 @@ export function contains(outer: Scope, inner: Scope): boolean {
   return members.length > 0 && members.every((form) => outer.includes(form));
 }
 
+export const usesIntegers = (scope: Scope): boolean =>
+  FORMS.some((form) => scope.includes(form) && (form.unit === 'integer' || uses(form, 'gpr')));
+
 /** Whether one group lies within another, as the scalar instructions do within SSE. */
 export const isPartOf = (inner: Scope, outer: Scope): boolean =>
   inner.level === 'group' &&

@@ -4,7 +4,7 @@ import { finalStateOf } from '../case/canonical.js';
 import { RFLAGS_SLOT, RIP_SLOT } from '../machine/state.js';
 import { TF } from '../machine/status-bits.js';
 import { NOP, OTHER_NOP } from '../oracle/idle.js';
-import { placesOf, pooled } from './cause.js';
+import { placesOf, pooled, scopeOf } from './cause.js';
 import { type Diagnosis, diagnosisOf } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
@@ -172,8 +172,20 @@ export class Reduction {
 
   private async sharedThrough(trait: Trait, isNeeded: boolean): Promise<Diagnosis | undefined> {
     const shared = await this.sharedIn(this.scopes.filter(isGroup), trait);
-    if (shared || !isNeeded || !isSpelling(trait) || this.sighting.symptom.severity === 'crash') return shared;
-    return this.asWrongAddress(trait);
+    if (this.sighting.symptom.severity === 'crash') return shared;
+    if (!isNeeded) return shared && (await this.isCleared(trait, shared)) ? undefined : shared;
+    return shared ?? (isSpelling(trait) ? this.asWrongAddress(trait) : undefined);
+  }
+
+  /** Others have a bug with a trait that this case cannot lose. Whether it is likely to have another bug all the same. */
+  private async isCleared(trait: Trait, { cause }: Diagnosis): Promise<boolean> {
+    const { subject, symptom } = this.sighting;
+    if (trait.kind !== 'address' || !subject.form) return false;
+    const basics = scopeOf(cause) === ALL ? withSameAddress(subject).filter((basic) => trait.has(basic)) : [];
+    if (basics.length === 0)
+      return (await this.witnesses.plainSymptomsOf(subject.form)).some(({ name }) => name === symptom.name);
+    const observations = await allDone(basics.map((basic) => this.observer.observe(basic)));
+    return observations.every(({ verdict }) => verdict.kind === 'agreed');
   }
 
   private async asWrongAddress(trait: Trait): Promise<Diagnosis | undefined> {

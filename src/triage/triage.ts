@@ -277,7 +277,7 @@ export class Triage {
           this.backlog.add({ ...suspect, sighting: other });
         return void vanished.push(suspect);
       }
-      this.file(suspect, await this.diagnoser.diagnose(sighting));
+      this.file(suspect, await this.diagnose(sighting));
       left.delete(suspect);
     };
     await allDone(suspects.map(examine));
@@ -286,6 +286,13 @@ export class Triage {
       await this.fileVanished(suspect);
       left.delete(suspect);
     }
+  }
+
+  /** A case that used to be right may slip into a known bug as it is reduced, and be titled with that bug's needs. */
+  private async diagnose(sighting: Sighting): Promise<Diagnosis> {
+    const first = await this.diagnoser.diagnose(sighting);
+    const mayHaveSlipped = this.keepsSource(first.cause) && this.expected.resemble(first.cause);
+    return (mayHaveSlipped && (await this.diagnoser.diagnoseBeyond(sighting, first.cause))) || first;
   }
 
   private file(suspect: Suspect, diagnosis: Diagnosis): void {

@@ -13,8 +13,9 @@ import { State } from '../machine/state.js';
 import { Subject } from './subject.js';
 import { COUNT_TRAITS } from './traits/counts.js';
 import { TRAITS } from './traits/index.js';
+import { OPERAND_TRAITS } from './traits/operands.js';
 import { MISALIGNED } from './traits/placement.js';
-import { isSpelling, isTelling, type Trait, UNUSUAL } from './traits/trait.js';
+import { isSpelling, isTelling, type Trait, UNUSUAL, withoutTrait } from './traits/trait.js';
 
 const SEED = 86;
 /** How many cases are looked through for each that is wanted, and before a condition is taken to be out of reach. */
@@ -74,6 +75,24 @@ function meets(batch: CaseBatch, { need, due, vector }: Condition, distractions:
   if (subject.pieces.length > 1 || (need ?? due)?.has(subject) === false) return false;
   if (distractions.some((trait) => trait.has(subject))) return false;
   return vector !== null || subject.vector === undefined;
+}
+
+/** A witness has these too often to be searched for without them, but they can be taken away. */
+const REGISTER_CHOICES = OPERAND_TRAITS.filter(({ kind, isAssumed }) => kind === 'context' && !isAssumed);
+
+/**
+ * A witness that has gone wrong may have met a bug of its own, which needs some register or prefix. This is the same case
+ * without those. Undefined if it then loses `need` too, as SPL is also the stack pointer.
+ */
+export function withPlainOperands(witness: Subject, need?: Trait): Subject | undefined {
+  let plainest = witness;
+  for (const trait of REGISTER_CHOICES) {
+    if (trait === need || trait.isOfEvex || !trait.has(plainest)) continue;
+    const [plainer] = withoutTrait(plainest, trait);
+    if (plainer && need?.has(plainer) !== false) plainest = plainer;
+    else if (plainer && need && TRAITS.indexOf(trait) < TRAITS.indexOf(need)) return undefined;
+  }
+  return plainest;
 }
 
 const FEW_FORMS = 40;

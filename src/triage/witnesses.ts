@@ -29,7 +29,7 @@ import {
 } from './symptom.js';
 import { RESERVED_OPCODE } from './traits/operands.js';
 import { isSpelling, isTelling, type Trait, withoutTrait } from './traits/trait.js';
-import { type Condition, witnessCases } from './witness-cases.js';
+import { type Condition, withPlainOperands, witnessCases } from './witness-cases.js';
 
 const CASES = { eachBasic: 32, ofGroup: 64, ofFamily: 24, ofForm: 8, withoutNeed: 256, first: 2, telling: 8 };
 /** Of a sample's cases, and of the basic instructions, the share that must show a symptom. Wrong data of any kind says less. */
@@ -262,8 +262,14 @@ export class Witnesses {
   }
 
   /** Null if the case says nothing: it cannot be compared, or goes gravely wrong with or without the need. */
-  private async statementOf(subject: Subject, { need }: Condition): Promise<Statement | null> {
-    const { verdict, symptoms } = await this.observer.observe(subject);
+  private async statementOf(witness: Subject, { need }: Condition): Promise<Statement | null> {
+    const first = await this.observer.observe(witness);
+    // A crash or a hang is too dear to repeat.
+    const subject = first.symptoms.some(({ severity }) => severity !== 'crash')
+      ? withPlainOperands(witness, need)
+      : witness;
+    if (!subject) return null;
+    const { verdict, symptoms } = subject === witness ? first : await this.observer.observe(subject);
     if (verdict.kind === 'skipped' || !subject.form) return null;
     const isTestable = need && symptoms.length > 0 && symptoms[0].name !== 'hang';
     const remaining = isTestable ? await this.symptomsWithout(need, subject, subject.form) : [];
@@ -284,7 +290,12 @@ export class Witnesses {
     if (need.isAssumed || (need.kind === 'placement' && faults)) return [];
     if (need.kind === 'placement' || faults) return undefined;
     // Where it cannot be taken from this case, other cases of the form stand in.
-    const others = await this.testimonyOf(`form ${form.id}`, () => [form], { vector: null }, CASES.ofForm);
-    return others.flatMap(({ symptoms }) => symptoms);
+    return this.plainSymptomsOf(form);
+  }
+
+  /** What a form gets wrong in some cases that have nothing unusual. */
+  async plainSymptomsOf(form: Form): Promise<Statement['symptoms']> {
+    const testimony = await this.testimonyOf(`form ${form.id}`, () => [form], { vector: null }, CASES.ofForm);
+    return testimony.flatMap(({ symptoms }) => symptoms);
   }
 }

@@ -80,6 +80,12 @@ describe('planted bugs', () => {
     expect(run.findings).toMatchObject([{ title: expect.stringMatching(/^SBB with a result of all ones /) }]);
   });
 
+  it('that each need some register do not add up to a bug of all instructions', async () => {
+    const bugs = buggy('bareRex', 'oneRegisterTwice', 'register');
+    const run = await summaryOf(['minimize', '99', ...bugs, '--reference', 'builtin']);
+    expect(run.findings).toMatchObject([{ cause: { level: 'instruction' } }]);
+  });
+
   it('stay apart when one gives a wrong value, and the other spoils part of it just as often', async () => {
     const run = await fuzz(['cdqKeepsUpperHalf', 'cdqOfOdd'], 'cdq', ...ON_BUILTIN);
     expect(run.findings.map(({ cause }) => cause.symptom).sort()).toEqual(['bits 63:32', 'result']);
@@ -116,6 +122,7 @@ describe('planted bugs', () => {
     ['ripPastFault', 'f7f3', 'Instructions raise exceptions at the wrong RIP'],
     ['deliveryKeepsIf', '8b07 rbx=0xffff --mode real', 'Instructions leave the flags wrong at a fault'],
     ['diesAtFault', 'f7f3', 'Instructions with #DE due crash the target'],
+    ['wideAddresses', '67a4 rsi=0x120000000 rdi=0x20000100', 'Instructions ignore the address-size prefix'],
     ['udAsGp', '0f0b', 'Instructions raise #GP instead of #UD'],
     ['flagsLoseDf', '01d8 DF=1', 'Instructions with DF set clear DF wrongly'],
   ])('that every instruction has are not laid to one: %s', async (bug, testCase, title) => {

@@ -33,6 +33,12 @@ describe('--ignore', () => {
     expect(run.stdout).toContain("--ignore '#DE'");
   });
 
+  it('is suggested for all faults where a target raises none', async () => {
+    const selection = ['--only', 'div,movaps,ud2', '--length', 1, '--cases', 300, '--seed', 1];
+    const run = await x86diff(['fuzz', ...buggy('neverFaults'), ...ON_BUILTIN, ...selection]);
+    expect(run.stdout).toContain('--ignore faults ');
+  });
+
   it('takes any NaN for another under nan-payloads, but no number', async () => {
     const replay = async (xmm0) => {
       const testCase = {
@@ -164,5 +170,20 @@ describe('x86diff.json', () => {
       exitCode: 2,
       stderr: expect.stringMatching(message),
     });
+  });
+});
+
+describe('a target that throws at all but plain integer instructions', () => {
+  it('is told of the processor that it could imitate, and of how to skip an encoding', async () => {
+    const selection = ['--only', 'add,andn,aesenc,vaddps,vfmadd132ps', '--length', 1, '--cases', 100, '--seed', 1];
+    const { stdout } = await x86diff(['fuzz', ...buggy('onlyPlainIntegers'), ...ON_BUILTIN, ...selection]);
+    expect(stdout).toContain('--cpu x86-64 leaves out 4 extensions');
+    expect(stdout).toContain('answers "unsupported"');
+  });
+
+  it('passes the doctor, who names what could not be checked', async () => {
+    const { stdout } = await x86diff(['doctor', ...buggy('onlyPlainIntegers'), '--ignore', 'faults']);
+    expect(stdout).toContain('the x87 registers: not checked (it needs "fld st, st(1)": threw LiftError');
+    expect(stdout).toContain('No step failed.');
   });
 });

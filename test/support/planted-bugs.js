@@ -99,6 +99,17 @@ const BUGS = {
     const isLeftAllOnes = Object.values(result.regs).includes('0xffffffff');
     if (/^1[9b][c-f].$/.test(testCase.code) && isLeftAllOnes) flip('rflags', 1n, testCase, result);
   },
+  // With a bare REX, the low bytes of RSP to RDI go wrong.
+  bareRex: (testCase, result) =>
+    /^(66)?40(0f)?..[c-f][4-7c-f]/.test(testCase.code) && !result.fault && flip('r9', 1n, testCase, result),
+  oneRegisterTwice: (testCase, result) =>
+    /^(66)?(4[058d])?(0f)?..(c0|c9|d2|db|e4|ed|f6|ff)$/.test(testCase.code) && flip('r9', 1n, testCase, result),
+  onlyPlainIntegers: (testCase, result) => {
+    if (!/^(d9|(4.)?0f|c[45]|62|66)/.test(testCase.code)) return;
+    for (const key of Object.keys(result)) delete result[key];
+    result.crashed = 'threw LiftError: cannot lift this (lift.py:1)';
+  },
+  neverFaults: (_, result) => Object.assign(result, { fault: null }),
   clcSetsZero: (testCase, result) => is('f8', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
   clcWritesRdx: (testCase, result) => is('f8', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   carryButAfterAdc: (testCase, result) => {

@@ -45,7 +45,7 @@ function isOfStrayMemory(verdict: Verdict): boolean {
 async function checkStep(
   engine: Engine,
   judge: Judge,
-  { name, cases, advice }: Step,
+  { name, cases, advice, isOptional }: Step,
   isFirst: boolean,
 ): Promise<StepReport> {
   const parsed = cases.map(parseCase);
@@ -60,6 +60,9 @@ async function checkStep(
   const isLacking =
     trials.length > 0 && trials.every(({ expected, actual }) => isInvalidOpcode(actual) && !isInvalidOpcode(expected));
   if (isLacking && !isFirst) return { name, status: 'unchecked', remark: 'it raises #UD', needed: setups[0] };
+  const crashes = outcomes.flatMap((outcome) => (outcome.kind === 'crashed' ? outcome.reason : []));
+  if (isOptional && crashes.length === cases.length)
+    return { name, status: 'unchecked', remark: crashes[0], needed: setups[0] };
   const failure = trials.find(({ verdict }) => verdict.kind === 'differed' || (isFirst && verdict.kind !== 'agreed'));
   if (failure)
     return { name, status: 'failed', remark: isOfStrayMemory(failure.verdict) ? STRAY_MEMORY : advice, failure };

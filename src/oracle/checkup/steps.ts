@@ -17,6 +17,8 @@ export interface Step {
   readonly cases: readonly Case[];
   /** What to look at if one does not. */
   readonly advice: string;
+  /** An emulator may well lack its instruction, and say so by dying. */
+  readonly isOptional?: boolean;
 }
 
 interface Change {
@@ -142,6 +144,7 @@ class Steps {
     return [
       {
         name: 'the x87 registers',
+        isOptional: true,
         cases: [
           this.case('d9c1', stack, { regs: { fsw: '0x2800', ftw: '0xe0', st0: '-2.25', st1: '1.5', st2: '-2.25' } }),
         ],
@@ -150,6 +153,7 @@ class Steps {
       },
       {
         name: 'the XMM registers',
+        isOptional: true,
         cases: range(count).map(move),
         advice: 'Load and store all 128 bits, lowest byte first.',
       },

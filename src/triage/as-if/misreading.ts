@@ -5,6 +5,7 @@ import type { Ran } from '../../case/outcome.js';
 import { outcomeFrom } from '../../case/parse.js';
 import type { Setup } from '../../case/setup.js';
 import type { Instruction } from '../../isa/instruction.js';
+import { Vector } from '../../machine/faults.js';
 import { registersIn } from '../../machine/registers.js';
 import { RIP_SLOT, type State } from '../../machine/state.js';
 import { NAMED_BITS } from '../../machine/status-bits.js';
@@ -21,6 +22,8 @@ const UNTRIABLE = 'untriable';
 
 /** Undefined where the case gives no room for the mistake. */
 export type Misread = (subject: Subject) => Setup | typeof UNTRIABLE | undefined;
+const ADDRESS_FAULTS: readonly (number | undefined)[] = [Vector.PF, Vector.GP, Vector.SS];
+
 export type Edit = (instruction: Instruction, setup: Setup) => Partial<Instruction> | false;
 
 /** The memory and the registers, other than flags and status, that a misreading changes or leaves alone against what is due. */
@@ -57,6 +60,12 @@ function bearsOn(needs: readonly Trait[], subject: Subject, misread: Subject): b
   return present.length === 0 || present.some(isChanged);
 }
 
+/** A target with no memory protection goes on from a wrong address, with whatever it finds there. */
+function strayedUnchecked({ subject, verdict: { actual } }: Sighting, misread: Subject): boolean {
+  const isRefused = subject.vector === undefined && ADDRESS_FAULTS.includes(misread.vector);
+  return isRefused && actual.kind === 'ran' && actual.fault === null;
+}
+
 export function misreading(deed: string, leastCases: number, misread: Misread): Guess {
   return {
     deed,
@@ -66,6 +75,7 @@ export function misreading(deed: string, leastCases: number, misread: Misread): 
       if (!setup) return 'against';
       if (setup === UNTRIABLE) return 'none';
       const other = new Subject(setup);
+      if (strayedUnchecked(sighting, other)) return 'none';
       return evidenceOf(givesSameAnswer(sighting, other) && bearsOn(needs, sighting.subject, other));
     },
   };

@@ -1,7 +1,9 @@
 // Guesses that the target heeds a prefix that it should not, or overlooks one.
 
+import { finalStateOf } from '../../case/canonical.js';
 import { Prefix } from '../../isa/instruction.js';
 import { Vector } from '../../machine/faults.js';
+import { RCX } from '../../machine/state.js';
 import type { Sighting } from '../observer.js';
 import { withPiece } from '../recode.js';
 import { isRepeat, isRex } from '../traits/encoding.js';
@@ -34,8 +36,17 @@ const with66Winning: Misread = (subject) => {
 const isRefused = ({ verdict: { actual } }: Sighting): boolean =>
   actual.kind === 'ran' && actual.fault?.vector === Vector.UD;
 
+/** After one round, only the count shows that there was a REP, and other mistakes can spoil that. */
+function runsOneRound({ subject: { form, setup, walk } }: Sighting): boolean {
+  const { outcome } = walk;
+  if (!form?.rep || outcome.kind !== 'ran') return false;
+  return BigInt.asUintN(16, setup.state.slots[RCX] - finalStateOf(setup, outcome).slots[RCX]) === 1n;
+}
+
+const IGNORES_REPEATS = misreading('ignore the F2 or F3 prefix', loose, withoutRepeats);
+
 export const PREFIX_GUESSES: readonly Guess[] = [
   misreading('obey that REX', telling, withRexLast),
   namingTrigger(bearingOn(misreading('let 66 win over F2 or F3', telling, with66Winning), isSize)),
-  namingTrigger(unlessChance(misreading('ignore the F2 or F3 prefix', loose, withoutRepeats), isRefused)),
+  namingTrigger(unlessChance(IGNORES_REPEATS, (sighting) => isRefused(sighting) || runsOneRound(sighting))),
 ];

@@ -74,7 +74,7 @@ export class CommonCircumstances {
   rarestIn(shown: Subject): string | undefined {
     const candidates = this.candidates?.filter((candidate) => candidate.has(shown)) ?? [];
     if (this.cases < CASES.least || candidates.length === 0) return undefined;
-    this.sample ??= this.takeSample();
+    this.sample ??= this.takeSample(shown);
     const { size, counts } = this.sample;
     const countOf = (candidate: Circumstance): number => counts.get(candidate) ?? 0;
     const isTelling = (count: number): boolean =>
@@ -83,15 +83,15 @@ export class CommonCircumstances {
     return telling.sort((one, other) => countOf(one) - countOf(other))[0]?.name;
   }
 
-  private takeSample(): Sample {
+  private takeSample(shown: Subject): Sample {
     const { candidates = [] } = this;
-    const needs = traitsNeededBy(this.cause);
+    const needs = traitsNeededBy(this.cause).filter((need) => need.has(shown));
     const forms = [...this.stems].flatMap(formsOfStem).filter((form) => scopeOf(this.cause)?.includes(form));
     const counts = new Map<Circumstance, number>();
     let [size, searched] = [0, 0];
     for (const usual of this.usualCases(forms)) {
       if (size === SAMPLE.wanted || searched++ === SAMPLE.searched) break;
-      if (!needs.every((need) => need.has(usual))) continue;
+      if (!needs.every((need) => need.has(usual) && need.describe?.(usual) === need.describe?.(shown))) continue;
       size++;
       for (const candidate of candidates.filter((one) => one.has(usual)))
         counts.set(candidate, (counts.get(candidate) ?? 0) + 1);

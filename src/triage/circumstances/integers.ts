@@ -98,6 +98,8 @@ export const INTEGER_CIRCUMSTANCES: readonly Circumstance[] = [
   { name: 'an operand whose top bit is set', has: (subject) => sourcesOf(subject).some(isNegative) },
   ofLaneCount('a count of zero', (count) => count === 0n),
   ofLaneCount("a count of a lane's width", (count, width) => count === BigInt(width)),
+  ofLaneCount('a count that does not fit in 32 bits', (count) => count >> 32n !== 0n),
+  ofLaneCount('a count that does not fit in a byte', (count) => count >> 8n !== 0n),
   ofLaneCount("a count of a lane's width or more", (count, width) => count >= width),
   ofCondition('a false condition', false),
   ofCondition('a true condition', true),

@@ -46,6 +46,7 @@ const BITS_OF_BYTE = [0, 1, 2, 3, 4, 5, 6, 7];
 
 const IN_ANY_CASE: readonly Circumstance[] = [
   { name: 'MMX operands', has: ({ form }) => form !== undefined && usesMmx(form) },
+  { name: 'a bare offset as the address', has: ({ form }) => form?.operands[form.memoryOperand]?.location === 'moffs' },
   { name: 'an operand in a register that it also uses implicitly', has: namesImpliedRegister },
   ...BITS_OF_BYTE.flatMap((bit) => [ofImmediateBit(bit, 'set'), ofImmediateBit(bit, 'clear')]),
 ];

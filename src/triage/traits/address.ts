@@ -3,11 +3,18 @@
 import type { Setup } from '../../case/setup.js';
 import { hasAddress, type Instruction, NONE, RIP_BASE, usesAddressSize } from '../../isa/instruction.js';
 import { GPR_NAMES, SEGMENT_NAMES } from '../../machine/registers.js';
-import { baseOffset, FS, RBP, RBX, RDI, RSI, RSP } from '../../machine/state.js';
+import { baseOffset, FS, RBP, RBX, RCX, RDI, RSI, RSP } from '../../machine/state.js';
 import { withField, withInstruction, withVector } from '../recode.js';
 import { Subject } from '../subject.js';
 import { ofEvex } from './evex.js';
-import { hasModrmAddress, hasVectorIndex, readdressed, registersUsedBy, withSameSegment } from './relocate.js';
+import {
+  hasModrmAddress,
+  hasVectorIndex,
+  reachesSameBytes,
+  readdressed,
+  registersUsedBy,
+  withSameSegment,
+} from './relocate.js';
 import type { Trait } from './trait.js';
 
 type Test = (instruction: Instruction, setup: Setup) => boolean;
@@ -86,10 +93,18 @@ function withBaseInPointer({ setup, instruction }: Subject): Setup | undefined {
   return withInstruction(withField(setup, register * 8, 8, address), 0, plain);
 }
 
-function withUsualCounter({ setup, instruction }: Subject): Setup | undefined {
+/** The counter and the pointers of an implied operand keep only the bits that they had a use for. */
+function withUsualAddressSize(subject: Subject): Setup | undefined {
+  const { setup, instruction } = subject;
   const old = instruction as Instruction;
-  if (hasAddress(old) || old.form.addressSize !== undefined) return undefined;
-  return withInstruction(setup, 0, Object.assign(old.clone(), { addressSize: setup.mode.codeSize }));
+  if (old.form.addressSize !== undefined || old.usesMemory) return undefined;
+  const state = setup.state.clone();
+  const used = hasAddress(old) ? [RSI, RDI, RBX].filter((one) => old.form.implicit.reads.includes(GPR_NAMES[one])) : [];
+  for (const register of old.repeat && old.form.rep ? [...used, RCX] : used)
+    state.slots[register] = BigInt.asUintN(old.addressSize, state.slots[register]);
+  const plain = Object.assign(old.clone(), { addressSize: setup.mode.codeSize });
+  const resized = withInstruction({ ...setup, state }, 0, plain);
+  return resized && reachesSameBytes(subject, new Subject(resized)) ? resized : undefined;
 }
 
 /** In this order, each leaves a base register that the next can adjust. */
@@ -116,7 +131,7 @@ export const ADDRESS_TRAITS: readonly Trait[] = [
         changed.addressSize = mode.codeSize;
       }),
       isResized,
-      withUsualCounter,
+      withUsualAddressSize,
     ),
     has: ({ instruction, setup }) =>
       instruction !== undefined && usesAddressSize(instruction) && isResized(instruction, setup),

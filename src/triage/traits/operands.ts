@@ -132,6 +132,33 @@ export function extendedImmediateOf({ form, immediates }: Instruction): number {
   );
 }
 
+/** `test` and `change` are given an immediate that must be extended with ones, and its sign bit. */
+function extendedImmediate(
+  name: string,
+  rarity: number,
+  test: (value: bigint, sign: bigint) => boolean,
+  change: (value: bigint, sign: bigint) => bigint,
+): Trait {
+  const signOf = ({ form }: Instruction, at: number): bigint => 1n << BigInt(form.operands[at].width - 1);
+  return {
+    name,
+    kind: 'value',
+    rarity,
+    mayHave: ({ unit, operands }) =>
+      unit === 'integer' && operands.some(({ file, canBeMemory }) => !file && !canBeMemory),
+    has({ instruction }) {
+      const at = instruction ? extendedImmediateOf(instruction) : -1;
+      return instruction !== undefined && at >= 0 && test(instruction.immediates[at], signOf(instruction, at));
+    },
+    without({ setup, instruction }) {
+      const changed = (instruction as Instruction).clone();
+      const at = extendedImmediateOf(changed);
+      changed.immediates[at] = change(changed.immediates[at], signOf(changed, at));
+      return [withInstruction(setup, 0, changed)];
+    },
+  };
+}
+
 export const RESERVED_OPCODE: Trait = {
   name: 'a reserved opcode',
   kind: 'context',
@@ -190,20 +217,18 @@ export const OPERAND_TRAITS: readonly Trait[] = [
     0,
     (instruction, at) => isMovable(instruction, at) && instruction.registers[at] >> 3 === 1,
   ),
-  {
-    name: 'an immediate whose top bit is set',
-    kind: 'value',
-    rarity: 1,
-    mayHave: ({ unit, operands }) =>
-      unit === 'integer' && operands.some(({ file, canBeMemory }) => !file && !canBeMemory),
-    has: ({ instruction }) => instruction !== undefined && extendedImmediateOf(instruction) >= 0,
-    without({ setup, instruction }) {
-      const changed = (instruction as Instruction).clone();
-      const at = extendedImmediateOf(changed);
-      changed.immediates[at] = BigInt.asUintN(changed.form.operands[at].width - 1, changed.immediates[at]);
-      return [withInstruction(setup, 0, changed)];
-    },
-  },
+  extendedImmediate(
+    'an immediate at the signed minimum',
+    2,
+    (value, sign) => value === sign,
+    (value) => value + 1n,
+  ),
+  extendedImmediate(
+    'an immediate whose top bit is set',
+    1,
+    () => true,
+    (value, sign) => value ^ sign,
+  ),
   ofEvex({
     name: '512-bit operands',
     kind: 'value',

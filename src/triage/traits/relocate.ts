@@ -107,6 +107,11 @@ export function readdressed(subject: Subject, edit: (changed: Instruction) => vo
   return after === (before === undefined ? undefined : before + distance) ? moved : undefined;
 }
 
+export function reachesSameBytes(one: Subject, other: Subject): boolean {
+  const [before, after] = [one, other].map(({ walk }) => walk.accesses.map(({ address }) => address).join());
+  return before === after;
+}
+
 export function withDisplacementMoved(setup: Setup, instruction: Instruction, distance: number): Setup | undefined {
   const changed = instruction.clone();
   const { memoryOperand, operands } = instruction.form;

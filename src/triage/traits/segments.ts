@@ -8,7 +8,7 @@ import { CS, ES, RBP, RDI, RSI, RSP, SS } from '../../machine/state.js';
 import { Attribute } from '../../machine/system-registers.js';
 import { withField } from '../recode.js';
 import { Subject } from '../subject.js';
-import { withDisplacementMoved } from './relocate.js';
+import { reachesSameBytes, withDisplacementMoved } from './relocate.js';
 import type { Trait } from './trait.js';
 
 /** Not the usual base, and yet too low for any operand's address to wrap. */
@@ -43,11 +43,6 @@ function segmentsOf({ setup: { mode }, instruction }: Subject): number[] {
 
 const isNarrowStack = (register: number, { attributes }: Segment, { form }: Instruction): boolean =>
   register === SS && form.implicit.memory === 'stack' && (attributes & Attribute.big) === 0;
-
-function reachesSameBytes(one: Subject, other: Subject): boolean {
-  const [before, after] = [one, other].map(({ walk }) => walk.accesses.map(({ address }) => address).join());
-  return before === after;
-}
 
 /** The case with some segments changed, and its pointers and displacement making up for a new base. */
 function withSegments(subject: Subject, registers: readonly number[], change: Change): Setup | undefined {
