@@ -75,6 +75,13 @@ function accountsFor(old: Cause, cause: Cause): boolean {
   return covers(old, cause) || (needsNoMore && covers(old, { ...cause, when: old.when }));
 }
 
+/** In a target with many bugs, most cases that have a cause's needs go wrong without those too. */
+async function likeliestFirst(sightings: Sighting[], cause: Cause, diagnoser: Diagnoser): Promise<Sighting[]> {
+  if (sightings.length <= MOST.diagnosed || cause.symptom === 'hang') return sightings;
+  const survivors = await allDone(sightings.map((sighting) => diagnoser.survivorWithout(cause, sighting)));
+  return [...sightings.filter((_, at) => !survivors[at]), ...sightings.filter((_, at) => survivors[at])];
+}
+
 /** Whether a probe has the finding's cause, and the very wrong answer that it had then. */
 async function hasPrecedent(
   { cause, mnemonics }: Doubted,
@@ -86,7 +93,8 @@ async function hasPrecedent(
   const digestsAt = new Map(related.map(({ position, digests }) => [position, digests]));
   const met = await sightingsOf(cause, set, [...digestsAt.keys()], diagnoser.observer);
   const unchanged = met.filter(({ position, sighting }) => digestsAt.get(position)?.includes(digestOf(sighting)));
-  for (const { sighting } of unchanged.slice(0, MOST.diagnosed)) {
+  const sightings = unchanged.map(({ sighting }) => sighting);
+  for (const sighting of (await likeliestFirst(sightings, cause, diagnoser)).slice(0, MOST.diagnosed)) {
     const { cause: old } = await diagnoser.diagnose(sighting);
     if (accountsFor(old, cause)) return true;
   }
@@ -94,10 +102,18 @@ async function hasPrecedent(
 }
 
 /** An old bug that has spread to cases which used to get it right is a regression. */
-async function hasSpread({ cause, mnemonics }: Doubted, set: ProbeSet, { observer }: Diagnoser): Promise<boolean> {
+async function hasSpread({ cause, mnemonics }: Doubted, set: ProbeSet, diagnoser: Diagnoser): Promise<boolean> {
   const excuses = excusesOfMnemonics(set, mnemonics);
-  const met = await sightingsOf(cause, set, [...excuses.keys()], observer);
-  return met.some(({ position, sighting }) => exceeds(sighting.symptom.fields, excuses.get(position) as Excuse));
+  const met = await sightingsOf(cause, set, [...excuses.keys()], diagnoser.observer);
+  const lost = met.filter(({ position, sighting }) =>
+    exceeds(sighting.symptom.fields, excuses.get(position) as Excuse),
+  );
+  if (lost.length > MOST.diagnosed) return true;
+  for (const { sighting } of lost) {
+    const { cause: found } = await diagnoser.diagnose(sighting);
+    if (accountsFor(found, cause) || covers(cause, found)) return true;
+  }
+  return false;
 }
 
 /** The ids of the old ones. A finding that there is no time for stays new. */

@@ -6,6 +6,7 @@ import {
   isAboutMemoryFault,
   isDataAtFault,
   isFloatPattern,
+  isPartOfResult,
   MANY_FLAGS,
   MISSING_FAULT,
 } from '../triage/symptom.js';
@@ -37,6 +38,8 @@ function isStrayData(rare: Finding, common: Finding): boolean {
 /** A small group shares most of its code, so a few cases that go wrong a little otherwise are strays of its common bug. */
 function isStrayInSmallGroup(rare: Finding, common: Finding): boolean {
   if (!isSmallGroup(scopeOf(common.cause)) || !rare.minimized || rare.count * RARER > common.count) return false;
+  // A part of a register that is kept or lost leaves the rest of the result right.
+  if (isPartOfResult(common.cause.symptom) && garbles(rare)) return false;
   const goesAstray = garbles(common) || isAboutMemoryFault(common.cause.symptom);
   const isOfKind = goesAstray ? isAboutMemoryFault(rare.cause.symptom) : rare.severity === common.severity;
   const isPlain = traitsNeededBy(rare.cause).every(({ kind }) => kind === 'value' || kind === 'placement');

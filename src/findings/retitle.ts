@@ -181,6 +181,8 @@ function jointDeed(members: readonly Claiming[]): string {
   if (deeds.length === 1) return deeds[0];
   const ofUpperBits = distinct(deeds.map((deed) => deed.replace(ANY_UPPER_PART, 'the upper bits')));
   if (ofUpperBits.length === 1) return ofUpperBits[0];
+  const [field, another] = distinct(members.flatMap(({ fields }) => fields));
+  if (!another && field?.startsWith('rflags.')) return `get ${field.replace('rflags.', '')} wrong`;
   const severities = distinct(members.map(({ severity }) => severity));
   if (members.every(isMisread) && !severities.includes('crash')) return WRONGLY_DECODED;
   if (members.every(needsPartOfAddress) && !severities.includes('crash')) return WRONG_ADDRESS;

@@ -27,7 +27,7 @@ const cause = v.object({
   ways: v.optional(texts),
   followers: v.optional(texts),
   parts: v.optional(texts),
-  flags: v.optional(texts),
+  fields: v.optional(texts),
 });
 
 function isIgnorable(name: string): boolean {

@@ -26,6 +26,8 @@ const MOST_SUGGESTIONS = 4;
 const MANY_FAULTS = 3;
 /** It takes so many missing extensions to suggest another processor. */
 const LEAST_ABSENT = 3;
+/** A few later instructions run on any processor, as TZCNT does as BSF. */
+const STRAY_SHARE = 0.04;
 
 const faultOf = (finding: Finding): string | undefined => (finding.case.expect as Changes).fault?.name;
 const isOfKind =
@@ -73,8 +75,9 @@ function cpuSuggestions({ findings, instructions = {}, selection }: Summary, mod
   const isPresent = (key: string): boolean => instructions[key]?.[0] > 0 && !selection?.missing?.includes(key);
   const forms = [...groupedBy(FORMS.filter(canBeMissing), instructionKey)];
   const isOn = (cpu: CpuName, own: readonly Form[]): boolean => own.some((form) => cpuHasForm(cpu, form));
+  const present = forms.filter(([key]) => isPresent(key));
   const fits = (cpu: CpuName): boolean =>
-    cpuHasMode(cpu, mode) && forms.every(([key, own]) => !isPresent(key) || isOn(cpu, own));
+    cpuHasMode(cpu, mode) && present.filter(([, own]) => !isOn(cpu, own)).length <= present.length * STRAY_SHARE;
   const cpu = absent.length >= LEAST_ABSENT ? CPU_NAMES.find(fits) : undefined;
   if (!cpu) return [];
   const isSpared = ({ cause }: Finding): boolean =>

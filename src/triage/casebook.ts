@@ -95,7 +95,7 @@ export class Casebook {
   }
 
   widen(entry: Entry, seen: Extent): void {
-    if (seen.ways || seen.followers || seen.parts || seen.flags)
+    if (seen.ways || seen.followers || seen.parts || seen.fields)
       entry.diagnosis = { ...entry.diagnosis, cause: pooled(entry.diagnosis.cause, seen) };
   }
 

@@ -33,12 +33,12 @@ export interface Cause {
   readonly followers?: readonly string[];
   /** Not part of the id. The mnemonics that are missing, or the fields that even a NOP changes. */
   readonly parts?: readonly string[];
-  /** Not part of the id. Where several flags go wrong: those that have done so in its plainest cases. */
-  readonly flags?: readonly string[];
+  /** Not part of the id. For several wrong flags, or the state at a fault: what has been wrong in its plainest cases. */
+  readonly fields?: readonly string[];
 }
 
 /** What further cases can add to a cause. */
-export type Extent = Pick<Cause, 'ways' | 'followers' | 'parts' | 'flags'>;
+export type Extent = Pick<Cause, 'ways' | 'followers' | 'parts' | 'fields'>;
 
 export function causeIn(scope: Scope, symptom: string, needs: readonly string[] = []): Cause {
   return { scope: scope.name, level: scope.level, symptom, when: needs.length > 0 ? { needs } : {} };
@@ -75,11 +75,12 @@ export const isFlaw = ({ symptom }: Cause): boolean => symptom === 'state';
 export const placesOf = (fields: readonly string[]): string[] =>
   union(fields.map((field) => field.replace(/^(st|k|[xyz]?mm)\d+/, '$1')));
 
-/** A bug with no need, or that even a NOP shows, would fit every case. It explains only what is wrong in the same places. */
-export function reaches(cause: Cause, fields: readonly string[]): boolean {
-  const { level, symptom, parts, flags } = cause;
-  if (flags && symptom === MANY_FLAGS && needsOf(cause).length === 0) return areMostlyAmong(fields, flags);
-  return level !== 'target' || !parts || placesOf(fields).every((place) => parts.includes(place));
+/** A bug that even a NOP shows, or that needs nothing, would fit every case. It explains only what is wrong in the same places. */
+export function reaches(cause: Cause, wrong: readonly string[]): boolean {
+  const { level, scope, symptom, parts, fields } = cause;
+  const isSweeping = symptom === MANY_FLAGS || (scope === ALL.name && needsFault(symptom));
+  if (fields && isSweeping && needsOf(cause).length === 0) return areMostlyAmong(placesOf(wrong), placesOf(fields));
+  return level !== 'target' || !parts || placesOf(wrong).every((place) => parts.includes(place));
 }
 
 export const needsOf = (cause: Cause): readonly string[] => cause.when.needs ?? [];
@@ -125,18 +126,18 @@ const union = (one: readonly string[] = [], other: readonly string[] = []): stri
 export function pooled(one: Cause, other: Extent): Cause {
   const [ways, followers] = [union(one.ways, other.ways), union(one.followers, other.followers)];
   const parts = other.parts && { parts: union(one.parts, other.parts) };
-  const flags = one.flags && { flags: union(one.flags, other.flags) };
-  return { ...one, ...parts, ...flags, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
+  const fields = one.fields && { fields: union(one.fields, other.fields) };
+  return { ...one, ...parts, ...fields, ...(ways.length > 0 && { ways }), ...(followers.length > 0 && { followers }) };
 }
 
 export function goesWay({ ways }: Cause, way: string | undefined): boolean {
   return !way || !ways || ways.some((known) => !areUnlike(known, way)) || ways.length >= COUNTLESS_WAYS;
 }
 
-function explainsSymptom(general: Cause, { symptom, ways = [], level, flags }: Cause): boolean {
+function explainsSymptom(general: Cause, { symptom, ways = [], level, fields }: Cause): boolean {
   const isWide = general.level === 'group' || general.level === 'target';
   if (general.symptom === 'crash') return symptom === 'crash' && ways.every((way) => goesWay(general, way));
-  if (general.symptom === MANY_FLAGS && flags && !reaches(general, flags)) return false;
+  if (general.symptom === symptom && fields && !reaches(general, fields)) return false;
   if (general.symptom === symptom)
     return !isWide || level === general.level || ways.every((way) => general.ways?.includes(way));
   if (symptom === 'crash' || symptom === 'hang') return false;

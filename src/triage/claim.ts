@@ -4,7 +4,7 @@
 export interface Claim {
   /** Such as "with a denormal" or "after FLD". Empty if there is none, or the deed names it. */
   readonly trigger: string;
-  /** What all its cases have besides, though no experiment has shown that they need it: "equal operands". */
+  /** What nearly all its cases have besides, though no experiment has shown that they need it: "equal operands". */
   readonly circumstance?: string;
   /** It starts with a verb in the plural: "leave CF clear". */
   readonly deed: string;

@@ -10,6 +10,7 @@ import {
   ANY,
   FALSE_UD,
   isPartOfResult,
+  MANY_FLAGS,
   MISSING_FAULT,
   NO_EXCEPTION_FLAGS,
   RESULT,
@@ -47,11 +48,13 @@ function deedOfException(diagnosis: Diagnosis, { isUniform }: Overview): string 
     : 'do not raise the #GP or #SS that is due';
 }
 
-const shortNameOfFlag = (field: string): string => field.replace('rflags.', '').toUpperCase();
+const shortNameOf = (field: string): string => field.replace('rflags.', '').toUpperCase();
 
 /** A bit that has gone wrong both ways is just wrong. */
-function phraseOf({ symptom: { phrase }, cause: { ways = [], flags } }: Diagnosis): string {
-  if (flags && flags.length <= MOST_NAMED) return `get ${listed(flags.map(shortNameOfFlag))} wrong`;
+function phraseOf({ symptom: { phrase }, cause: { ways = [], fields = [], symptom, scope } }: Diagnosis): string {
+  const few = fields.length > 0 && fields.length <= MOST_NAMED && listed(fields.map(shortNameOf));
+  if (few && symptom === MANY_FLAGS) return `get ${few} wrong`;
+  if (few && scope === ALL.name) return phrase.replace(/^leave (registers|the flags) /, `leave ${few} `);
   return ways.length > 1 ? phrase.replace(/^(?:leave|set|clear) (\S+) (?:set|clear|wrongly)$/, 'get $1 wrong') : phrase;
 }
 

@@ -50,13 +50,13 @@ export class Diagnoser {
     );
   }
 
-  /** The other bug that a case has, if its symptom does not go when something that `cause` needs is taken from it. */
-  async diagnoseBeyond(sighting: Sighting, cause: Cause): Promise<Diagnosis | undefined> {
+  /** The case without something that `cause` needs, if it keeps its symptom, and so has another bug. */
+  async survivorWithout(cause: Cause, sighting: Sighting): Promise<Sighting | undefined> {
     const { subject } = sighting;
     const needs = subject.pieces.length === 1 ? traitsNeededBy(cause).filter((need) => need.has(subject)) : [];
     for (const plainer of needs.flatMap((need) => withoutTrait(subject, need).slice(0, 1))) {
       const survivor = sightingLike(sighting, await this.observer.observe(plainer));
-      if (survivor) return this.diagnose(survivor);
+      if (survivor) return survivor;
     }
     return undefined;
   }

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { type Cause, causeIn, pooled } from './cause.js';
 import { ownScopeOf, PROGRAM, type Scope } from './kin.js';
 import type { Sighting } from './observer.js';
-import { ANY, MANY_FLAGS } from './symptom.js';
+import { ANY, isStateAtFault, MANY_FLAGS } from './symptom.js';
 
 /** A cause, and the plainest case that has shown it so far. */
 export interface Diagnosis extends Sighting {
@@ -20,8 +20,9 @@ export function diagnosisOf(
 ): Diagnosis {
   const { subject, verdict, symptom } = sighting;
   const seen = { ways: symptom.way ? [symptom.way] : undefined, followers: symptom.followers };
-  const flags = name === MANY_FLAGS && symptom.name === name && { flags: symptom.fields };
-  return { subject, verdict, symptom, position, cause: pooled({ ...causeIn(scope, name, needs), ...flags }, seen) };
+  const isUnspecific = name === symptom.name && (name === MANY_FLAGS || isStateAtFault(name));
+  const fields = isUnspecific && { fields: symptom.fields };
+  return { subject, verdict, symptom, position, cause: pooled({ ...causeIn(scope, name, needs), ...fields }, seen) };
 }
 
 export const formToBlame = ({ subject, position }: Diagnosis) =>

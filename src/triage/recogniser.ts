@@ -174,6 +174,13 @@ export class Recogniser {
     return undefined;
   }
 
+  /** Whether a case has all that is needed by a bug which can show as anything, other than the one with this id. */
+  hasRival({ subject, symptom }: Sighting, id: string): boolean {
+    const isRival = (known: Known): boolean =>
+      known.id !== id && known.cause.symptom === ANY && fitsSome(known, subject, symptom);
+    return [...this.known.values()].some(isRival);
+  }
+
   /** The id of any known cause that the case could have, for when there is no time to find out. */
   guess({ subject, symptom }: Sighting): string | undefined {
     const fitting = [...this.known.values()].filter((known) => fitsSome(known, subject, symptom));

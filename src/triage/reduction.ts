@@ -5,6 +5,7 @@ import { RFLAGS_SLOT, RIP_SLOT } from '../machine/state.js';
 import { TF } from '../machine/status-bits.js';
 import { NOP, OTHER_NOP } from '../oracle/idle.js';
 import { placesOf, pooled, scopeOf } from './cause.js';
+import { asWrongDelivery } from './delivery.js';
 import { type Diagnosis, diagnosisOf } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { ALL, ownScopeOf, type Scope, WHOLE_TARGET, widerScopesOf } from './kin.js';
@@ -28,6 +29,7 @@ import {
   FALSE_UD,
   isOfManyExceptions,
   isPartOfResult,
+  isStateAtFault,
   isWrongData,
   isWrongEnding,
   MANY_EXCEPTIONS,
@@ -68,7 +70,8 @@ export class Reduction {
     const { subject, symptom } = this.sighting;
     const refusal = symptom.severity === 'fault' && subject.form && (await this.witnesses.refusalOf(subject.form));
     this.sighting = refusal || this.sighting;
-    const omission = await asOmission(this.witnesses, this.sighting);
+    const omission =
+      (await asOmission(this.witnesses, this.sighting)) ?? (await asWrongDelivery(this.observer, this.sighting));
     if (omission) return omission;
     const { name, severity } = this.sighting.symptom;
     const isTelling = severity !== 'crash' && !isWrongData(name) && !isWrongEnding(name) && !name.startsWith('#');
@@ -203,20 +206,20 @@ export class Reduction {
 
   private async tryWithout(trait: Trait): Promise<Answer> {
     const { subject, symptom } = this.sighting;
-    const isStateAtFault = symptom.name.endsWith('at a fault');
+    const isAtFault = isStateAtFault(symptom.name);
     // Once a target has gone astray over a setting, it may miss any later check.
     if (trait.isAssumed && trait.kind === 'value' && this.needs.some(({ kind }) => kind === 'context'))
       return 'beside the point';
     // That a part of a register is kept or lost shows only if it holds something.
     if (trait === SPARE_BITS && isPartOfResult(symptom.name)) return 'beside the point';
     if (trait.isRoute) return 'needed';
-    if (trait.isAssumed) return isStateAtFault || symptom.severity !== 'fault' ? 'beside the point' : 'needed';
+    if (trait.isAssumed) return isAtFault || symptom.severity !== 'fault' ? 'beside the point' : 'needed';
     const all = withoutTrait(subject, trait);
     // What state a fault leaves does not depend on why there is one; and an address is to be respelt, not changed.
-    const mustEndAlike = isStateAtFault || trait.kind === 'address';
+    const mustEndAlike = isAtFault || trait.kind === 'address';
     const fitting = all.filter((plainer) => !mustEndAlike || plainer.vector === subject.vector);
     const candidates = fitting.filter((plainer) => this.needs.every((need) => need.has(plainer)));
-    if (candidates.length === 0) return isStateAtFault && all.length > fitting.length ? 'beside the point' : 'untested';
+    if (candidates.length === 0) return isAtFault && all.length > fitting.length ? 'beside the point' : 'untested';
     const observations = await allDone(candidates.map((plainer) => this.observer.observe(plainer)));
     const survivor = observations.map((observation) => this.survivorIn(observation, trait)).find(Boolean);
     if (survivor) {

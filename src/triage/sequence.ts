@@ -24,7 +24,7 @@ import { withCodeOf, withField, withPiece, withRip } from './recode.js';
 import { hasSameWrongMemory, isSameAnswer, wrongFieldsOf } from './same-answer.js';
 import { afterFirst, restAfter, stepsOf } from './steps.js';
 import { Subject } from './subject.js';
-import { ANY, isAboutFlags, isWrongEnding, MANY_FLAGS, UNCOVERED } from './symptom.js';
+import { ANY, isAboutFlags, isStateAtFault, isWrongEnding, MANY_FLAGS, UNCOVERED } from './symptom.js';
 import { ENCODING_TRAITS } from './traits/encoding.js';
 import { traitsOf } from './traits/index.js';
 import { withoutTrait } from './traits/trait.js';
@@ -116,7 +116,7 @@ export class SequenceReduction {
   private async dropLaterFault(): Promise<void> {
     const { subject, symptom } = this.sighting;
     const lead = subject.pieces.slice(0, stepsOf(subject).length - 1);
-    if (!symptom.name.endsWith('at a fault') || lead.length < 2) return;
+    if (!isStateAtFault(symptom.name) || lead.length < 2) return;
     const code = Uint8Array.from(lead.flatMap(({ bytes }) => [...bytes]));
     const earlier = sightingsIn(await this.observer.observe(new Subject({ ...subject.setup, code })));
     const isSame = (other: Sighting): boolean => other.symptom.fields.some((field) => symptom.fields.includes(field));
@@ -243,14 +243,14 @@ export class SequenceReduction {
     const { symptom, subject } = this.sighting;
     const [first, last] = [steps[0].form, steps.at(-1)?.form];
     // What one instruction leaves for another is lost by the one between them, whichever the other two are.
-    if (steps.length > 2 && !symptom.name.endsWith('at a fault')) {
+    if (steps.length > 2 && !isStateAtFault(symptom.name)) {
       const between = steps.length - 2;
       return diagnosisOf(this.sighting, ownScopeOf(steps[between].form), ANY, [LATER_INSTRUCTION], between);
     }
     // Where the last instruction only faults, or fails to, any other would have done as well.
     if (isWrongEnding(symptom.name))
       return diagnosisOf(this.sighting, ownScopeOf(first), symptom.name, [LATER_INSTRUCTION]);
-    if (!symptom.name.endsWith('at a fault')) {
+    if (!isStateAtFault(symptom.name)) {
       const standIn = first && STAND_INS[first.unit];
       const isAnyOfUnit = standIn && (await this.keepFirst([new Subject(withPiece(subject.setup, 0, standIn))]));
       const need = AFTER + (isAnyOfUnit ? first.unit : first?.family);

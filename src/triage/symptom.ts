@@ -61,8 +61,9 @@ export const isWrongData = (name: string): boolean => name === RESULT || name ==
 export const isFloatPattern = (name: string): boolean => name === LAST_PLACE || name === OTHER_NAN;
 /** The case ends in another exception than it should, or in none. */
 export const isWrongEnding = (name: string): boolean => /^(no|false) #/.test(name);
+export const isStateAtFault = (name: string): boolean => name.endsWith('at a fault');
 /** It can show only in a case that faults. */
-export const needsFault = (name: string): boolean => name.startsWith('#') || name.endsWith('at a fault');
+export const needsFault = (name: string): boolean => name.startsWith('#') || isStateAtFault(name);
 export const isDataAtFault = (name: string): boolean => /^(registers|memory) at a fault$/.test(name);
 export const isPartOfResult = (name: string): boolean => name === REST_OF_REGISTER || name === UPPER_HALF;
 /** What a wrong address may show as, besides wrong data. */

@@ -140,8 +140,9 @@ export class Triage {
     // This case is never shown, since the other worker has a better one.
     const entry = this.casebook.get(id) ?? (cause && this.open({ ...atFirstSight(sighting), cause }, sighting));
     if (!entry) return false;
-    if (isSure) entry.variety.add(sighting);
-    else this.noteGuess(suspect, entry);
+    const hasRival = entry.variety.isOpen && this.recogniser.hasRival(sighting, id);
+    if (isSure) entry.variety.add(sighting, hasRival ? undefined : sighting);
+    else this.noteGuess(suspect, entry, hasRival);
     this.count(suspect, entry);
     if (isSure && subject.pieces.length === 1 && subject.form) entry.mnemonics.add(subject.form.mnemonic);
     if (isSure && symptom.followers?.some((name) => !entry.diagnosis.cause.followers?.includes(name)))
@@ -149,12 +150,12 @@ export class Triage {
     return true;
   }
 
-  private noteGuess({ sighting, cases, countedFor }: Suspect, entry: Entry): void {
+  private noteGuess({ sighting, cases, countedFor }: Suspect, entry: Entry, hasRival: boolean): void {
     this.guessed += cases;
     if (!countedFor.has(entry.id)) entry.guessed += cases;
     const { pieces, form } = sighting.subject;
     if (pieces.length === 1 && form) entry.guessedMnemonics.add(form.mnemonic);
-    entry.variety.addLookalike(sighting);
+    if (!hasRival) entry.variety.addLookalike(sighting);
   }
 
   private recognise(suspect: Suspect): boolean {
@@ -292,7 +293,8 @@ export class Triage {
   private async diagnose(sighting: Sighting): Promise<Diagnosis> {
     const first = await this.diagnoser.diagnose(sighting);
     const mayHaveSlipped = this.keepsSource(first.cause) && this.expected.resemble(first.cause);
-    return (mayHaveSlipped && (await this.diagnoser.diagnoseBeyond(sighting, first.cause))) || first;
+    const other = mayHaveSlipped && (await this.diagnoser.survivorWithout(first.cause, sighting));
+    return other ? this.diagnoser.diagnose(other) : first;
   }
 
   private file(suspect: Suspect, diagnosis: Diagnosis): void {

@@ -5,11 +5,14 @@ import { type Cause, traitsNeededBy } from './cause.js';
 import { CommonCircumstances, type UsualCases } from './circumstances/common.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { Sighting } from './observer.js';
+import type { Subject } from './subject.js';
 import { ANY, RESULT, type Symptom } from './symptom.js';
 import type { Trait } from './traits/trait.js';
 
 /** Fewer cases than this say little about the rest. */
 export const ENOUGH_CASES = 8;
+/** So many settle which guesses fit, and which circumstances they have in common. */
+const SETTLING_CASES = { weighed: 96, all: 400 };
 /** Of the cases, the share that must go wrong in the very same way. More is asked where a bug can show as anything. */
 const TYPICAL_SHARE = { ofAny: 0.7, ofOther: 0.3 };
 
@@ -24,7 +27,7 @@ export interface Overview {
   /** The names of the needs that come in several kinds, as rounding does. */
   readonly varying: readonly string[];
   readonly fits: readonly Fit[];
-  /** What they all have besides the cause's needs, and few other cases do. */
+  /** What nearly all have besides the cause's needs, and few other cases do. */
   readonly circumstance?: string;
   /** Why they should raise an exception, if all should, and for one reason. */
   readonly ground?: string;
@@ -49,7 +52,9 @@ export class Variety {
   private readonly grounds = new Set<string | undefined>();
   /** The wrong fields of each case, until they vary. */
   private readonly places = new Set<string>();
+  private readonly stems = new Set<string | undefined>();
   private cases = 0;
+  private weighed = 0;
   private readonly circumstances: CommonCircumstances | undefined;
   private readonly guesswork = new Guesswork();
 
@@ -58,25 +63,41 @@ export class Variety {
     for (const need of traitsNeededBy(cause)) if (need.describe) this.kinds.set(need, new Set());
   }
 
-  /** For a case that is sure to have the cause, with what experiments have left of it. */
-  add(sighting: Sighting, reduced = sighting): void {
-    this.guesswork.add(reduced);
+  /** Whether further cases may still change the guesses and the circumstances. */
+  get isOpen(): boolean {
+    return this.weighed < SETTLING_CASES.weighed && this.cases < SETTLING_CASES.all;
+  }
+
+  /**
+   * For a case that is sure to have the cause. `plainest` is what experiments have left of it. It is undefined if the
+   * case may have another bug too, and so could refute a true title.
+   */
+  add(sighting: Sighting, plainest: Sighting | undefined): void {
+    if (plainest) this.weigh(plainest, sighting.subject);
     // Among other instructions, any bug may show as anything.
     if (sighting.subject.pieces.length > 1) return;
     const { phrase, fields } = sighting.symptom;
     if (this.places.size < 2) this.places.add(fields.join());
     this.phrases.set(phrase, (this.phrases.get(phrase) ?? 0) + 1);
     this.cases++;
-    this.circumstances?.add(sighting.subject);
-    if (reduced !== sighting) this.circumstances?.narrowTo(reduced.subject);
+    if (this.stems.size < 2) this.stems.add(sighting.subject.form?.stem);
     this.noteNeeds(sighting);
   }
 
   /** A case that only looks as if it had the cause still says something of it. */
   addLookalike(sighting: Sighting): void {
-    this.guesswork.add(sighting);
-    if (sighting.subject.pieces.length === 1) this.circumstances?.narrowTo(sighting.subject);
+    this.weigh(sighting);
     this.noteNeeds(sighting);
+  }
+
+  /** `sure` is the case as it came, if it is sure to have the cause. */
+  private weigh(plainest: Sighting, sure?: Subject): void {
+    if (!this.isOpen) return;
+    this.weighed++;
+    this.guesswork.add(plainest);
+    if (sure?.pieces.length === 1) this.circumstances?.add(sure);
+    if (plainest.subject !== sure && plainest.subject.pieces.length === 1)
+      this.circumstances?.narrowTo(plainest.subject);
   }
 
   private noteNeeds(sighting: Sighting): void {
@@ -99,9 +120,11 @@ export class Variety {
 
   overviewFor({ cause, subject, symptom }: Diagnosis): Overview {
     const share = cause.symptom === ANY ? TYPICAL_SHARE.ofAny : TYPICAL_SHARE.ofOther;
+    // One instruction cannot speak for a group.
+    const areEnough = this.cases >= ENOUGH_CASES && (cause.level !== 'group' || this.stems.size > 1);
     return {
       isUntypical: this.cases >= ENOUGH_CASES && (this.phrases.get(symptom.phrase) ?? 0) < this.cases * share,
-      isUniform: this.cases >= ENOUGH_CASES && this.phrases.size === 1 && this.phrases.has(symptom.phrase),
+      isUniform: areEnough && this.phrases.size === 1 && this.phrases.has(symptom.phrase),
       register: this.registerOf(symptom),
       varying: [...this.kinds].flatMap(([{ name }, kinds]) => (kinds.size > 1 ? [name] : [])),
       fits: this.guesswork.fits,

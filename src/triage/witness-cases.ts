@@ -11,6 +11,7 @@ import { Vector } from '../machine/faults.js';
 import type { Mode } from '../machine/modes.js';
 import { State } from '../machine/state.js';
 import { Subject } from './subject.js';
+import { ADDRESS_TRAITS } from './traits/address.js';
 import { COUNT_TRAITS } from './traits/counts.js';
 import { TRAITS } from './traits/index.js';
 import { OPERAND_TRAITS } from './traits/operands.js';
@@ -80,17 +81,21 @@ function meets(batch: CaseBatch, { need, due, vector }: Condition, distractions:
 /** A witness has these too often to be searched for without them, but they can be taken away. */
 const REGISTER_CHOICES = OPERAND_TRAITS.filter(({ kind, isAssumed }) => kind === 'context' && !isAssumed);
 
+const comesBefore = (one: Trait, other: Trait): boolean => TRAITS.indexOf(one) < TRAITS.indexOf(other);
+
 /**
- * A witness that has gone wrong may have met a bug of its own, which needs some register or prefix. This is the same case
+ * A witness that has gone wrong may have met a bug of its own, which needs some register or address. This is the same case
  * without those. Undefined if it then loses `need` too, as SPL is also the stack pointer.
  */
 export function withPlainOperands(witness: Subject, need?: Trait): Subject | undefined {
   let plainest = witness;
-  for (const trait of REGISTER_CHOICES) {
+  // Whatever else is taken from an address, its base becomes a plain one.
+  const addressParts = need && need.kind !== 'encoding' ? ADDRESS_TRAITS.filter((part) => comesBefore(part, need)) : [];
+  for (const trait of [...addressParts, ...REGISTER_CHOICES]) {
     if (trait === need || trait.isOfEvex || !trait.has(plainest)) continue;
-    const [plainer] = withoutTrait(plainest, trait);
+    const plainer = withoutTrait(plainest, trait).find(({ vector }) => vector === witness.vector);
     if (plainer && need?.has(plainer) !== false) plainest = plainer;
-    else if (plainer && need && TRAITS.indexOf(trait) < TRAITS.indexOf(need)) return undefined;
+    else if (plainer && need && comesBefore(trait, need)) return undefined;
   }
   return plainest;
 }

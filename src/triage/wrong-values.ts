@@ -83,7 +83,10 @@ function generalPattern(value: WrongValue, instruction: Instruction | undefined)
   const namesHighByte = instruction?.registers.includes(HIGH_BYTE + register.offset / 8);
   const isOfByte = width === 8 || (width === 0 && form?.implicit.memory !== undefined && register.name === 'rax');
   const written = isOfByte && !namesHighByte && (expected ^ before) >> 8n === 0n ? 8 : 16;
-  const isAround = width < 32 && BigInt.asUintN(written, wrong) === 0n && (expected ^ before) >> 16n === 0n;
+  // The stack's size decides how much of the stack pointer is written, whatever the operands' size is.
+  const movesStack = register.name === 'rsp' && form?.implicit.memory === 'stack' && actual >> 16n === 0n;
+  const isAround =
+    (width < 32 || movesStack) && BigInt.asUintN(written, wrong) === 0n && (expected ^ before) >> 16n === 0n;
   if (isAround) return { name: REST_OF_REGISTER, phrase: 'change the rest of a register too' };
   const name = register.name.toUpperCase();
   const isImplied = form?.implicit.writes.includes(register.name) || register.offset >= Offset.rip;

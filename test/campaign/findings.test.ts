@@ -120,7 +120,8 @@ describe('planted bugs', () => {
 
   it.each([
     ['ripPastFault', 'f7f3', 'Instructions raise exceptions at the wrong RIP'],
-    ['deliveryKeepsIf', '8b07 rbx=0xffff --mode real', 'Instructions leave the flags wrong at a fault'],
+    ['deliveryKeepsIf', '8b07 rbx=0xffff --mode real', 'Instructions leave IF wrong at a fault'],
+    ['deliveryCutsEsp', 'd400 rsp=0x50800 --mode real', 'Instructions leave ESP wrong at a fault'],
     ['diesAtFault', 'f7f3', 'Instructions with #DE due crash the target'],
     ['wideAddresses', '67a4 rsi=0x120000000 rdi=0x20000100', 'Instructions ignore the address-size prefix'],
     ['udAsGp', '0f0b', 'Instructions raise #GP instead of #UD'],

@@ -181,6 +181,8 @@ const BUGS = {
   ripPastFault: (testCase, result) =>
     result.fault && flip('rip', 0x40n, { regs: { rip: 0x1000_0000, ...testCase.regs } }, result),
   deliveryKeepsIf: (testCase, result) => result.fault && flip('rflags', 0x200n, testCase, result),
+  deliveryCutsEsp: (testCase, result) =>
+    result.fault && flip('rsp', after('rsp', testCase, result) & 0xffff_0000n, testCase, result),
   diesAtFault: (_, result) => result.fault && process.kill(process.pid, 'SIGABRT'),
   storeSpoilsR11: (testCase, result) => Object.keys(result.mem).length > 0 && flip('r11', 1n, testCase, result),
   udAsGp: (_, result) => result.fault?.name === '#UD' && Object.assign(result.fault, { name: '#GP', error: 0 }),

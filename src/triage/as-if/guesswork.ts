@@ -3,7 +3,7 @@
 import { needsOf, traitsNeededBy } from '../cause.js';
 import type { Diagnosis } from '../diagnosis.js';
 import type { Sighting } from '../observer.js';
-import { ANY, isFloatPattern, isWrongData, UNCOVERED } from '../symptom.js';
+import { ANY, isFloatPattern, isWrongData, MISSING_FAULT, UNCOVERED } from '../symptom.js';
 import { ADDRESS_GUESSES } from './addresses.js';
 import { DISTORTION_GUESSES } from './distortions.js';
 import { type Guess, LEAST_CASES } from './guess.js';
@@ -64,7 +64,7 @@ export class Guesswork {
 
 /** How many cases it takes before a guess says more than the symptom does. */
 function casesToExplain({ cause, symptom }: Diagnosis): number {
-  if (cause.symptom === UNCOVERED) return Number.POSITIVE_INFINITY;
+  if (cause.symptom === UNCOVERED || cause.symptom === MISSING_FAULT) return Number.POSITIVE_INFINITY;
   const hasNeeds = needsOf(cause).length > 0;
   if (hasNeeds && cause.symptom === ANY) return 1;
   // Some guess often gives a flag or a fault by chance.

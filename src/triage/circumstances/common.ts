@@ -1,4 +1,4 @@
-// Finds what all the cases of a cause have in common, and other cases of their instructions seldom have.
+// Finds what the cases of a cause have in common, and other cases of their instructions seldom have.
 
 import type { Form } from '../../isa/form.js';
 import { type Cause, scopeOf, traitsNeededBy } from '../cause.js';
@@ -9,12 +9,15 @@ import type { Circumstance } from './circumstance.js';
 import { FLOAT_CIRCUMSTANCES } from './floats.js';
 import { INTEGER_CIRCUMSTANCES } from './integers.js';
 import { spellingCircumstancesLike } from './spelling.js';
+import { WRAP_CIRCUMSTANCES } from './wraps.js';
 
 /** Makes cases of some forms as the run does, without end. */
 export type UsualCases = (forms: readonly Form[]) => Iterable<Subject>;
 
-/** Fewer cases of a cause prove nothing, and so many settle it. */
-const CASES = { least: 4, most: 256 };
+/** Fewer cases of a cause prove nothing. */
+const LEAST_CASES = 4;
+/** A case may have another bug, so one in so many need not have a circumstance. */
+const CASES_FOR_EACH_MISS = 20;
 /** How many usual cases with the cause's needs are wanted, and how many are looked through for them. */
 const SAMPLE = { wanted: 48, searched: 192 };
 /** A case has dozens of circumstances, so one of them often stays unless the odds against it are this long. */
@@ -28,10 +31,10 @@ interface Sample {
   readonly counts: ReadonlyMap<Circumstance, number>;
 }
 
-/** Fisher's exact test: that all of `cases` have what `count` of `size` others have, if the two are alike. */
-function chanceOfAll(cases: number, count: number, size: number): number {
-  let chance = 1;
-  for (let met = 1; met <= cases; met++) chance *= (count + met) / (size + met);
+/** After Fisher's exact test: at most this is the chance that all but `misses` of `cases` have what `count` of `size` do. */
+function chanceOf(cases: number, misses: number, count: number, size: number): number {
+  let chance = cases ** misses;
+  for (let met = 1; met <= cases - misses; met++) chance *= (count + met) / (size + met);
   return chance;
 }
 
@@ -40,13 +43,14 @@ function candidatesFor(cause: Cause, first: Subject): Circumstance[] {
   // An operand that must lie in some place has all else that goes with that place.
   const isPlaced = needs.some(({ kind }) => kind === 'placement');
   const traits = TRAITS.filter((trait) => !needs.includes(trait) && !(isPlaced && trait.kind === 'placement'));
-  return [...traits, ...FLOAT_CIRCUMSTANCES, ...INTEGER_CIRCUMSTANCES, ...spellingCircumstancesLike(first)];
+  const ofValues = [...WRAP_CIRCUMSTANCES, ...FLOAT_CIRCUMSTANCES, ...INTEGER_CIRCUMSTANCES];
+  return [...traits, ...ofValues, ...spellingCircumstancesLike(first)];
 }
 
 export class CommonCircumstances {
-  private candidates: readonly Circumstance[] | undefined;
+  /** For each that is still in the running, how many cases have lacked it. */
+  private misses: Map<Circumstance, number> | undefined;
   private cases = 0;
-  private narrowings = 0;
   private readonly stems = new Set<string>();
   private sample: Sample | undefined;
 
@@ -57,34 +61,44 @@ export class CommonCircumstances {
 
   /** For a case of one instruction that is sure to have the cause. */
   add(subject: Subject): void {
-    if (this.narrowings >= CASES.most) return;
-    this.narrowTo(subject);
     this.cases++;
     if (subject.form) this.stems.add(subject.form.stem);
+    this.narrowTo(subject);
   }
 
   /** Any other case of the cause may still show that it can do without a circumstance. */
   narrowTo(subject: Subject): void {
-    if (this.narrowings++ >= CASES.most) return;
-    this.candidates ??= candidatesFor(this.cause, subject);
-    this.candidates = this.candidates.filter((candidate) => candidate.has(subject));
+    this.misses ??= new Map(candidatesFor(this.cause, subject).map((candidate) => [candidate, 0]));
+    for (const [candidate, misses] of this.misses) {
+      if (candidate.has(subject)) continue;
+      // The first miss may come before the cases that make up for it.
+      if (misses > this.missesAllowed) this.misses.delete(candidate);
+      else this.misses.set(candidate, misses + 1);
+    }
   }
 
   /** The name of the rarest that is no chance, among those that `shown` has too. */
   rarestIn(shown: Subject): string | undefined {
-    const candidates = this.candidates?.filter((candidate) => candidate.has(shown)) ?? [];
-    if (this.cases < CASES.least || candidates.length === 0) return undefined;
+    const candidates = [...(this.misses ?? [])].filter(
+      ([one, misses]) => misses <= this.missesAllowed && one.has(shown),
+    );
+    if (this.cases < LEAST_CASES || candidates.length === 0) return undefined;
     this.sample ??= this.takeSample(shown);
     const { size, counts } = this.sample;
-    const countOf = (candidate: Circumstance): number => counts.get(candidate) ?? 0;
-    const isTelling = (count: number): boolean =>
-      count <= size * MOST_SHARE && chanceOfAll(this.cases, count, size) < MOST_CHANCE;
-    const telling = candidates.filter((candidate) => isTelling(countOf(candidate)));
-    return telling.sort((one, other) => countOf(one) - countOf(other))[0]?.name;
+    const telling = candidates
+      .map(([candidate, misses]) => ({ name: candidate.name, misses, count: counts.get(candidate) ?? 0 }))
+      .filter(
+        ({ misses, count }) => count <= size * MOST_SHARE && chanceOf(this.cases, misses, count, size) < MOST_CHANCE,
+      );
+    return telling.sort((one, other) => one.count - other.count || one.misses - other.misses)[0]?.name;
+  }
+
+  private get missesAllowed(): number {
+    return Math.floor(this.cases / CASES_FOR_EACH_MISS);
   }
 
   private takeSample(shown: Subject): Sample {
-    const { candidates = [] } = this;
+    const candidates = [...(this.misses?.keys() ?? [])];
     const needs = traitsNeededBy(this.cause).filter((need) => need.has(shown));
     const forms = [...this.stems].flatMap(formsOfStem).filter((form) => scopeOf(this.cause)?.includes(form));
     const counts = new Map<Circumstance, number>();

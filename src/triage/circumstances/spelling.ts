@@ -42,6 +42,11 @@ function ofImmediateBit(bit: number, state: 'set' | 'clear'): Circumstance {
   };
 }
 
+const ofLargeImmediate = (least: number): Circumstance => ({
+  name: `an immediate of ${least} or more`,
+  has: (subject) => (controlByteOf(subject) ?? 0n) >= least,
+});
+
 const BITS_OF_BYTE = [0, 1, 2, 3, 4, 5, 6, 7];
 
 const IN_ANY_CASE: readonly Circumstance[] = [
@@ -49,6 +54,7 @@ const IN_ANY_CASE: readonly Circumstance[] = [
   { name: 'a bare offset as the address', has: ({ form }) => form?.operands[form.memoryOperand]?.location === 'moffs' },
   { name: 'an operand in a register that it also uses implicitly', has: namesImpliedRegister },
   ...BITS_OF_BYTE.flatMap((bit) => [ofImmediateBit(bit, 'set'), ofImmediateBit(bit, 'clear')]),
+  ...[64, 32, 16, 8, 4].map(ofLargeImmediate),
 ];
 
 /** Some of these are made to fit `first`. */
