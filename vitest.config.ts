@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const TESTS = ['test/**/*.test.ts', 'examples/**/*.test.ts'];
@@ -5,7 +6,8 @@ const TESTS = ['test/**/*.test.ts', 'examples/**/*.test.ts'];
 const PRETENDING = ['test/oracle/hosts.test.ts', 'test/oracle/boot.test.ts'];
 
 const common = {
-  maxWorkers: '100%',
+  // Many tests wait for a time-out or for another process.
+  maxWorkers: availableParallelism() + 1,
   // The tests start Node thousands of times, and reading extra certificates doubles each start. None uses TLS.
   env: { NODE_EXTRA_CA_CERTS: '' },
   // Many tests start compilers and emulators; none of them measures time.
@@ -20,6 +22,7 @@ export default defineConfig({
       // A worker loads and optimizes the emulator once, not for each file.
       { test: { ...common, name: 'shared', include: TESTS, exclude: PRETENDING, isolate: false } },
       { test: { ...common, name: 'isolated', include: PRETENDING } },
+      { test: { ...common, name: 'bench', include: ['bench/*.test.ts'] } },
     ],
   },
 });

@@ -7,6 +7,8 @@ import { Unmodelled } from '../case/unmodelled.js';
 import { CaseGenerator, SINGLE_INSTRUCTIONS } from '../generators/case-generator.js';
 import { extensionOf } from '../isa/derived-facts.js';
 import type { Form } from '../isa/form.js';
+import { hasAddress } from '../isa/instruction.js';
+import { decodeAllIn } from '../isa/map-8086.js';
 import { type CpuName, cpuHasForm, modeOn } from '../isa/processors.js';
 import { existsIn } from '../isa/selection.js';
 import { FORMS } from '../isa/table/index.js';
@@ -36,7 +38,7 @@ const CASES = 3;
 /** A crash may depend on the values, so it takes more of them, unless it is how the executor turns down many instructions. */
 const CRASHES = 8;
 const MANY_INSTRUCTIONS = 3;
-/** A case is the shortest of so many. The first is all but sure to have only registers, if its form allows that. */
+/** A case is the plainest of so many. The first is all but sure to have only registers, if its form allows that. */
 const CANDIDATES = { first: 24, later: 5 };
 
 export interface Refusal {
@@ -59,10 +61,18 @@ export const isFatal = ({ outcome }: Refusal): boolean => outcome.kind === 'cras
 const gistOfCrash = ({ outcome }: Refusal): string | undefined =>
   outcome.kind === 'crashed' ? gistOf(outcome.reason) : undefined;
 
+function hasOnlyLowRegisters(cases: CaseBatch, index: number): boolean {
+  const [{ instruction }] = decodeAllIn(cases.modeOf(index), cases.codeOf(index));
+  if (!instruction || hasAddress(instruction)) return false;
+  // VEX and EVEX name any register in the same number of bytes.
+  return instruction.form.vex || instruction.registers.every((register) => register < 8);
+}
+
 export class Absence {
   /** How many cases the executor has been given. */
   runs = 0;
   private readonly generator: CaseGenerator;
+  private readonly candidates = new CaseBatch();
   /** For the forms that always fault. Only an adapter can refuse those in a way that is not just a wrong fault. */
   private readonly faultingGenerator: CaseGenerator | undefined;
   private readonly answers = new Map<string, Promise<Refusal | null | undefined>>();
@@ -162,16 +172,19 @@ export class Absence {
     return answer;
   }
 
-  /** The shortest of a few has the fewest prefixes and the simplest operands. */
+  /** The first with only low registers, or else the shortest, which has the fewest prefixes and the simplest operands. */
   private addPlainCase(generator: CaseGenerator | undefined, form: Form, number: number, cases: CaseBatch): boolean {
-    const candidates = new CaseBatch();
+    const { candidates } = this;
+    candidates.clear();
     const first = (form.id * CRASHES + number) * CANDIDATES.first;
-    for (let index = first; index < first + CANDIDATES[number === 0 ? 'first' : 'later']; index++) {
+    let isFound = false;
+    for (let index = first; index < first + CANDIDATES[number === 0 ? 'first' : 'later'] && !isFound; index++) {
       if (!generator?.generateOf(form, SEED, index, candidates)) break;
+      isFound = hasOnlyLowRegisters(candidates, candidates.count - 1);
     }
     const lengths = candidates.starts.map((_, index) => candidates.codeOf(index).length);
     if (lengths.length === 0) return false;
-    cases.copyRecord(candidates, lengths.indexOf(Math.min(...lengths)));
+    cases.copyRecord(candidates, isFound ? candidates.count - 1 : lengths.indexOf(Math.min(...lengths)));
     // A target may well refuse an immediate that the manuals reserve.
     const code = cases.codeOf(cases.count - 1);
     code[code.length - 1] &= form.maxImmediate ?? 0xff;

@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { emulatorOf } from '../../src/oracle/executors/identity.js';
 import {
   buggy,
+  launch,
   ON_BUILTIN,
   ROOT,
   readJson,
@@ -69,7 +70,7 @@ describe('a baseline', () => {
     const [link, out] = [join(scratchFolder(), 'link.json'), scratchFolder()];
     symlinkSync(path, link);
     const update = ['--baseline', link, '--update-baseline'];
-    const running = x86diff(['fuzz', ...ON_BUILTIN, '--only', 'add', '--time', '1h', '--out', out, ...update]);
+    const running = launch(['fuzz', ...ON_BUILTIN, '--only', 'add', '--time', '1h', '--out', out, ...update]);
     await until(() => existsSync(join(out, 'summary.json')) && readJson(out, 'summary.json').cases > 0);
     const edited = { owner: 'the JIT team', findings: [{ id: 'old', note: 'written at midnight' }] };
     writeFileSync(path, JSON.stringify(edited));

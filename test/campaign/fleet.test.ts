@@ -4,6 +4,7 @@ import { execa } from 'execa';
 import { expect, it, onTestFinished } from 'vitest';
 import {
   buggy,
+  launch,
   ON_BUILTIN,
   ROOT,
   readJson,
@@ -113,7 +114,7 @@ it('does not pass if a worker took a range to its grave', async (context) => {
   needs(context, 'redis-server');
   const [redis, out] = [await startRedis(), scratchFolder()];
   const { child } = await startWorker(redis, ON_BUILTIN);
-  const running = x86diff(['fuzz', ...redis, '--only', 'add', '--time', '1h', '--out', out]);
+  const running = launch(['fuzz', ...redis, '--only', 'add', '--time', '1h', '--out', out]);
   await until(() => hasCases(out) && readJson(out, 'summary.json').cases > 50_000);
   child.kill('SIGKILL');
   running.kill('SIGTERM');

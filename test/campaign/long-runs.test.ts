@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import {
   buggy,
+  launch,
   ON_BUILTIN,
   ROOT,
   readJson,
@@ -78,7 +79,7 @@ describe('shards', () => {
 describe('a run that is stopped', () => {
   it.each(['SIGINT', 'SIGTERM'])('writes a whole report on %s', async (signal) => {
     const out = scratchFolder();
-    const running = x86diff([...RUN, '--time', '1h', '--out', out]);
+    const running = launch([...RUN, '--time', '1h', '--out', out]);
     await until(() => hasFindings(out));
     running.kill(signal);
     expect((await running).exitCode).toBe(1);
@@ -110,7 +111,7 @@ describe('a run that is stopped', () => {
 
   it('resumes after SIGKILL with no case lost or counted twice', async () => {
     const out = scratchFolder();
-    const running = x86diff([...RUN, '--cases', 2500, '--out', out]);
+    const running = launch([...RUN, '--cases', 2500, '--out', out]);
     await until(() => hasFindings(out));
     running.kill('SIGKILL');
     await running;
@@ -132,7 +133,7 @@ it.each([
 
 it('keeps its reports and its exit status when nobody reads its output', async () => {
   const out = scratchFolder();
-  const running = x86diff(['merge', FINISHED_RUN, '--out', out]);
+  const running = launch(['merge', FINISHED_RUN, '--out', out]);
   running.stdout.destroy();
   expect((await running).exitCode).toBe(1);
   expect(existsSync(join(out, 'report.html'))).toBe(true);

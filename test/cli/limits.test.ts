@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { compareResults, InputError, runCase } from '../../src/index.js';
-import { buggy, ON_BUILTIN, scratchFile, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
+import { buggy, launch, ON_BUILTIN, scratchFile, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 
 const NOP = '{"code":"90","expect":{"regs":{"rip":"0x10000001"}}}\n';
@@ -21,7 +21,7 @@ describe('a case of a billion steps', () => {
   });
 
   it('gives way to signals, however long it is allowed', async () => {
-    const running = x86diff(['replay', '-', '--timeout', '1h'], { input: ENDLESS, ...BOUNDED });
+    const running = launch(['replay', '-', '--timeout', '1h'], { input: ENDLESS, ...BOUNDED });
     const signals = setInterval(() => running.kill('SIGTERM'), 2000);
     expect((await running.finally(() => clearInterval(signals))).timedOut).toBe(false);
   });
@@ -85,7 +85,7 @@ it('leaves no hung module behind when it is killed outright', async (context) =>
   const pidFile = join(scratchFolder(), 'pid');
   const source = `import { writeFileSync } from 'node:fs';
     export default { run() { writeFileSync(${JSON.stringify(pidFile)}, String(process.pid)); for (;;); } };`;
-  const running = x86diff(['run', '90', '--on', `module:${scratchFile('spin.mjs', source)}`, '--timeout', '1h']);
+  const running = launch(['run', '90', '--on', `module:${scratchFile('spin.mjs', source)}`, '--timeout', '1h']);
   await until(() => existsSync(pidFile) && readFileSync(pidFile, 'utf8') !== '');
   running.kill('SIGKILL');
   const state = async () =>

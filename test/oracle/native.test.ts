@@ -8,7 +8,7 @@ import { ResultBatch } from '../../src/case/result-batch.js';
 import { LONG64 } from '../../src/machine/modes.js';
 import { HarnessProcess } from '../../src/oracle/executors/harness/harness-process.js';
 import { buildProcessHarness } from '../../src/oracle/executors/harness/process-harness.js';
-import { ROOT, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
+import { launch, ROOT, scratchFolder, summaryOf, until, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 
 async function runNatively(...cases) {
@@ -102,7 +102,7 @@ describe('the native harness', () => {
           { reject: false },
         )
       ).failed;
-    const endless = x86diff(['run', 'ebfe', '--on', 'native'], { env });
+    const endless = launch(['run', 'ebfe', '--on', 'native'], { env });
     await until(isRunning);
     endless.kill('SIGKILL');
     await until(async () => !(await isRunning()));

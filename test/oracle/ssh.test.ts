@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
-import { summaryOf, until, x86diff } from '../support/cli.js';
+import { launch, summaryOf, until, x86diff } from '../support/cli.js';
 import { needs } from '../support/needs.js';
 import { startSshd } from '../support/sshd.js';
 
@@ -57,7 +57,7 @@ it('takes a dropped link for a failure, and not for a finding', async (context) 
     1,
     '--json',
   ];
-  const running = x86diff(fuzz, { env });
+  const running = launch(fuzz, { env });
   await new Promise((resolve) => running.stderr.once('data', resolve));
   await until(async () => (await processesOf(cache)) !== '');
   await execa('pkill', ['-KILL', '-P', String(sshd.pid)]);

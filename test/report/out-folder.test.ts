@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { buggy, ON_BUILTIN, ROOT, readJson, scratchFolder, until, x86diff } from '../support/cli.js';
+import { buggy, launch, ON_BUILTIN, ROOT, readJson, scratchFolder, until, x86diff } from '../support/cli.js';
 
 const cleanRun = (out) => x86diff(['fuzz', ...ON_BUILTIN, '--cases', 10, '--out', out]);
 const reportInto = (out) => x86diff(['merge', join(ROOT, 'test/fixtures/formats/v1'), '--out', out]);
@@ -71,7 +71,7 @@ it('refuses to replace what the run itself reads', async () => {
 
 it('refuses a second run while the first is alive, and not once it has been killed', async () => {
   const out = scratchFolder();
-  const first = x86diff(['fuzz', ...ON_BUILTIN, '--only', 'add', '--time', '1h', '--out', out]);
+  const first = launch(['fuzz', ...ON_BUILTIN, '--only', 'add', '--time', '1h', '--out', out]);
   await until(() => existsSync(join(out, 'summary.json')));
   const second = await cleanRun(out);
   first.kill('SIGKILL');

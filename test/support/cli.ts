@@ -1,3 +1,4 @@
+import { fork } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -9,12 +10,29 @@ import { ADAPTER_SNAPSHOT, NODE_FLAGS } from './bundle-adapter.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/bin/x86diff.js');
 
-/** Runs the built command. */
-export const x86diff = (args, options = {}) =>
+/** Starts the built command in a process of its own. */
+export const launch = (args, options = {}) =>
   execa(process.execPath, [...NODE_FLAGS, CLI, ...args.map(String)], { reject: false, ...options });
 
+const idleProcesses = [];
+
+/** A process that has run other commands takes about half as long. */
+async function inWarmProcess(args) {
+  const program = join(ROOT, 'test/support/warm-command.js');
+  const child = idleProcesses.pop() ?? fork(program, { execArgv: [], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+  const { stdout, stderr, exitCode } = await new Promise((resolve, reject) => {
+    child.once('exit', (status) => reject(new Error(`the command ended its process, with status ${status}`)));
+    child.once('message', resolve).send(args.map(String));
+  });
+  idleProcesses.push(child.removeAllListeners('exit'));
+  return { stdout: stdout.replace(/\n$/, ''), stderr: stderr.replace(/\n$/, ''), exitCode };
+}
+
+/** Runs the command. With `options` for its process, it has one of its own. */
+export const x86diff = (args, options?) => (options ? launch(args, options) : inWarmProcess(args));
+
 /** Runs a command with --json, and returns its summary with the exit status. */
-export async function summaryOf(args, options = {}) {
+export async function summaryOf(args, options?) {
   const { stdout, stderr, exitCode } = await x86diff([...args, '--json'], options);
   if (!stdout) throw new Error(`no summary, and exit status ${exitCode}: ${stderr}`);
   return { ...JSON.parse(stdout), exitCode, stderr };

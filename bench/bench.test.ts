@@ -1,8 +1,8 @@
 // The measurements that count cases and branches. Nothing here is timed.
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
-import { ROOT } from './support/cli.js';
-import { needs } from './support/needs.js';
+import { ROOT } from '../test/support/cli.js';
+import { needs } from '../test/support/needs.js';
 
 const bench = async (...args) => (await execa(process.execPath, args, { cwd: ROOT })).stdout;
 
