@@ -19,6 +19,7 @@ import type { Finding } from './summary.js';
 const RARER = 3;
 const FAR_RARER = 20;
 
+export const isRarer = (rare: Finding, common: Finding): boolean => rare.count * RARER <= common.count;
 const isFarRarer = (rare: Finding, common: Finding): boolean => rare.count * FAR_RARER <= common.count;
 
 /** Where a wrong result happens to come out right, the flags that go with it may still be wrong. */
@@ -37,7 +38,7 @@ function isStrayData(rare: Finding, common: Finding): boolean {
 
 /** A small group shares most of its code, so a few cases that go wrong a little otherwise are strays of its common bug. */
 function isStrayInSmallGroup(rare: Finding, common: Finding): boolean {
-  if (!isSmallGroup(scopeOf(common.cause)) || !rare.minimized || rare.count * RARER > common.count) return false;
+  if (!isSmallGroup(scopeOf(common.cause)) || !rare.minimized || !isRarer(rare, common)) return false;
   // A part of a register that is kept or lost leaves the rest of the result right.
   if (isPartOfResult(common.cause.symptom) && garbles(rare)) return false;
   const goesAstray = garbles(common) || isAboutMemoryFault(common.cause.symptom);

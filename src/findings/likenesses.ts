@@ -21,7 +21,7 @@ import {
 } from '../triage/symptom.js';
 import { STACK_FAULT } from '../triage/traits/control.js';
 import { traitsOf } from '../triage/traits/index.js';
-import { isSize } from '../triage/traits/operands.js';
+import { isSize, WIDE_VECTORS } from '../triage/traits/operands.js';
 import { isSpelling, isTelling, type Trait } from '../triage/traits/trait.js';
 import { VALUE_TRAITS } from '../triage/traits/values.js';
 import { lastWordsOf, subjectOf } from './coverage.js';
@@ -163,6 +163,12 @@ export const LIKENESSES: Readonly<Record<string, Likeness>> = {
       const trigger = triggerOf(finding) ?? traitLeftIn(finding);
       return trigger && !isSize(trigger) && !isDeath(finding) ? [trigger.name] : undefined;
     },
+  },
+  'wrong results in wide vectors alone': {
+    least: Number.POSITIVE_INFINITY,
+    leastIfMost: MANY,
+    keyOf: (finding) =>
+      garbles(finding) && traitsNeededBy(finding.cause).some((need) => WIDE_VECTORS.includes(need)) ? [] : undefined,
   },
   'many families refuse the same kind of operand': {
     least: MANY,

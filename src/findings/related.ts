@@ -5,9 +5,9 @@ import { groupedBy } from '../support/groups.js';
 import { type Cause, idOf, needsOf, scopeOf } from '../triage/cause.js';
 import { contains, LEVELS } from '../triage/kin.js';
 import { subjectOf } from './coverage.js';
-import { mayFollowFrom } from './followers.js';
+import { isRarer, mayFollowFrom } from './followers.js';
 import type { Kind } from './kinds.js';
-import { familyOf, LIKENESSES } from './likenesses.js';
+import { familyOf, garbles, isDeath, LIKENESSES, MANY } from './likenesses.js';
 import { isOfSequence } from './regression.js';
 import { jointTitle } from './retitle.js';
 import { type Cluster, clustersIn } from './shared-kinds.js';
@@ -42,6 +42,23 @@ function groupedByMistake(groups: readonly Group[]): Group[] {
   return [...bySource].map(([id, some]) => some.sort(([a], [b]) => Number(b.id === id) - Number(a.id === id)).flat());
 }
 
+/** A need that has brought many families together is as good as one of all instructions, and takes in rarer causes. */
+function groupedByWideNeed(groups: readonly Group[]): Group[] {
+  const takesIn = (wide: Group, [rare, ...others]: Group): boolean => {
+    const shared = needsOf(wide[0].cause).filter((need) => wide.every(({ cause }) => needsOf(cause).includes(need)));
+    const isWide = shared.length > 0 && new Set(wide.map(familyOf)).size >= MANY && wide.some(garbles);
+    const isStray =
+      others.length === 0 && rare.cause.level !== 'group' && !isDeath(rare) && isRarer(rare, wholeOf(wide));
+    return isWide && isStray && shared.every((need) => needsOf(rare.cause).includes(need));
+  };
+  const homes = groups.map((group) => groups.find((wide) => wide !== group && takesIn(wide, group)) ?? group);
+  return groups.flatMap((group, at) =>
+    homes[at] === group
+      ? [[group, ...groups.filter((other, its) => other !== group && homes[its] === group)].flat()]
+      : [],
+  );
+}
+
 function groupsOf(findings: readonly Finding[]): Group[] {
   let groups = groupedByMistake(groupedByCommonest(findings));
   for (const { least, leastIfMost = least, keyOf } of Object.values(LIKENESSES)) {
@@ -51,7 +68,7 @@ function groupsOf(findings: readonly Finding[]): Group[] {
       some.length >= leastFor(some) && !nameSeveralMistakes(some.map(([first]) => first));
     groups = [...alike.values()].flatMap((some) => (areOne(some) ? [some.sort(byGenerality).flat()] : some));
   }
-  return groups;
+  return groupedByWideNeed(groups);
 }
 
 /** A group, as one finding with all of its instructions. */

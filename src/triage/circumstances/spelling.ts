@@ -47,6 +47,11 @@ const ofLargeImmediate = (least: number): Circumstance => ({
   has: (subject) => (controlByteOf(subject) ?? 0n) >= least,
 });
 
+const ofManyPrefixes = (least: number): Circumstance => ({
+  name: `${least} or more prefixes`,
+  has: ({ instruction }) => (instruction?.prefixLength ?? 0) >= least,
+});
+
 const BITS_OF_BYTE = [0, 1, 2, 3, 4, 5, 6, 7];
 
 const IN_ANY_CASE: readonly Circumstance[] = [
@@ -55,6 +60,7 @@ const IN_ANY_CASE: readonly Circumstance[] = [
   { name: 'an operand in a register that it also uses implicitly', has: namesImpliedRegister },
   ...BITS_OF_BYTE.flatMap((bit) => [ofImmediateBit(bit, 'set'), ofImmediateBit(bit, 'clear')]),
   ...[64, 32, 16, 8, 4].map(ofLargeImmediate),
+  ...[8, 7, 6, 5, 4].map(ofManyPrefixes),
 ];
 
 /** Some of these are made to fit `first`. */

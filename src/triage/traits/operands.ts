@@ -181,6 +181,27 @@ export const REPETITION: Trait = {
   ],
 };
 
+export const WIDE_VECTORS: readonly Trait[] = [
+  ofEvex({
+    name: '512-bit operands',
+    kind: 'value',
+    rarity: 0,
+    has: ({ form }) => form?.l === 2,
+    without: (subject) =>
+      subject.instruction?.rounding === NONE
+        ? [asOtherForm(subject, ({ l, w }) => l === 1 && w === subject.form?.w)]
+        : [],
+  }),
+  {
+    name: '256-bit operands',
+    kind: 'value',
+    rarity: 0,
+    mayHave: ({ l }) => l === 1,
+    has: ({ form }) => form?.l === 1 && form.family !== 'mask-logic',
+    without: (subject) => [asOtherForm(subject, ({ l, w }) => l === 0 && w === subject.form?.w)],
+  },
+];
+
 export const OPERAND_TRAITS: readonly Trait[] = [
   RESERVED_OPCODE,
   {
@@ -229,24 +250,7 @@ export const OPERAND_TRAITS: readonly Trait[] = [
     () => true,
     (value, sign) => value ^ sign,
   ),
-  ofEvex({
-    name: '512-bit operands',
-    kind: 'value',
-    rarity: 0,
-    has: ({ form }) => form?.l === 2,
-    without: (subject) =>
-      subject.instruction?.rounding === NONE
-        ? [asOtherForm(subject, ({ l, w }) => l === 1 && w === subject.form?.w)]
-        : [],
-  }),
-  {
-    name: '256-bit operands',
-    kind: 'value',
-    rarity: 0,
-    mayHave: ({ l }) => l === 1,
-    has: ({ form }) => form?.l === 1 && form.family !== 'mask-logic',
-    without: (subject) => [asOtherForm(subject, ({ l, w }) => l === 0 && w === subject.form?.w)],
-  },
+  ...WIDE_VECTORS,
   size(8, 0),
   size(16, 2),
   size(32, 1),
