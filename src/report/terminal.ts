@@ -109,9 +109,10 @@ export function summaryText(summary: Summary, paint: Paint, footnote: string): s
       (entry) =>
         `${paint('yellow', STATUS_WORDS[entry.status])} ${oneLine(entry.title)} ${paint('dim', `[${oneLine(entry.id)}]`)}`,
     ),
-    ...summary.fixed.map(
-      (entry) => `${paint('green', 'fixed')} ${oneLine(entry.title)} ${paint('dim', `[${oneLine(entry.id)}]`)}`,
-    ),
+    ...summary.fixed.map(({ id, title: text }) => {
+      const lingers = summary.findings.some((finding) => finding.id === id && !finding.change);
+      return `${paint('green', lingers ? 'fixed in part' : 'fixed')} ${oneLine(text)} ${paint('dim', `[${oneLine(id)}]`)}`;
+    }),
   ];
   const scorecard = scorecardLines(summary.scorecard);
   const verdict = paint(fresh.length > 0 || summary.unchecked || summary.errors ? 'red' : 'green', conclusion(summary));

@@ -2,12 +2,14 @@
 
 import { finalStateOf } from '../../case/canonical.js';
 import { gprOffset } from '../../isa/instruction.js';
-import { RAX } from '../../machine/state.js';
+import { GPR_NAMES } from '../../machine/registers.js';
+import { RAX, RDX } from '../../machine/state.js';
 import { NAMED_BITS } from '../../machine/status-bits.js';
 import { lanesOf } from '../inspect.js';
 import { groupNamed } from '../kin.js';
 import type { Subject } from '../subject.js';
 import { wordIn } from '../traits/control.js';
+import { sizeOf } from '../traits/operands.js';
 import type { Circumstance } from './circumstance.js';
 
 interface Integer {
@@ -24,9 +26,9 @@ function sourcesOf({ inspection, setup }: Subject): Integer[] {
     const isRead = access === 'read' || access === 'modify';
     return isInteger && isRead && value !== undefined && width > 0 ? { value, width } : [];
   });
-  const readsAccumulator = form.unit === 'integer' && form.implicit.reads.includes('rax');
-  const width = Math.min(form.width || 8, 64);
-  return readsAccumulator ? [...named, { value: setup.state.get(gprOffset(RAX), width >> 3), width }] : named;
+  const width = sizeOf(form) ?? 8;
+  const implied = [RAX, RDX].filter((register) => form.implicit.reads.includes(GPR_NAMES[register]));
+  return [...named, ...implied.map((register) => ({ value: setup.state.get(gprOffset(register), width >> 3), width }))];
 }
 
 /** What it should leave in its first operand, if that is a general register. */
