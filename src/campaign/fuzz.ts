@@ -92,7 +92,9 @@ export async function fuzz(summary: Summary, { plan, workers, probes, onProgress
   const dispenser = new Dispenser(summary.done ?? [], positionsOf(summary));
   const ledger = new Ledger(summary, plan);
   const isRationed = typeof summary.limits?.seconds === 'number';
-  const entries = (summary.entries ?? []).map(({ id, title, status, causes }) => ({ id, title, status, causes }));
+  const entries = (summary.entries ?? [])
+    .filter(({ status }) => status !== 'fixed')
+    .map(({ id, title, status, causes }) => ({ id, title, status, causes }));
   const failures: unknown[] = [];
   if (probes?.total) summary.probed = { run: 0, of: probes.total };
 

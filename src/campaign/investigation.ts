@@ -10,17 +10,14 @@ import type { Verdict } from '../oracle/compare/judge.js';
 import { timeLimit } from '../support/time-limit.js';
 import { Budget, LAST_MILLISECONDS } from '../triage/budget.js';
 import type { Entry } from '../triage/casebook.js';
-import { type Cause, traitsNeededBy } from '../triage/cause.js';
+import type { Cause } from '../triage/cause.js';
 import type { UsualCases } from '../triage/circumstances/common.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { ExpectedCauses } from '../triage/expected-causes.js';
 import { Observer, observationOf, type Sighting, sightingsIn, withoutShared } from '../triage/observer.js';
-import { groupKeyOf, hasAllNeeds } from '../triage/recogniser.js';
-import { singleStepsOf } from '../triage/steps.js';
+import { groupKeyOf } from '../triage/recogniser.js';
 import type { Subject } from '../triage/subject.js';
-import { ANY } from '../triage/symptom.js';
-import { isSpelling } from '../triage/traits/trait.js';
 import { type Recognition, type SettledCause, Triage } from '../triage/triage.js';
 import { Refusals } from './refusals.js';
 
@@ -84,14 +81,7 @@ export class Investigation {
   /** Takes note of a baseline's entries. */
   expect(entries: readonly CheckedEntry[]): void {
     this.entries = entries;
-    this.expected.learn(entries.flatMap(({ causes, status }) => (status === 'fixed' ? [] : causes)));
-  }
-
-  /** A bug that fetched the wrong data may have kept a case from meeting another bug, until it was fixed. */
-  private mayHaveBeenLucky(subject: Subject): boolean {
-    const mended = this.entries.flatMap(({ causes, status }) => (status === 'fixed' ? causes : []));
-    const misreadings = mended.filter((cause) => cause.symptom === ANY && traitsNeededBy(cause).some(isSpelling));
-    return misreadings.some((cause) => singleStepsOf(subject).some((step) => hasAllNeeds(cause, step)));
+    this.expected.learn(entries.flatMap(({ causes }) => causes));
   }
 
   /** Undefined beside an earlier build. */
@@ -130,8 +120,7 @@ export class Investigation {
     const telling = fresh.filter((sighting) => !this.expected.isPervasive(sighting));
     // If a wrong result does not repeat, the flags that came with it may be no more than the probe's old bugs.
     const symptoms = (telling.length > 0 ? telling : fresh).map(({ symptom }) => ({ ...symptom, followers: [] }));
-    const kind = subject.pieces.length > 1 ? 'probe of several' : 'probe';
-    this.triages.get(this.mayHaveBeenLucky(subject) ? 'plain' : kind)?.add({ subject, verdict, symptoms }, 0);
+    this.triages.get(subject.pieces.length > 1 ? 'probe of several' : 'probe')?.add({ subject, verdict, symptoms }, 0);
   }
 
   private addChange(subject: Subject, now: Verdict, before: Verdict, caseNumber: number): void {

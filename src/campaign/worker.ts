@@ -36,7 +36,7 @@ export interface Task {
   readonly start: number;
   readonly end: number;
   readonly settled: readonly SettledCause[];
-  /** The baseline's entries, without their cases. */
+  /** The baseline's entries that are not fixed, without their cases. */
   readonly entries: readonly CheckedEntry[];
   readonly probes?: ProbeTask;
   /** A task with this has no cases. */

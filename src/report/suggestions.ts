@@ -4,12 +4,6 @@ import type { Changes } from '../case/types.js';
 import { type Topic, Unmodelled } from '../case/unmodelled.js';
 import { lastWordsOf, subjectOf } from '../findings/coverage.js';
 import type { Finding, Summary } from '../findings/summary.js';
-import { extensionOf } from '../isa/derived-facts.js';
-import type { Form } from '../isa/form.js';
-import { CPU_NAMES, type CpuName, cpuHasForm, cpuHasMode } from '../isa/processors.js';
-import { FORMS } from '../isa/table/index.js';
-import { type Mode, modeNamed } from '../machine/modes.js';
-import { canBeMissing, instructionKey } from '../oracle/absence.js';
 import { areUnlike } from '../oracle/last-words.js';
 import { groupedBy } from '../support/groups.js';
 import { shellWord } from '../support/shell.js';
@@ -17,6 +11,7 @@ import { isAbsence, needsOf } from '../triage/cause.js';
 import { ignoredKindOf } from '../triage/ignored-kinds.js';
 import { ALL } from '../triage/kin.js';
 import { isExceptionFlag, isMissedFault, MANY_EXCEPTIONS, MISSING_FAULT, OTHER_NAN } from '../triage/symptom.js';
+import { cpuSuggestions } from './older-cpu.js';
 import { count, plural } from './wording.js';
 
 /** A topic dominates with this share of the findings, or of the cases that differ if those are many. */
@@ -24,10 +19,6 @@ const DOMINANT = { ofFindings: 0.1, leastFindings: 4, ofCases: 0.3, leastDifferi
 const MOST_SUGGESTIONS = 4;
 /** A target that misses so many kinds of fault, and raises none, is taken to have no faults. */
 const MANY_FAULTS = 3;
-/** It takes so many missing extensions to suggest another processor. */
-const LEAST_ABSENT = 3;
-/** A few later instructions run on any processor, as TZCNT does as BSF. */
-const STRAY_SHARE = 0.04;
 
 const faultOf = (finding: Finding): string | undefined => (finding.case.expect as Changes).fault?.name;
 const isOfKind =
@@ -69,24 +60,6 @@ const isLeftOutEverywhere = ({ cause: { scope, symptom } }: Finding): boolean =>
 const raisesFault = ({ actual }: Finding): boolean => 'fault' in actual && Boolean(actual.fault);
 const missesFault = (finding: Finding): boolean => faultOf(finding) !== undefined && !raisesFault(finding);
 
-/** The oldest processor that has all that the target has, if that would spare it several missing extensions. */
-function cpuSuggestions({ findings, instructions = {}, selection }: Summary, mode: Mode): string[] {
-  const absent = findings.filter(({ known, cause }) => !known && isAbsence(cause));
-  const isPresent = (key: string): boolean => instructions[key]?.[0] > 0 && !selection?.missing?.includes(key);
-  const forms = [...groupedBy(FORMS.filter(canBeMissing), instructionKey)];
-  const isOn = (cpu: CpuName, own: readonly Form[]): boolean => own.some((form) => cpuHasForm(cpu, form));
-  const present = forms.filter(([key]) => isPresent(key));
-  const fits = (cpu: CpuName): boolean =>
-    cpuHasMode(cpu, mode) && present.filter(([, own]) => !isOn(cpu, own)).length <= present.length * STRAY_SHARE;
-  const cpu = absent.length >= LEAST_ABSENT ? CPU_NAMES.find(fits) : undefined;
-  if (!cpu) return [];
-  const isSpared = ({ cause }: Finding): boolean =>
-    FORMS.every((form) => extensionOf(form) !== cause.scope || !cpuHasForm(cpu, form));
-  const spared = absent.filter(isSpared).length;
-  const advice = `If it imitates an older processor, --cpu ${cpu} leaves out ${count(spared)} extensions that it lacks.`;
-  return spared >= LEAST_ABSENT ? [advice] : [];
-}
-
 function ignoreSuggestions({ findings, differed, cases, ignore = [] }: Summary): string[] {
   // What is missing would dwarf any topic in a young emulator.
   const fresh = findings.filter(({ known, cause }) => !known && !isAbsence(cause));
@@ -107,12 +80,13 @@ function ignoreSuggestions({ findings, differed, cases, ignore = [] }: Summary):
     group.length >= Math.max(DOMINANT.leastFindings, fresh.length * DOMINANT.ofFindings) ||
     (casesOf(group) >= differed * DOMINANT.ofCases &&
       casesOf(group) >= cases * DOMINANT.leastDiffering * DOMINANT.ofCases);
+  const allNew = plural(findings.filter(({ known }) => !known).length, 'new finding');
   return groups
     .filter(dominates)
     .sort(([, one], [, other]) => other.length - one.length)
     .slice(0, MOST_SUGGESTIONS)
     .map(([name, group]) => {
-      const share = `${count(group.length)} of the ${plural(findings.filter(({ known }) => !known).length, 'new finding')} (${plural(casesOf(group), 'case')})`;
+      const share = `${count(group.length)} of the ${allNew} (${plural(casesOf(group), 'case')})`;
       return `If the target is not meant to model it, --ignore ${shellWord(name)} leaves out ${share}.`;
     });
 }
@@ -132,8 +106,6 @@ function adapterSuggestions({ findings }: Summary): string[] {
 }
 
 export function suggestions(summary: Summary): string[] {
-  const { selection } = summary;
-  if (!selection) return [];
-  const mode = modeNamed(selection.mode);
-  return [...ignoreSuggestions(summary), ...cpuSuggestions(summary, mode), ...adapterSuggestions(summary)];
+  if (!summary.selection) return [];
+  return [...ignoreSuggestions(summary), ...cpuSuggestions(summary, summary.selection), ...adapterSuggestions(summary)];
 }

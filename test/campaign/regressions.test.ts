@@ -43,6 +43,12 @@ describe("a baseline's entries", () => {
     expect(run.findings.map(({ known }) => known)).not.toContain(true);
   });
 
+  it('are fixed in part where other cases still go wrong as they did', async () => {
+    const path = await baselineOf(['carry'], 'clc');
+    const run = await x86diff(['fuzz', ...buggy('oddCarry'), ...options('clc', 2), '--baseline', path]);
+    expect(run).toMatchObject({ exitCode: 0, stdout: expect.stringMatching(/^fixed in part CLC /m) });
+  });
+
   it('stay known when an assertion moves to another file and line', async () => {
     const path = join(scratchFolder(), 'known.json');
     const run = (bug, ...rest) => fuzz([bug], 'clc', 1, '--cases', 2, '--baseline', path, ...rest);
@@ -128,6 +134,15 @@ describe("a baseline's probes", () => {
     const run = await fuzz(['carryingResult', 'negParity'], 'adc,sbb,neg', 2, '--baseline', path);
     expect(newIn(run)).toMatchObject([{ mnemonics: ['neg'], fields: ['rflags.PF'], minimized: true }]);
     expect(newIn(run)[0].members.at(-1)).toMatchObject({ agreedBefore: true });
+  });
+
+  it('are not titled with the need of an old bug that they turn into as they are reduced', async () => {
+    const more = ['--cases', 3000, '--ignore', 'odd-encodings', '--baseline', join(scratchFolder(), 'known.json')];
+    await fuzz(['lockedParityInDs'], 'neg', 1, ...more, '--update-baseline');
+    const run = await fuzz(['lockedParityInDs', 'parityInFsOrGs'], 'neg', 2, ...more);
+    const titles = newIn(run).flatMap(({ title, members = [] }) => [title, ...members.map((member) => member.title)]);
+    expect(titles.join()).toMatch(/segment/);
+    expect(titles.join()).not.toMatch(/LOCK/);
   });
 
   it('outlast an update by a shorter run', async () => {

@@ -112,3 +112,11 @@ it('says what works, and how to get the rest', async () => {
   expect(stdout).toMatch(/^yes {2}builtin.*long64.*real$/m);
   expect(stdout).toMatch(/^no {3}nasm.*install the package nasm$/m);
 });
+
+it.each([
+  ['db03', 'fild dword ptr [rbx]'],
+  ['df1b', 'fistp word ptr [rbx]'],
+  ['d8c1', 'fadd st, st(1)'],
+])('shows the x87 instruction %s as an assembler takes it', async (code, text) => {
+  expect((await x86diff(['run', code])).stdout).toContain(`${text}  ;`);
+});

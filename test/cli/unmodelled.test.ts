@@ -39,6 +39,19 @@ describe('--ignore', () => {
     expect(run.stdout).toContain('--ignore faults ');
   });
 
+  it('is named by minimize, whose verdict rests on it', async () => {
+    const { stdout } = await x86diff([
+      'minimize',
+      'f8',
+      ...buggy('carry'),
+      '--reference',
+      'builtin',
+      '--ignore',
+      'rflags.CF',
+    ]);
+    expect(stdout).toMatch(/does not differ.*\n {2}Ignored: rflags.CF/);
+  });
+
   it('takes any NaN for another under nan-payloads, but no number', async () => {
     const replay = async (xmm0) => {
       const testCase = {

@@ -20,6 +20,7 @@ function flip(name, bits, testCase, result) {
 const sleep = (milliseconds) => Atomics.wait(new Int32Array(new globalThis.SharedArrayBuffer(4)), 0, 0, milliseconds);
 
 const isLockedNeg = (testCase) => is('f[67]', testCase) && new RegExp(`${PREFIXES}f0`).test(testCase.code);
+const hasFsOrGs = ({ code }) => /^(f0|6[67])*6[45]/.test(code);
 const lowBitsOfRsi = ({ regs }) => Number(BigInt(regs?.rsi ?? 0) & 7n);
 
 const wrongAdjustFlagIn = (opcodes) => (testCase, result) =>
@@ -52,6 +53,8 @@ const BUGS = {
   zeroFlag: (testCase, result) => is('1[0-5]', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
   lockedParity: (testCase, result) => isLockedNeg(testCase) && !result.fault && flip('rflags', 4n, testCase, result),
   lockedSign: (testCase, result) => isLockedNeg(testCase) && !result.fault && flip('rflags', 0x80n, testCase, result),
+  lockedParityInDs: (testCase, result) => !hasFsOrGs(testCase) && BUGS.lockedParity(testCase, result),
+  parityInFsOrGs: (testCase, result) => hasFsOrGs(testCase) && BUGS.negParity(testCase, result),
   indexIsSource: (testCase, result) => {
     const { rex = '40', modrm, sib } = /^(?<rex>4.)?89(?<modrm>[0-3][4c])(?<sib>..)$/.exec(testCase.code)?.groups ?? {};
     const registerIn = (byte, rexBit) => ((Number(`0x${byte}`) >> 3) & 7) + (Number(`0x${rex}`) & rexBit ? 8 : 0);
