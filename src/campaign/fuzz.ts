@@ -1,5 +1,5 @@
 import { entryOfOldBug } from '../findings/baseline.js';
-import { entryCovering } from '../findings/coverage.js';
+import { entryCovering, hasKnownKin } from '../findings/coverage.js';
 import { presented } from '../findings/presentation.js';
 import { addTally, type Finding, hasTellingCause, type Summary } from '../findings/summary.js';
 import { timeLimit } from '../support/time-limit.js';
@@ -72,7 +72,11 @@ async function enterOldBugs(summary: Summary, worker: Worker, { sets }: ProbeQue
   const { entries = [] } = summary;
   const doubted = summary.findings.filter((finding) => hasTellingCause(finding) && !entryCovering(finding, entries));
   if (doubted.length === 0 || !sets.some(({ wrong }) => wrong)) return;
-  const inquiry = { sets, findings: doubted.map(({ id, cause, mnemonics }) => ({ id, cause, mnemonics })) };
+  const findings = doubted.map((finding) => {
+    const { id, cause, mnemonics } = finding;
+    return { id, cause, mnemonics, hasKin: hasKnownKin(finding, entries) };
+  });
+  const inquiry = { sets, findings };
   const task = { start: 0, end: 0, settled: [], entries: [], isRationed: false, inquiry };
   const { oldBugs = [] } = await worker.run(task);
   const old = doubted.filter(({ id }) => oldBugs.includes(id));

@@ -120,7 +120,7 @@ async function hasSpread({ cause, mnemonics }: Doubted, set: ProbeSet, diagnoser
 export async function oldBugsAmong({ sets, findings }: Inquiry, diagnoser: Diagnoser): Promise<string[]> {
   const precedents = sets.map(precedentsIn);
   async function isOld(finding: Doubted): Promise<boolean> {
-    let wasThere = false;
+    let wasThere = finding.hasKin === true;
     for (const [index, set] of sets.entries())
       wasThere ||= await hasPrecedent(finding, set, precedents[index], diagnoser);
     for (const set of sets) wasThere &&= !(await hasSpread(finding, set, diagnoser));

@@ -29,7 +29,8 @@ export interface ProbeTask {
 /** Asks which of some findings the target had already when the baseline's probes were made. */
 export interface Inquiry {
   readonly sets: readonly ProbeSet[];
-  readonly findings: readonly Pick<Finding, 'id' | 'cause' | 'mnemonics'>[];
+  /** `hasKin` if other instructions are known to have its bug, so that it needs no precedent of its own. */
+  readonly findings: readonly (Pick<Finding, 'id' | 'cause' | 'mnemonics'> & { readonly hasKin?: boolean })[];
 }
 
 export interface Task {

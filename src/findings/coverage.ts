@@ -13,7 +13,7 @@ import {
   traitsNeededBy,
 } from '../triage/cause.js';
 import { inSingular } from '../triage/claim.js';
-import { contains, formsOfFamily, isPartOf } from '../triage/kin.js';
+import { ALL, contains, formsOfFamily, isPartOf } from '../triage/kin.js';
 import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
 import { ANY, isAboutFlags, MANY_FLAGS, MISSING_FAULT, needsFault, RESULT } from '../triage/symptom.js';
@@ -63,6 +63,17 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
   const isAlikeInFamily =
     outer.level === 'group' && inner.level === 'family' && hasSameNeeds && general.symptom === finding.cause.symptom;
   return looksLike(finding, general) && (contains(outer, inner) || isPartOf(inner, outer) || isAlikeInFamily);
+}
+
+/** Whether another group of instructions is known to go wrong with the same address, which may well be worked out in one place. */
+export function hasKnownKin(finding: Finding, entries: readonly CheckedEntry[]): boolean {
+  const isOfAddress = ({ kind }: Trait): boolean => kind === 'address' || kind === 'placement';
+  const isKin = (known: Cause): boolean =>
+    known.level === 'group' &&
+    needsOf(known).join() === needsOf(finding.cause).join() &&
+    traitsNeededBy(known).some(isOfAddress) &&
+    looksLike(finding, { ...known, scope: ALL.name });
+  return entries.some(({ status, causes }) => status !== 'fixed' && causes.some(isKin));
 }
 
 const isHang = (actual: Result | undefined): boolean => actual !== undefined && 'hung' in actual;

@@ -10,7 +10,14 @@ import { shellWord } from '../support/shell.js';
 import { isAbsence, needsOf } from '../triage/cause.js';
 import { ignoredKindOf } from '../triage/ignored-kinds.js';
 import { ALL } from '../triage/kin.js';
-import { isExceptionFlag, isMissedFault, MANY_EXCEPTIONS, MISSING_FAULT, OTHER_NAN } from '../triage/symptom.js';
+import {
+  isExceptionFlag,
+  isMissedFault,
+  MANY_EXCEPTIONS,
+  MISSING_FAULT,
+  NO_EXCEPTION_FLAGS,
+  OTHER_NAN,
+} from '../triage/symptom.js';
 import { cpuSuggestions } from './older-cpu.js';
 import { count, plural } from './wording.js';
 
@@ -35,7 +42,7 @@ const TOPIC_TESTS: readonly (readonly [Topic, (finding: Finding) => boolean])[] 
   [
     'float-status',
     ({ cause: { symptom } }) =>
-      isExceptionFlag(symptom) || [MANY_EXCEPTIONS, 'fsw.C1', 'fsw.SF', 'fsw.ES'].includes(symptom),
+      isExceptionFlag(symptom) || [MANY_EXCEPTIONS, NO_EXCEPTION_FLAGS, 'fsw.C1', 'fsw.SF', 'fsw.ES'].includes(symptom),
   ],
   ['nan-payloads', ({ cause }) => cause.symptom === OTHER_NAN],
   ['x87-precision', ({ cause }) => needsOf(cause).includes('reduced x87 precision')],
@@ -55,7 +62,7 @@ function topicOf(finding: Finding): string | undefined {
 
 /** A check that no instruction makes is more likely unmodelled than broken. */
 const isLeftOutEverywhere = ({ cause: { scope, symptom } }: Finding): boolean =>
-  scope === ALL.name && (symptom === MISSING_FAULT || isMissedFault(symptom));
+  symptom === NO_EXCEPTION_FLAGS || (scope === ALL.name && (symptom === MISSING_FAULT || isMissedFault(symptom)));
 
 const raisesFault = ({ actual }: Finding): boolean => 'fault' in actual && Boolean(actual.fault);
 const missesFault = (finding: Finding): boolean => faultOf(finding) !== undefined && !raisesFault(finding);

@@ -1,6 +1,7 @@
 // Names the cause of a symptom in one instruction: it takes the case's traits away, and keeps what cannot go.
 
 import { finalStateOf } from '../case/canonical.js';
+import type { Form } from '../isa/form.js';
 import { RFLAGS_SLOT, RIP_SLOT } from '../machine/state.js';
 import { TF } from '../machine/status-bits.js';
 import { NOP, OTHER_NOP } from '../oracle/idle.js';
@@ -39,7 +40,7 @@ import {
 } from './symptom.js';
 import { withBits } from './traits/control.js';
 import { TRAITS } from './traits/index.js';
-import { isSize, OPERAND_TRAITS, REPETITION } from './traits/operands.js';
+import { isSize, OPERAND_TRAITS, REPETITION, SIZES } from './traits/operands.js';
 import { SPARE_BITS } from './traits/spare-bits.js';
 import { isSpelling, type Trait, UNUSUAL, withoutTrait } from './traits/trait.js';
 import { wrongFlagBehind } from './unmasked.js';
@@ -52,6 +53,9 @@ import type { Witnesses } from './witnesses.js';
 type Answer = 'gone' | 'needed' | 'untested' | 'uncovers' | 'beside the point';
 
 const isGroup = ({ level }: Scope): boolean => level === 'group';
+
+/** The other witnesses may have met another bug. */
+const NEARLY_ALL = 0.85;
 
 export class Reduction {
   private readonly needs: Trait[] = [];
@@ -99,7 +103,7 @@ export class Reduction {
       const isVague = !need && (isWrongData(symptom.name) || isWrongEnding(symptom.name));
       if (scope === ALL && isVague && subject.form?.unit !== 'integer') continue;
       const shared = await this.witnesses.confirm(scope, this.sighting, need);
-      if (!shared) continue;
+      if (!shared || (!need && this.turnsOnSize(shared.forms))) continue;
       // Pushes, calls and ENTER are three families, but what only they show is no bug of all instructions.
       const isWideEnough = (other: Scope): boolean =>
         other !== ALL && isGroup(other) && shared.forms.every(other.includes);
@@ -107,6 +111,14 @@ export class Reduction {
       return diagnosisOf(this.sighting, narrower ?? scope, shared.name, need ? [need.name] : []);
     }
     return undefined;
+  }
+
+  /** Witnesses that go wrong in one size alone speak neither for another size, nor against a need of their own. */
+  private turnsOnSize(witnesses: readonly Form[]): boolean {
+    const { form } = this.sighting.subject;
+    const countOf = (size: Trait): number => witnesses.filter((witness) => size.mayHave?.(witness)).length;
+    const common = SIZES.filter((size) => countOf(size) >= witnesses.length * NEARLY_ALL);
+    return common.some((size) => this.needs.includes(size) || (form !== undefined && !size.mayHave?.(form)));
   }
 
   /** What a NOP shows too is no instruction's doing. */

@@ -5,7 +5,6 @@ import { type Cause, traitsNeededBy } from './cause.js';
 import { CommonCircumstances, type UsualCases } from './circumstances/common.js';
 import type { Diagnosis } from './diagnosis.js';
 import type { Sighting } from './observer.js';
-import type { Subject } from './subject.js';
 import { ANY, RESULT, type Symptom } from './symptom.js';
 import type { Trait } from './traits/trait.js';
 
@@ -73,7 +72,7 @@ export class Variety {
    * case may have another bug too, and so could refute a true title.
    */
   add(sighting: Sighting, plainest: Sighting | undefined): void {
-    if (plainest) this.weigh(plainest, sighting.subject);
+    if (plainest) this.weigh(plainest, true);
     // Among other instructions, any bug may show as anything.
     if (sighting.subject.pieces.length > 1) return;
     const { phrase, fields } = sighting.symptom;
@@ -86,18 +85,15 @@ export class Variety {
 
   /** A case that only looks as if it had the cause still says something of it. */
   addLookalike(sighting: Sighting): void {
-    this.weigh(sighting);
+    this.weigh(sighting, false);
     this.noteNeeds(sighting);
   }
 
-  /** `sure` is the case as it came, if it is sure to have the cause. */
-  private weigh(plainest: Sighting, sure?: Subject): void {
+  private weigh(sighting: Sighting, isSure: boolean): void {
     if (!this.isOpen) return;
     this.weighed++;
-    this.guesswork.add(plainest);
-    if (sure?.pieces.length === 1) this.circumstances?.add(sure);
-    if (plainest.subject !== sure && plainest.subject.pieces.length === 1)
-      this.circumstances?.narrowTo(plainest.subject);
+    this.guesswork.add(sighting);
+    if (sighting.subject.pieces.length === 1) this.circumstances?.add(sighting.subject, isSure);
   }
 
   private noteNeeds(sighting: Sighting): void {

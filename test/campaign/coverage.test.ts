@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { entryCovering } from '../../src/findings/coverage.js';
+import { entryCovering, hasKnownKin } from '../../src/findings/coverage.js';
 import { idOf, UNSTABLE } from '../../src/triage/cause.js';
 
 const misaligned = (scope, level) => ({
@@ -113,4 +113,18 @@ describe('one wrong flag of a shift', () => {
       isKnown,
     );
   });
+});
+
+it.each([
+  ['the same kind of address', 'a misaligned operand', 'failing', true],
+  ['an entry that is fixed', 'a misaligned operand', 'fixed', false],
+  ['a need that is no part of an address', 'AC set', 'failing', false],
+])("finds a bug's kin in another group only by what they may share: %s", (_, need, status, hasKin) => {
+  const when = { needs: [need] };
+  const finding = {
+    cause: { scope: 'mov', level: 'instruction', symptom: 'no #AC', when },
+    case: { code: '8b03', regs: { rbx: '0x20000001', rflags: '0x40202' } },
+    severity: 'fault',
+  };
+  expect(hasKnownKin(finding, [{ ...entry, status, causes: [{ ...entry.causes[0], when }] }])).toBe(hasKin);
 });

@@ -86,6 +86,17 @@ describe('planted bugs', () => {
     expect(run.findings).toMatchObject([{ cause: { level: 'instruction' } }]);
   });
 
+  it('of a family in one size do not take in a bug of one member in another', async () => {
+    const run = await summaryOf([
+      'minimize',
+      '660f382bc8',
+      ...buggy('widePacks', 'narrowPack'),
+      '--reference',
+      'builtin',
+    ]);
+    expect(run.findings).toMatchObject([{ cause: { scope: 'packusdw' } }]);
+  });
+
   it('stay apart when one gives a wrong value, and the other spoils part of it just as often', async () => {
     const run = await fuzz(['cdqKeepsUpperHalf', 'cdqOfOdd'], 'cdq', ...ON_BUILTIN);
     expect(run.findings.map(({ cause }) => cause.symptom).sort()).toEqual(['bits 63:32', 'result']);

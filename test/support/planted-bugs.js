@@ -113,6 +113,9 @@ const BUGS = {
     result.crashed = 'threw LiftError: cannot lift this (lift.py:1)';
   },
   neverFaults: (_, result) => Object.assign(result, { fault: null }),
+  widePacks: (testCase, result) =>
+    /^c5.[5d](63|67|6b)/.test(testCase.code) && !result.fault && flip('rax', 1n, testCase, result),
+  narrowPack: (testCase, result) => testCase.code === '660f382bc8' && flip('rax', 1n, testCase, result),
   clcSetsZero: (testCase, result) => is('f8', testCase) && !result.fault && flip('rflags', 0x40n, testCase, result),
   clcWritesRdx: (testCase, result) => is('f8', testCase) && !result.fault && flip('rdx', 1n, testCase, result),
   carryButAfterAdc: (testCase, result) => {

@@ -29,6 +29,8 @@ export interface Environment {
   masks: number;
   /** The exceptions raised so far. It starts at zero and does not hold the register's sticky flags. */
   flags: number;
+  /** Those that an SSE instruction has since moved from `flags` to MXCSR. */
+  signalled: number;
   /** Whether the last rounding increased the magnitude: the x87's C1. */
   roundedUp: boolean;
   /** Whether any result so far lay halfway between two values. */
@@ -51,6 +53,7 @@ export function x87Environment(controlWord: number): Environment {
     flushToZero: false,
     masks: controlWord & ALL_EXCEPTIONS,
     flags: 0,
+    signalled: 0,
     roundedUp: false,
     hadTie: false,
     approximated: undefined,
@@ -67,6 +70,7 @@ export function sseEnvironment(mxcsr: number): Environment {
     flushToZero: (mxcsr & 0x8000) !== 0,
     masks: (mxcsr >> 7) & ALL_EXCEPTIONS,
     flags: 0,
+    signalled: 0,
     roundedUp: false,
     hadTie: false,
     approximated: undefined,

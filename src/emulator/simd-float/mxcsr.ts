@@ -34,6 +34,7 @@ export function signalExceptions(cpu: Cpu, env: Environment): void {
   const { words } = cpu.state;
   const completes = settleExceptions(env);
   if (cpu.instruction.rounding === NONE) words[MXCSR] |= env.flags;
+  env.signalled |= env.flags;
   env.flags = 0;
   if (completes) return;
   throw words[SystemOffset.cr4 >> 2] & Cr4.OSXMMEXCPT ? fault(Vector.XM) : invalidOpcode();

@@ -70,6 +70,10 @@ const isQuieted: LaneTest = ({ due, found }, width) =>
 const hasLostSignOfZero: LaneTest = ({ due, found }, width) => found === 0n && due === 1n << BigInt(width - 1);
 
 const hasOtherSign: LaneTest = ({ due, found }, width) => (due ^ found) === 1n << BigInt(width - 1);
+const isDefaultNan = (bits: bigint, width: number): boolean =>
+  bits === (width === 32 ? 0xffc0_0000n : 0xfff8_0000_0000_0000n);
+const isPositiveDefaultNan: LaneTest = (lane, width) => isDefaultNan(lane.due, width) && hasOtherSign(lane, width);
+const isOtherwiseNegated: LaneTest = (lane, width) => !isDefaultNan(lane.due, width) && hasOtherSign(lane, width);
 
 const hasStaleLanes = (value: WrongValue): boolean =>
   value.register.size >= 16 && inWrongLanes(value, 32, ({ before, found }) => found === before);
@@ -156,7 +160,8 @@ export const DISTORTION_GUESSES: readonly Guess[] = [
   ofRegisters('sign-extend a 32-bit result', telling, isSignExtended),
   ofFloats('quiet signalling NaNs', telling, isQuieted),
   ofFloats('give +0 in place of -0', loose, hasLostSignOfZero),
-  ofFloats('get only the sign of the result wrong', loose, hasOtherSign),
+  ofFloats('give a default NaN that is positive', loose, isPositiveDefaultNan),
+  ofFloats('get only the sign of the result wrong', loose, isOtherwiseNegated),
   unlessChance(ofRegisters('leave part of the destination unwritten', even, hasStaleLanes), writesNothing),
   ofRegisters('keep the upper bits of a mask register', loose, keepsMaskBits),
   inRegistersOnly(distortion('get lanes wrong whose result is at a signed limit', loose, failsAtLimits)),

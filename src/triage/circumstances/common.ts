@@ -17,7 +17,7 @@ export type UsualCases = (forms: readonly Form[]) => Iterable<Subject>;
 /** Fewer cases of a cause prove nothing. */
 const LEAST_CASES = 4;
 /** A case may have another bug, so one in so many need not have a circumstance. */
-const CASES_FOR_EACH_MISS = 20;
+const CASES_FOR_EACH_MISS = 10;
 /** How many usual cases with the cause's needs are wanted, and how many are looked through for them. */
 const SAMPLE = { wanted: 48, searched: 192 };
 /** A case has dozens of circumstances, so one of them often stays unless the odds against it are this long. */
@@ -59,15 +59,10 @@ export class CommonCircumstances {
     private readonly usualCases: UsualCases,
   ) {}
 
-  /** For a case of one instruction that is sure to have the cause. */
-  add(subject: Subject): void {
-    this.cases++;
-    if (subject.form) this.stems.add(subject.form.stem);
-    this.narrowTo(subject);
-  }
-
-  /** Any other case of the cause may still show that it can do without a circumstance. */
-  narrowTo(subject: Subject): void {
+  /** For a case of one instruction. One that only looks as if it had the cause can count against a circumstance, but not for it. */
+  add(subject: Subject, isSure: boolean): void {
+    if (isSure) this.cases++;
+    if (isSure && subject.form) this.stems.add(subject.form.stem);
     this.misses ??= new Map(candidatesFor(this.cause, subject).map((candidate) => [candidate, 0]));
     for (const [candidate, misses] of this.misses) {
       if (candidate.has(subject)) continue;

@@ -9,7 +9,8 @@ const isZero = ({ kind }: FloatLane): boolean => kind === 'zero';
 const isNumber = ({ kind }: FloatLane): boolean => kind === 'normal' || kind === 'denormal';
 const magnitudeOf = ({ bits, width }: FloatLane): bigint => BigInt.asUintN(width - 1, bits);
 
-const raises = ({ walk }: Subject, exception: number): boolean => ((walk.floats?.flags ?? 0) & exception) !== 0;
+const raises = ({ walk: { floats } }: Subject, exception: number): boolean =>
+  floats !== undefined && ((floats.flags | floats.signalled) & exception) !== 0;
 
 function isOutOfRange(subject: Subject): boolean {
   const { element, file } = subject.form?.operands[0] ?? {};

@@ -186,6 +186,7 @@ export const WIDE_VECTORS: readonly Trait[] = [
     name: '512-bit operands',
     kind: 'value',
     rarity: 0,
+    mayHave: ({ l }) => l === 2,
     has: ({ form }) => form?.l === 2,
     without: (subject) =>
       subject.instruction?.rounding === NONE
@@ -201,6 +202,8 @@ export const WIDE_VECTORS: readonly Trait[] = [
     without: (subject) => [asOtherForm(subject, ({ l, w }) => l === 0 && w === subject.form?.w)],
   },
 ];
+
+export const SIZES: readonly Trait[] = [...WIDE_VECTORS, size(8, 0), size(16, 2), size(32, 1), size(64, 0)];
 
 export const OPERAND_TRAITS: readonly Trait[] = [
   RESERVED_OPCODE,
@@ -250,11 +253,7 @@ export const OPERAND_TRAITS: readonly Trait[] = [
     () => true,
     (value, sign) => value ^ sign,
   ),
-  ...WIDE_VECTORS,
-  size(8, 0),
-  size(16, 2),
-  size(32, 1),
-  size(64, 0),
+  ...SIZES,
   { ...operand('a memory operand', 0, ({ registers }, at) => registers[at] === MEMORY), kind: 'value' },
   EVEX_PREFIX,
 ];
