@@ -4,7 +4,10 @@ import type { Form } from '../../isa/form.js';
 import { type Cause, scopeOf, traitsNeededBy } from '../cause.js';
 import { formsOfStem } from '../kin.js';
 import type { Subject } from '../subject.js';
+import { isPartOfResult } from '../symptom.js';
 import { TRAITS } from '../traits/index.js';
+import { SPARE_BITS } from '../traits/spare-bits.js';
+import type { Trait } from '../traits/trait.js';
 import type { Circumstance } from './circumstance.js';
 import { FLOAT_CIRCUMSTANCES } from './floats.js';
 import { INTEGER_CIRCUMSTANCES } from './integers.js';
@@ -42,7 +45,10 @@ function candidatesFor(cause: Cause, first: Subject): Circumstance[] {
   const needs = traitsNeededBy(cause);
   // An operand that must lie in some place has all else that goes with that place.
   const isPlaced = needs.some(({ kind }) => kind === 'placement');
-  const traits = TRAITS.filter((trait) => !needs.includes(trait) && !(isPlaced && trait.kind === 'placement'));
+  // Bits that should be cleared are always set where that shows.
+  const goesWithoutSaying = (trait: Trait): boolean =>
+    (isPlaced && trait.kind === 'placement') || (trait === SPARE_BITS && isPartOfResult(cause.symptom));
+  const traits = TRAITS.filter((trait) => !needs.includes(trait) && !goesWithoutSaying(trait));
   const ofValues = [...WRAP_CIRCUMSTANCES, ...FLOAT_CIRCUMSTANCES, ...INTEGER_CIRCUMSTANCES];
   return [...traits, ...ofValues, ...spellingCircumstancesLike(first)];
 }
