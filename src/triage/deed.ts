@@ -82,7 +82,9 @@ function deedAsSeen(diagnosis: Diagnosis, overview: Overview): string {
   if (need === OVERLONG && symptom.name === FALSE_UD && (diagnosis.subject.form?.invalid ?? true))
     return 'raise #UD instead of #GP if they are invalid too';
   // In a group, or at a wrong address, what the one case shows is only one of the ways in which it goes wrong.
-  const isMisaddressed = need?.kind === 'address' && !isPartOfResult(symptom.name);
+  // An implied operand has no address to work out, and what is kept of a register is not fetched.
+  const isMisaddressed =
+    need?.kind === 'address' && diagnosis.subject.instruction?.usesMemory === true && !isPartOfResult(symptom.name);
   const isWide = need !== undefined && (cause.level === 'group' || isMisaddressed);
   const isPlainEnough = symptom.name === FALSE_UD || need === OVERLONG || CODE_PLACES.includes(need as Trait);
   if (isWide && isPlainEnough && !isUntypical) return symptom.phrase;

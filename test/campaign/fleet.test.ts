@@ -41,8 +41,7 @@ async function startServer(port) {
 
 const startRedis = async () => (await startServer(await freePort())).redis;
 
-const startWorker = (redis, sides = SIDES) =>
-  started(x86diff(['worker', ...redis, ...sides]), 'stderr', 'worker ready');
+const startWorker = (redis, sides = SIDES) => started(launch(['worker', ...redis, ...sides]), 'stderr', 'worker ready');
 
 it('loses nothing and counts nothing twice when a worker is killed in mid-range', async (context) => {
   needs(context, 'redis-server');
