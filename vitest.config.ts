@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const TESTS = ['test/**/*.test.ts', 'examples/**/*.test.ts'];
@@ -6,8 +5,7 @@ const TESTS = ['test/**/*.test.ts', 'examples/**/*.test.ts'];
 const PRETENDING = ['test/oracle/hosts.test.ts', 'test/oracle/boot.test.ts'];
 
 const common = {
-  // Many tests wait for a time-out or for another process.
-  maxWorkers: availableParallelism() + 1,
+  maxWorkers: '100%',
   // The tests start Node thousands of times, and reading extra certificates doubles each start. None uses TLS.
   env: { NODE_EXTRA_CA_CERTS: '' },
   // Many tests start compilers and emulators; none of them measures time.
