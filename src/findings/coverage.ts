@@ -65,12 +65,14 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
   return looksLike(finding, general) && (contains(outer, inner) || isPartOf(inner, outer) || isAlikeInFamily);
 }
 
+const needAlike = (one: Cause, other: Cause): boolean => needsOf(one).join() === needsOf(other).join();
+
 /** Whether another group of instructions is known to go wrong with the same address, which may well be worked out in one place. */
 export function hasKnownKin(finding: Finding, entries: readonly CheckedEntry[]): boolean {
   const isOfAddress = ({ kind }: Trait): boolean => kind === 'address' || kind === 'placement';
   const isKin = (known: Cause): boolean =>
     known.level === 'group' &&
-    needsOf(known).join() === needsOf(finding.cause).join() &&
+    needAlike(known, finding.cause) &&
     traitsNeededBy(known).some(isOfAddress) &&
     looksLike(finding, { ...known, scope: ALL.name });
   return entries.some(({ status, causes }) => status !== 'fixed' && causes.some(isKin));
@@ -112,7 +114,7 @@ const hasSameScope = (one: Cause, other: Cause): boolean => one.level === other.
  */
 export function readsAs({ title, claim, cause }: Finding, otherTitle: string, other: Cause): boolean {
   if (title === otherTitle) return true;
-  const isAlike = claim && hasSameScope(cause, other) && needsOf(cause).join() === needsOf(other).join();
+  const isAlike = claim && hasSameScope(cause, other) && needAlike(cause, other);
   return Boolean(isAlike && [claim.deed, inSingular(claim.deed)].some((deed) => otherTitle.endsWith(` ${deed}`)));
 }
 

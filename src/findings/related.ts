@@ -42,16 +42,21 @@ function groupedByMistake(groups: readonly Group[]): Group[] {
   return [...bySource].map(([id, some]) => some.sort(([a], [b]) => Number(b.id === id) - Number(a.id === id)).flat());
 }
 
-/** A need that has brought many families together is as good as one of all instructions, and takes in rarer causes. */
+/** The needs that all of a group has, if they have brought many families together. */
+function wideNeedsOf(group: Group): string[] {
+  if (new Set(group.map(familyOf)).size < MANY || !group.some(garbles)) return [];
+  return needsOf(group[0].cause).filter((need) => group.every(({ cause }) => needsOf(cause).includes(need)));
+}
+
+/** A wide need is as good as one of all instructions, and takes in rarer causes. */
 function groupedByWideNeed(groups: readonly Group[]): Group[] {
-  const takesIn = (wide: Group, [rare, ...others]: Group): boolean => {
-    const shared = needsOf(wide[0].cause).filter((need) => wide.every(({ cause }) => needsOf(cause).includes(need)));
-    const isWide = shared.length > 0 && new Set(wide.map(familyOf)).size >= MANY && wide.some(garbles);
-    const isStray =
-      others.length === 0 && rare.cause.level !== 'group' && !isDeath(rare) && isRarer(rare, wholeOf(wide));
-    return isWide && isStray && shared.every((need) => needsOf(rare.cause).includes(need));
+  const wides = groups.map((group) => ({ group, needs: wideNeedsOf(group) })).filter(({ needs }) => needs.length > 0);
+  const homeOf = ([stray, ...others]: Group): Group | undefined => {
+    if (others.length > 0 || stray.cause.level === 'group' || isDeath(stray)) return undefined;
+    const hasAll = (needs: string[]): boolean => needs.every((need) => needsOf(stray.cause).includes(need));
+    return wides.find(({ group, needs }) => hasAll(needs) && isRarer(stray, wholeOf(group)))?.group;
   };
-  const homes = groups.map((group) => groups.find((wide) => wide !== group && takesIn(wide, group)) ?? group);
+  const homes = groups.map((group) => homeOf(group) ?? group);
   return groups.flatMap((group, at) =>
     homes[at] === group
       ? [[group, ...groups.filter((other, its) => other !== group && homes[its] === group)].flat()]

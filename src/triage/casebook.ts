@@ -30,15 +30,6 @@ export interface Entry {
   hasNews: boolean;
 }
 
-const nothingSeen = () => ({
-  cases: 0,
-  guessed: 0,
-  guessedMnemonics: new Set<string>(),
-  firstCase: Number.MAX_SAFE_INTEGER,
-  mnemonics: new Set<string>(),
-  hasNews: true,
-});
-
 /** A bug that can show as anything says least about itself where it merely runs into another page, opcode or loop. */
 const isStray = ({ cause, symptom }: Diagnosis): boolean =>
   cause.symptom === ANY && /#PF|false #UD|hang/.test(symptom.name);
@@ -80,7 +71,12 @@ export class Casebook {
       source,
       stage,
       variety: new Variety(diagnosis.cause, this.usualCases),
-      ...nothingSeen(),
+      cases: 0,
+      guessed: 0,
+      guessedMnemonics: new Set<string>(),
+      firstCase: Number.MAX_SAFE_INTEGER,
+      mnemonics: new Set<string>(),
+      hasNews: true,
     };
     this.entries.set(id, entry);
     // Until work has gone into its case, the likeliest in ordinary code is the one to show.

@@ -34,6 +34,8 @@ export function inSingular(deed: string): string {
   return deed.replace(/^[\w-]+/, (verb) => (/(o|s|sh|ch|x)$/.test(verb) ? `${verb}es` : `${verb}s`));
 }
 
+export const shortNameOf = (field: string): string => field.replace(/^rflags\./, '').toUpperCase();
+
 export const listed = (items: readonly string[]): string =>
   items.length > 2 ? `${items.slice(0, -1).join(', ')} and ${items.at(-1)}` : items.join(' and ');
 

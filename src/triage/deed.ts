@@ -2,7 +2,7 @@
 
 import { faultName } from '../machine/faults.js';
 import { needsOf, scopeOf, traitsNeededBy } from './cause.js';
-import { listed, MOST_NAMED, WRONG_ADDRESS, WRONG_RESULTS, WRONGLY_DECODED } from './claim.js';
+import { listed, MOST_NAMED, shortNameOf, WRONG_ADDRESS, WRONG_RESULTS, WRONGLY_DECODED } from './claim.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ALL, PRIVILEGED } from './kin.js';
 import { LATER_FAULT, LATER_INSTRUCTION } from './sequence.js';
@@ -47,8 +47,6 @@ function deedOfException(diagnosis: Diagnosis, { isUniform }: Overview): string 
     ? swap
     : 'do not raise the #GP or #SS that is due';
 }
-
-const shortNameOf = (field: string): string => field.replace('rflags.', '').toUpperCase();
 
 /** A bit that has gone wrong both ways is just wrong. */
 function phraseOf({ symptom: { phrase }, cause: { ways = [], fields = [], symptom, scope } }: Diagnosis): string {

@@ -4,7 +4,7 @@ import type { Form } from '../isa/form.js';
 import { FORMS } from '../isa/table/index.js';
 import { explanationOf } from './as-if/guesswork.js';
 import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTABLE } from './cause.js';
-import { inSingular, listed, MOST_NAMED, sentenceOf, type Title } from './claim.js';
+import { inSingular, listed, MOST_NAMED, sentenceOf, shortNameOf, type Title } from './claim.js';
 import { deedOf } from './deed.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
 import { extensionTitle, ownScopeOf, PROGRAM } from './kin.js';
@@ -57,7 +57,7 @@ function titleOfProgram(diagnosis: Diagnosis): string {
   const parts = [special, feature === HOT_LOOP ? `a loop of ${roundsIn(subject.trace)} rounds` : feature];
   const fields = symptom.fields.slice(0, MOST_NAMED).map((field) => {
     if (field === 'mem') return 'memory';
-    const name = field.replace(/^rflags\./, '').toUpperCase();
+    const name = shortNameOf(field);
     return subject.setup.mode.codeSize === 64 ? name : name.replace(/^R([A-D]X|[SBI]P|[SD]I)$/, 'E$1');
   });
   const endsOtherwise = symptom.severity === 'crash' || symptom.severity === 'fault' || symptom.name === 'rip';

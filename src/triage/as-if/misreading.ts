@@ -22,7 +22,6 @@ const UNTRIABLE = 'untriable';
 
 /** Undefined where the case gives no room for the mistake. */
 export type Misread = (subject: Subject) => Setup | typeof UNTRIABLE | undefined;
-const ADDRESS_FAULTS: readonly (number | undefined)[] = [Vector.PF, Vector.GP, Vector.SS];
 
 export type Edit = (instruction: Instruction, setup: Setup) => Partial<Instruction> | false;
 
@@ -59,6 +58,8 @@ function bearsOn(needs: readonly Trait[], subject: Subject, misread: Subject): b
   const present = needs.filter((need) => need.has(subject));
   return present.length === 0 || present.some(isChanged);
 }
+
+const ADDRESS_FAULTS: readonly (number | undefined)[] = [Vector.PF, Vector.GP, Vector.SS];
 
 /** A target with no memory protection goes on from a wrong address, with whatever it finds there. */
 function strayedUnchecked({ subject, verdict: { actual } }: Sighting, misread: Subject): boolean {
