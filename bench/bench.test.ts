@@ -36,6 +36,14 @@ it('counts the findings of bugs in shared code, whose titles say no more than is
   expect(output).toContain('Instructions that use the stack leave registers wrong at a fault');
 });
 
+it('tells two bugs of one target apart', async (context) => {
+  needs(context, 'native');
+  const bugs = 'a RIP-relative address counts|66 wins over F2';
+  const output = await bench('bench/grouping/main.js', '--match', bugs, '--together', '2', ...ALIKE_ON_ANY_HOST);
+  expect(output).toContain('One or two findings: 2 of 2');
+  expect(output).toContain("Only in another bug's finding: 0");
+});
+
 it.for([
   ['a RIP-relative address counts', 'Instructions count a RIP-relative address from before the immediate'],
   ['AH to BH even with REX', 'Instructions with SPL, BPL, SIL or DIL use AH, CH, DH or BH instead'],

@@ -6,7 +6,7 @@ import { LocalWorker } from '../dist/campaign/local-worker.js';
 import { newSummary } from '../dist/campaign/open-pair.js';
 import { ProbeQueue } from '../dist/campaign/probing.js';
 import { Baseline, uncheckedEntry } from '../dist/findings/baseline.js';
-import { withRelatedJoined } from '../dist/findings/related.js';
+import { withRelatedJoined } from '../dist/findings/joining/related.js';
 import { timeLimit } from '../dist/support/time-limit.js';
 import { ExecutorPair } from '../dist/triage/executor-pair.js';
 

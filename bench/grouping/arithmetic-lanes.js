@@ -30,14 +30,7 @@ function replaceUnfusedLanes(emulator, spoil) {
  */
 export function replaceArithmeticLanes(emulator, spoil) {
   replaceUnfusedLanes(emulator, spoil);
-  const onUnfused = emulator.onInstruction;
   replaceFusedLanes(emulator, (format, a, b, c, negate, env) => {
     return spoil((to, within) => fusedMultiplyAdd(to, a, b, c, negate, within), format, env, [a, b, c]);
   });
-  // An emulator has only one listener, which each replacement takes for itself.
-  const onFused = emulator.onInstruction;
-  emulator.onInstruction = (form) => {
-    onUnfused(form);
-    onFused(form);
-  };
 }

@@ -25,8 +25,10 @@ export function afterDecoding({ cpu }, spoil) {
  */
 export function aroundInstruction(emulator, before) {
   let after;
-  emulator.onInstruction = () => {
+  const ofEarlierBug = emulator.onInstruction;
+  emulator.onInstruction = (form) => {
     after = before(emulator.cpu.instruction);
+    ofEarlierBug?.(form);
   };
   override(emulator, 'step', (step, offset) => {
     after = undefined;

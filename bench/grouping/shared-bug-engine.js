@@ -1,13 +1,13 @@
 import { Emulator } from '../../dist/emulator/emulator.js';
 
-/** The built-in emulator with one bug planted in code that its instructions share. */
+/** The built-in emulator with bugs planted in code that its instructions share. */
 export class SharedBugEngine {
   traits = { name: 'planted', hardware: false, system: true, inProcess: false, blindSpots: [] };
   emulator = new Emulator();
 
-  constructor(bug, profile) {
+  constructor(bugs, profile) {
     this.emulator.cpu.choices.profile = profile;
-    bug.plant(this.emulator);
+    for (const bug of bugs) bug.plant(this.emulator);
   }
 
   async run(cases, results) {

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { withPlaces } from '../campaign/places.js';
 import { Baseline, stampedProbesOf, uncheckedEntry } from '../findings/baseline.js';
+import { withRelatedJoined } from '../findings/joining/related.js';
 import { FORCE, type Origin } from '../findings/origin.js';
 import { presented } from '../findings/presentation.js';
 import type { ProbeSet } from '../findings/probes.js';
-import { withRelatedJoined } from '../findings/related.js';
 import { standingsOf } from '../findings/scorecard.js';
 import { shortfallOf } from '../findings/shortfall.js';
 import { addUnchecked, type CheckedEntry, type Finding, type Summary } from '../findings/summary.js';

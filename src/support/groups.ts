@@ -8,3 +8,5 @@ export function groupedBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Ma
   }
   return groups;
 }
+
+export const distinct = <T>(items: readonly T[]): T[] => [...new Set(items)];

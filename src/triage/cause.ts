@@ -162,7 +162,7 @@ export function absorbs(general: Cause, specific: Cause): boolean {
 }
 
 /** Flags that go wrong with a family's results have also gone wrong alone, perhaps in members whose results never do. */
-export const isFollowerInMember = ({ level, symptom, followers }: Cause, specific: Cause): boolean =>
+const isFollowerInMember = ({ level, symptom, followers }: Cause, specific: Cause): boolean =>
   level === 'family' && symptom === RESULT && followers?.includes(specific.symptom) === true;
 
 /**

@@ -64,7 +64,7 @@ export const isWrongEnding = (name: string): boolean => /^(no|false) #/.test(nam
 export const isStateAtFault = (name: string): boolean => name.endsWith('at a fault');
 /** It can show only in a case that faults. */
 export const needsFault = (name: string): boolean => name.startsWith('#') || isStateAtFault(name);
-export const isDataAtFault = (name: string): boolean => /^(registers|memory) at a fault$/.test(name);
+const isDataAtFault = (name: string): boolean => /^(registers|memory) at a fault$/.test(name);
 export const isPartOfResult = (name: string): boolean => name === REST_OF_REGISTER || name === UPPER_HALF;
 /** What a wrong address may show as, besides wrong data. */
 export const isAboutMemoryFault = (name: string): boolean => /#(PF|GP|SS|AC)/.test(name) || isDataAtFault(name);

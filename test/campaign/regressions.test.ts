@@ -85,7 +85,7 @@ describe('two symptoms with one trigger', () => {
     const out = scratchFolder();
     const run = await fuzz(['lockedParity', 'lockedSign'], 'neg', 1, '--out', out);
     const [{ id, members }] = run.findings;
-    expect(run.findings).toMatchObject([{ title: expect.stringMatching(/with a LOCK prefix get flags wrong$/) }]);
+    expect(run.findings).toMatchObject([{ title: expect.stringMatching(/with a LOCK prefix get PF and SF wrong$/) }]);
     expect(members.map(({ fields }) => fields.join()).sort()).toEqual(['rflags.PF', 'rflags.SF']);
     expect(readFileSync(join(out, 'findings', id, 'report.md'), 'utf8')).toContain(members[1].title);
     const replayed = await summaryOf(['replay', join(out, 'findings', id), ...buggy('lockedSign')]);

@@ -1,6 +1,8 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { withRelatedJoined } from '../../src/findings/related.js';
-import { jointTitle, titleAsSeen } from '../../src/findings/retitle.js';
+import { jointTitle } from '../../src/findings/joining/joint-title.js';
+import { withRelatedJoined } from '../../src/findings/joining/related.js';
+import { titleAsSeen } from '../../src/findings/retitle.js';
 import { FORMS } from '../../src/isa/table/index.js';
 import { inSingular } from '../../src/triage/claim.js';
 
@@ -53,8 +55,19 @@ it.each([
 
 it('shows regressions that do one thing in one family as one finding, whatever their cases need by chance', () => {
   const regression = (scope, deed, needs) => {
-    const finding = findingIn('instruction', scope, [scope], { agreedBefore: true, claim: { trigger: '', deed } });
-    return { ...finding, cause: { ...finding.cause, when: { needs } } };
+    const code = scope === 'call' ? 'ffd0' : '01c0';
+    const finding = findingIn('instruction', scope, [scope], {
+      agreedBefore: true,
+      claim: { trigger: '', deed },
+      case: { code },
+    });
+    const [symptom, severity] = deed === 'raise #UD' ? ['false #UD', 'fault'] : ['rip', 'result'];
+    return {
+      ...finding,
+      severity,
+      count: 10 + `${needs}`.length,
+      cause: { ...finding.cause, symptom, when: { needs } },
+    };
   };
   const shown = withRelatedJoined({
     findings: [
@@ -70,32 +83,56 @@ it('shows regressions that do one thing in one family as one finding, whatever t
 
 describe('findings in many families', () => {
   const everyMnemonic = Object.fromEntries(FORMS.map(({ mnemonic }) => [`any ${mnemonic}`, [1, 0]]));
-  const wrongIn = (stem, mnemonics, code, rest = {}) => ({
-    ...findingIn('instruction', stem, mnemonics, { id: stem, severity: 'result', case: { code }, ...rest }),
-    cause: { level: 'instruction', scope: stem, symptom: 'result', when: {} },
+  const wrongIn = (family, mnemonics, code, count, rest = {}) => ({
+    ...findingIn('family', family, mnemonics, { id: family, severity: 'result', case: { code }, count, ...rest }),
+    cause: { level: 'family', scope: family, symptom: 'result', when: {} },
     claim: { trigger: '', deed: 'give wrong results' },
   });
   const ofIntegers = [
-    wrongIn('fild', ['fild'], 'db03'),
-    wrongIn('fadd', ['fiadd', 'fimul', 'fisub', 'fidiv'], 'da03'),
-    wrongIn('fcom', ['ficom', 'ficomp'], 'da13'),
+    wrongIn('x87-load', ['fild'], 'db03', 5),
+    wrongIn('x87-arithmetic', ['fiadd', 'fimul', 'fisub', 'fidiv'], 'da03', 12),
+    wrongIn('x87-compare', ['ficom', 'ficomp'], 'da13', 6),
   ];
-  const titlesOf = (findings) =>
-    withRelatedJoined({ findings, instructions: everyMnemonic }).flatMap(({ title }) => title || []);
+  const ofVectors = [
+    wrongIn('packed-add', ['paddb', 'psubb'], '660ffcc1', 50),
+    wrongIn('packed-multiply', ['pmullw', 'pmulhw'], '660fd5c1', 41),
+    wrongIn('packed-average', ['pavgb', 'pavgw'], '660fe0c1', 33),
+    wrongIn('packed-compare', ['pcmpgtb', 'pcmpgtw'], '660f64c1', 27),
+    wrongIn('packed-min-max', ['pminub', 'pmaxub'], '660fdac1', 62),
+    wrongIn('pack', ['packsswb', 'packuswb'], '660f63c1', 18),
+    wrongIn('unpack', ['punpcklbw', 'punpckhbw'], '660f60c1', 75),
+    wrongIn('vector-shift', ['psllw', 'psrlw'], '660ff1c1', 22),
+  ];
+  const shownOf = (findings) => withRelatedJoined({ findings, instructions: everyMnemonic });
 
-  it('are one where they take in most instructions of a kind', () => {
-    expect(titlesOf(ofIntegers)).toEqual(['x87 instructions that read an integer in memory give wrong results']);
+  it('are one where they are all of one narrow kind, which names them', () => {
+    expect(shownOf(ofIntegers)).toMatchObject([
+      { title: 'x87 instructions that read an integer in memory give wrong results' },
+    ]);
   });
 
   it('stay apart in a target that is wrong all over', () => {
-    const families = new Map(FORMS.filter(({ unit }) => unit === 'sse').map((form) => [form.family, form]));
-    const others = [...families.values()].map(({ stem, mnemonic }) => wrongIn(stem, [mnemonic], '90'));
-    expect(titlesOf([...ofIntegers, ...others])).toEqual([]);
+    expect(shownOf(ofVectors)).toHaveLength(ofVectors.length);
+    expect(shownOf([...ofIntegers, ...ofVectors])).toHaveLength(ofIntegers.length + ofVectors.length);
+  });
+
+  it('lose no case and no cause, in whatever order they come', () => {
+    const all = [...ofIntegers, ...ofVectors];
+    fc.assert(
+      fc.property(fc.shuffledSubarray(all), (findings) => {
+        const shown = shownOf(findings);
+        const casesOf = (some) => some.reduce((sum, { count }) => sum + count, 0);
+        expect(casesOf(shown)).toBe(casesOf(findings));
+        expect(new Set(shown.flatMap((one) => one.members ?? one))).toEqual(new Set(findings));
+        expect(shown).toHaveLength(shownOf(findings.toReversed()).length);
+      }),
+      { seed: 1 },
+    );
   });
 
   it('stay apart where each names another mistake', () => {
     const misaddressed = (need, deed) => ({
-      ...wrongIn(need, ['mov'], '8b03', { explanations: [deed] }),
+      ...wrongIn(need, ['mov'], '8b03', 50, { explanations: [deed] }),
       cause: { level: 'group', scope: 'all', symptom: 'any', when: { needs: [need] } },
       claim: { trigger: '', deed },
     });

@@ -181,7 +181,7 @@ export const REPETITION: Trait = {
   ],
 };
 
-export const WIDE_VECTORS: readonly Trait[] = [
+const WIDE_VECTORS: readonly Trait[] = [
   ofEvex({
     name: '512-bit operands',
     kind: 'value',

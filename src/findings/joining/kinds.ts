@@ -1,9 +1,10 @@
 // Kinds of instruction that cut across families, and for which an emulator tends to have one piece of code.
 
-import type { Form, Operand, RegisterFile } from '../isa/form.js';
-import { FORMS } from '../isa/table/index.js';
-import { listed } from '../triage/claim.js';
-import { groupNamed } from '../triage/kin.js';
+import type { Form, Operand, RegisterFile } from '../../isa/form.js';
+import type { Instruction } from '../../isa/instruction.js';
+import { FORMS } from '../../isa/table/index.js';
+import { listed } from '../../triage/claim.js';
+import { groupNamed } from '../../triage/kin.js';
 
 /** One fact from the opcode table. It may depend on whether the r/m operand is in memory. */
 interface Property {
@@ -17,7 +18,8 @@ export interface Kind {
   /** The subject of a title, in the plural. */
   readonly title: string;
   readonly properties: number;
-  readonly forms: readonly Form[];
+  readonly mnemonics: ReadonlySet<string>;
+  readonly families: number;
 }
 
 type OperandTest = (operand: Operand, isInMemory: boolean) => boolean;
@@ -100,16 +102,40 @@ function kindWith(properties: readonly Property[]): Kind {
   const who = properties.find(({ isSubject }) => isSubject)?.words ?? 'Instructions';
   const clauses = properties.filter(({ isSubject }) => !isSubject).map(({ words }) => words);
   const title = clauses.length > 0 ? `${who} that ${listed(clauses)}` : who;
+  const known = kinds.get(title);
+  if (known) return known;
   const all = (form: Form, usesMemory: boolean): boolean => properties.every((one) => one.holds(form, usesMemory));
-  const isOfKind = (form: Form): boolean => !form.invalid && (all(form, false) || all(form, true));
-  const kind = kinds.get(title) ?? { title, properties: properties.length, forms: FORMS.filter(isOfKind) };
+  const forms = FORMS.filter((form) => !form.invalid && (all(form, false) || all(form, true)));
+  const mnemonics = new Set(forms.map(({ mnemonic }) => mnemonic));
+  const families = new Set(forms.map(({ family }) => family)).size;
+  const kind = { title, properties: properties.length, mnemonics, families };
   kinds.set(title, kind);
   return kind;
 }
 
 /** The kinds that an instruction is of, by one property or by two. */
-export function kindsOf(form: Form, usesMemory: boolean): Kind[] {
+export function kindsOf({ form, usesMemory }: Instruction): Kind[] {
   const own = PROPERTIES.filter((property) => property.holds(form, usesMemory));
   const pairs = own.flatMap((first, at) => own.slice(at + 1).map((second) => [first, second]));
   return [...own.map((one) => [one]), ...pairs.filter(([, second]) => !second.isSubject)].map(kindWith);
+}
+
+/** Of the instructions that have gone wrong, the share that must be of a kind; and of the kind's, the share that must be among them. */
+const LEAST = { inside: 0.9, wrong: 0.5 };
+
+/** The kind that best names some instructions. `tried` are the mnemonics that the run has had cases of. */
+export function kindOfMost(
+  examples: readonly Instruction[],
+  wrong: readonly string[],
+  tried: ReadonlySet<string>,
+): Kind | undefined {
+  const [first = [], ...others] = examples.map(kindsOf);
+  const insideOf = ({ mnemonics }: Kind): number => wrong.filter((one) => mnemonics.has(one)).length;
+  const shareOf = (kind: Kind): number =>
+    insideOf(kind) / [...kind.mnemonics].filter((one) => tried.has(one) || wrong.includes(one)).length;
+  return first
+    .filter((kind) => others.every((some) => some.includes(kind)))
+    .filter((kind) => insideOf(kind) >= wrong.length * LEAST.inside && shareOf(kind) >= LEAST.wrong)
+    .sort((one, other) => shareOf(other) - shareOf(one) || one.properties - other.properties)
+    .at(0);
 }
