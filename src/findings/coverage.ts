@@ -18,7 +18,7 @@ import { couldExplain } from '../triage/recogniser.js';
 import { Subject } from '../triage/subject.js';
 import { ANY, isAboutFlags, MANY_FLAGS, MISSING_FAULT, needsFault, RESULT } from '../triage/symptom.js';
 import { COUNT_TRAITS } from '../triage/traits/counts.js';
-import type { Trait } from '../triage/traits/trait.js';
+import { isSpelling, type Trait } from '../triage/traits/trait.js';
 import type { CheckedEntry, Finding } from './summary.js';
 
 /** A run sorts its findings again after every batch. */
@@ -67,15 +67,26 @@ export function isSightingOf(general: Cause, finding: Finding): boolean {
 
 const needAlike = (one: Cause, other: Cause): boolean => needsOf(one).join() === needsOf(other).join();
 
-/** Whether another group of instructions is known to go wrong with the same address, which may well be worked out in one place. */
+const faultIn = (actual: Result | undefined): string | undefined =>
+  actual && 'fault' in actual ? actual.fault?.name : undefined;
+
+/**
+ * Whether a whole group of other instructions, or several families, are known to go wrong in this way with the same
+ * spelling or place. That is likely to be dealt with in shared code.
+ */
 export function hasKnownKin(finding: Finding, entries: readonly CheckedEntry[]): boolean {
-  const isOfAddress = ({ kind }: Trait): boolean => kind === 'address' || kind === 'placement';
+  const isOfSharedCode = (need: Trait): boolean => isSpelling(need) || need.kind === 'placement';
+  const isOfEncoding = traitsNeededBy(finding.cause).some(({ kind }) => kind === 'encoding');
   const isKin = (known: Cause): boolean =>
-    known.level === 'group' &&
     needAlike(known, finding.cause) &&
-    traitsNeededBy(known).some(isOfAddress) &&
-    looksLike(finding, { ...known, scope: ALL.name });
-  return entries.some(({ status, causes }) => status !== 'fixed' && causes.some(isKin));
+    traitsNeededBy(known).some(isOfSharedCode) &&
+    looksLike(finding, { ...known, level: ALL.level, scope: ALL.name });
+  const kin = entries
+    .filter(({ status }) => status !== 'fixed')
+    // To refuse an encoding is another bug than to misread it.
+    .filter(({ actual }) => !isOfEncoding || (faultIn(actual) === '#UD') === (faultIn(finding.actual) === '#UD'))
+    .flatMap(({ causes }) => causes.filter(isKin));
+  return kin.some(({ level }) => level === 'group') || new Set(kin.map(familyOfCause)).size > 1;
 }
 
 const isHang = (actual: Result | undefined): boolean => actual !== undefined && 'hung' in actual;
@@ -144,6 +155,10 @@ const diesAlike: Match = (finding, entry) => {
   return entry.causes.flatMap(traitsNeededBy).some((need) => need.kind !== 'value' && isPresent(need));
 };
 
+/** One case can spoil a target so that a later one dies of its bug. */
+const diesLater: Match = ({ unstable, cause: { ways = [] } }, { actual }) =>
+  unstable && ways.length === 1 && ways[0] === lastWordsOf(actual);
+
 /** A hang is too dear to diagnose in full, so its cause names whichever of a family happened to be tried. */
 const hangsAlike: Match = ({ cause }, { causes }) =>
   cause.symptom === 'hang' &&
@@ -167,6 +182,7 @@ const MATCHES: readonly Match[] = [
   isExplained,
   isNamesake,
   diesAlike,
+  diesLater,
   hangsAlike,
   spoilsOtherFlag,
 ];

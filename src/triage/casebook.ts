@@ -48,8 +48,11 @@ export class Casebook {
     return [...this.entries.values()];
   }
 
-  at(stage: Entry['stage']): Entry[] {
-    return this.all.filter((entry) => entry.stage === stage);
+  /** In the order of their rank, so that when time is short, it goes to the findings that are read first. */
+  at(...stages: Entry['stage'][]): Entry[] {
+    const entries = this.all.filter(({ stage }) => stages.includes(stage));
+    const ranks = new Map(entries.map((entry) => [entry, rarityOf(entry.diagnosis)]));
+    return entries.sort((one, other) => (ranks.get(one) as number) - (ranks.get(other) as number));
   }
 
   get(id: string): Entry | undefined {

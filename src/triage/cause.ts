@@ -16,6 +16,7 @@ import {
   MISSING_FAULT,
   needsFault,
   RESULT,
+  type Symptom,
 } from './symptom.js';
 import { traitNamed } from './traits/index.js';
 import type { Trait } from './traits/trait.js';
@@ -46,6 +47,12 @@ export function causeIn(scope: Scope, symptom: string, needs: readonly string[] 
 
 /** What does not repeat has no cause in its own case, and may strike any instruction, so all of it is one finding. */
 export const UNSTABLE: Cause = { scope: 'target', level: 'target', symptom: 'unstable', when: {} };
+
+/** Its `ways` are the last words of its crashes, and the severities of its other cases. */
+export const unstableWith = ({ severity, way }: Symptom): Cause => ({
+  ...UNSTABLE,
+  ways: [(severity === 'crash' && way) || severity],
+});
 
 /** An adapter answers as unsupported what it used to get right. No experiment can say more, so all of it is one finding. */
 export const LOST_SUPPORT: Cause = { scope: 'target', level: 'target', symptom: 'unsupported', when: {} };

@@ -1,6 +1,5 @@
-import { needsOf } from './cause.js';
+import { needsOf, traitsNeededBy } from './cause.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
-import { traitsOf } from './traits/index.js';
 import { EXOTIC } from './traits/trait.js';
 
 const BY_USAGE = { common: 0, occasional: 1, rare: 4 };
@@ -15,7 +14,7 @@ export function rarityOf(diagnosis: Diagnosis): number {
   const form = formToBlame(diagnosis);
   const isWide = cause.level === 'group' && !cause.parts && form?.unit !== 'x87' && form?.unit !== 'mmx';
   const needs = needsOf(cause);
-  const traits = subject.pieces.length > 1 ? [] : traitsOf(subject).filter(({ name }) => needs.includes(name));
+  const traits = subject.pieces.length > 1 ? [] : traitsNeededBy(cause).filter((need) => need.has(subject));
   const faults = verdict.expected.kind === 'ran' && verdict.expected.fault !== null;
   const isShortBranch = needs.includes('16-bit operands') && form?.family === 'branch';
   const rarities = [

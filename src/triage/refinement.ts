@@ -6,6 +6,7 @@ import type { Diagnoser } from './diagnoser.js';
 import type { Diagnosis } from './diagnosis.js';
 import { ignoreOutOfTime } from './executor-pair.js';
 import { PASSES, STATE_PASSES, shrink } from './minimize/shrink.js';
+import { withoutBystanders } from './minimize/simpler-state.js';
 import { diesOtherwise, sightingLike } from './observer.js';
 import { fitnessLike } from './programs/reduction.js';
 import { Subject } from './subject.js';
@@ -73,6 +74,16 @@ export async function minimize(diagnoser: Diagnoser, start: Diagnosis, isCareful
 async function showsAlone({ observer }: Diagnoser, diagnosis: Diagnosis): Promise<Diagnosis | undefined> {
   const same = sightingLike(diagnosis, await observer.observeAlone(diagnosis.subject));
   return same && { ...diagnosis, ...same };
+}
+
+/** For a case that there is no time to minimize. One experiment takes away most of its noise, and confirms it too. */
+export async function confirmTidied(diagnoser: Diagnoser, start: Diagnosis): Promise<Diagnosis | undefined> {
+  const setup = withoutBystanders(start.subject.setup);
+  const subject = setup && new Subject(setup);
+  const keepsNeeds =
+    subject && traitsNeededBy(start.cause).every((need) => need.has(subject) === need.has(start.subject));
+  const tidied = keepsNeeds && (await showsAlone(diagnoser, { ...start, subject }));
+  return tidied && !diesOtherwise(start, tidied) ? tidied : showsAlone(diagnoser, start);
 }
 
 /**

@@ -1,13 +1,13 @@
 // Takes the causes of a casebook from suspected to confirmed and minimized.
 import type { Casebook, Entry } from './casebook.js';
-import { type Cause, UNSTABLE } from './cause.js';
+import { type Cause, UNSTABLE, unstableWith } from './cause.js';
 import type { Diagnoser } from './diagnoser.js';
 import { formToBlame } from './diagnosis.js';
 import { allDone } from './executor-pair.js';
 import { hangsLast, isPlain } from './lookalikes.js';
 import { sightingLike } from './observer.js';
 import type { Recogniser } from './recogniser.js';
-import { confirm, minimize, type Refined } from './refinement.js';
+import { confirm, confirmTidied, minimize, type Refined } from './refinement.js';
 
 /** About how many runs of the target it takes to minimize a case. */
 const RUNS_FOR_EACH = 150;
@@ -29,12 +29,14 @@ export class Refiner {
     const kept = this.casebook.at('suspected').find(({ diagnosis }) => this.keepsSource(diagnosis.cause));
     if (kept) return this.confirmAsItIs(kept).then(() => true);
     const { runsLeft } = this.diagnoser.observer.budget;
-    const unfinished = [...this.casebook.at('suspected'), ...this.casebook.at('confirmed')].filter(
-      (entry) =>
-        entry.diagnosis.cause.symptom !== UNSTABLE.symptom &&
-        !this.givenUp.has(entry) &&
-        isWanted(entry.diagnosis.cause),
-    );
+    const unfinished = this.casebook
+      .at('suspected', 'confirmed')
+      .filter(
+        (entry) =>
+          entry.diagnosis.cause.symptom !== UNSTABLE.symptom &&
+          !this.givenUp.has(entry) &&
+          isWanted(entry.diagnosis.cause),
+      );
     const waiting = hangsLast(unfinished, ({ diagnosis }) => diagnosis);
     const most = Math.min(Math.floor(runsLeft / RUNS_FOR_EACH), MOST_AT_ONCE);
     const group = waiting
@@ -58,15 +60,17 @@ export class Refiner {
 
   async confirmAsItIs(entry: Entry): Promise<void> {
     const { diagnosis, source } = entry;
-    const isKept = this.keepsSource(diagnosis.cause);
-    const shown = isKept ? source : diagnosis;
-    const repeats = sightingLike(shown, await this.diagnoser.observer.observeAlone(shown.subject));
-    if (isKept) this.givenUp.add(entry);
+    if (!this.keepsSource(diagnosis.cause)) {
+      const tidied = await confirmTidied(this.diagnoser, diagnosis);
+      return this.settle(entry, tidied && { diagnosis: tidied, isMinimized: false });
+    }
+    const repeats = sightingLike(source, await this.diagnoser.observer.observeAlone(source.subject));
+    this.givenUp.add(entry);
     this.settle(entry, repeats && { diagnosis, isMinimized: false });
   }
 
   private settle(entry: Entry, refined: Refined | undefined): void {
-    const diagnosis = refined?.diagnosis ?? { ...entry.original, cause: UNSTABLE };
+    const diagnosis = refined?.diagnosis ?? { ...entry.original, cause: unstableWith(entry.original.symptom) };
     const home = this.casebook.open(diagnosis, 'confirmed', entry.source);
     if (home !== entry) {
       this.casebook.transfer(entry, home);

@@ -4,7 +4,7 @@ import type { Mode } from '../machine/modes.js';
 import { timeLimit } from '../support/time-limit.js';
 import { Backlog, type Suspect } from './backlog.js';
 import { Casebook, type Entry } from './casebook.js';
-import { type Cause, idOf, UNSTABLE } from './cause.js';
+import { type Cause, idOf, UNSTABLE, unstableWith } from './cause.js';
 import type { UsualCases } from './circumstances/common.js';
 import { Diagnoser } from './diagnoser.js';
 import { atFirstSight, type Diagnosis, formToBlame } from './diagnosis.js';
@@ -316,9 +316,10 @@ export class Triage {
     const alone = needsExample || !shown ? await this.observer.observeAlone(sighting.subject) : undefined;
     const repeated = alone && sightingLike(sighting, alone);
     if (repeated) return this.file(suspect, await this.diagnoser.diagnose(repeated));
-    const diagnosis = { ...atFirstSight(sighting), cause: UNSTABLE };
+    const diagnosis = { ...atFirstSight(sighting), cause: unstableWith(sighting.symptom) };
     const entry = this.casebook.open(diagnosis, 'confirmed', sighting);
-    if (alone?.verdict.kind === 'agreed') Object.assign(entry, { diagnosis, stage: 'minimized' });
+    if (alone?.verdict.kind === 'agreed')
+      Object.assign(entry, { diagnosis: { ...diagnosis, cause: entry.diagnosis.cause }, stage: 'minimized' });
     entry.mnemonics.add(formToBlame(diagnosis)?.mnemonic ?? 'unknown');
     this.count(suspect, entry);
   }

@@ -2,6 +2,7 @@
 import { floatClassOf } from '../case/float-text.js';
 import type { Ran } from '../case/outcome.js';
 import type { Setup } from '../case/setup.js';
+import { footprintOf } from '../emulator/footprint.js';
 import { gprOffset, HIGH_BYTE, type Instruction, MEMORY } from '../isa/instruction.js';
 import type { Register } from '../machine/registers.js';
 import { Offset } from '../machine/state.js';
@@ -125,7 +126,9 @@ function patternOf(value: WrongValue, instruction: Instruction | undefined): Pat
 export function dataSymptomOf({ pieces }: Subject, values: readonly WrongValue[], inMemory: boolean): Symptom[] {
   const instruction = pieces.at(-1)?.instruction;
   const found = values.map((value) => ({ ...patternOf(value, instruction), field: value.register.name }));
-  if (inMemory) found.push({ ...plain(WRONG_BYTES), field: 'mem' });
+  const hasNoBusiness = pieces.length === 1 && instruction && footprintOf(instruction)?.usesMemory === false;
+  if (inMemory)
+    found.push({ ...plain(hasNoBusiness ? 'write to memory without a memory operand' : WRONG_BYTES), field: 'mem' });
   const parts = [
     found.filter(({ name }) => !UPPER_PARTS.includes(name)),
     ...UPPER_PARTS.map((upper) => found.filter(({ name }) => name === upper)),

@@ -128,3 +128,44 @@ it.each([
   };
   expect(hasKnownKin(finding, [{ ...entry, status, causes: [{ ...entry.causes[0], when }] }])).toBe(hasKin);
 });
+
+describe('a refused encoding', () => {
+  const refused = (scope, name = '#UD') => ({
+    ...entry,
+    causes: [{ scope, level: 'family', symptom: 'any', when: { needs: ['both F2 and F3'] } }],
+    actual: { fault: name && { name } },
+  });
+  const finding = {
+    cause: refused('bit-count').causes[0],
+    case: { code: 'f2f30fb8c0' },
+    actual: { fault: { name: '#UD' } },
+    severity: 'fault',
+  };
+
+  it.each([
+    ['two families that refuse it', [refused('string'), refused('shuffle')], true],
+    ['one family alone', [refused('string')], false],
+    ['families that misread it', [refused('string', null), refused('shuffle', null)], false],
+  ])('has kin, or not, in %s', (_, entries, hasKin) => {
+    expect(hasKnownKin(finding, entries)).toBe(hasKin);
+  });
+});
+
+it.each([
+  [['assertion length failed'], true],
+  [['assertion length failed', 'result'], false],
+  [['out of registers'], false],
+])("knows differences that do not repeat only if all are a known crash's: %s", (ways, isKnown) => {
+  const crash = { ...entry, actual: { crashed: 'exited with status 1: assertion length failed' } };
+  const cause = { ...UNSTABLE, ways };
+  const finding = {
+    id: idOf(cause),
+    cause,
+    unstable: true,
+    case: { code: '90' },
+    actual: {},
+    mnemonics: [],
+    fields: [],
+  };
+  expect(entryCovering(finding, [crash]) === crash).toBe(isKnown);
+});

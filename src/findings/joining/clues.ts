@@ -4,7 +4,14 @@
 import { needsSequence } from '../../triage/cause.js';
 import { WRONG_ADDRESS } from '../../triage/claim.js';
 import { ALL, type Scope } from '../../triage/kin.js';
-import { isAboutMemoryFault, isFloatPattern, MISSING_FAULT, needsFault, type Severity } from '../../triage/symptom.js';
+import {
+  FALSE_UD,
+  isAboutMemoryFault,
+  isFloatPattern,
+  MISSING_FAULT,
+  needsFault,
+  type Severity,
+} from '../../triage/symptom.js';
 import { isSize } from '../../triage/traits/operands.js';
 import { isSpelling, type Trait } from '../../triage/traits/trait.js';
 import { ENOUGH_CASES } from '../../triage/variety.js';
@@ -70,6 +77,7 @@ function is(wanted: Severity): TestOfOne {
 }
 
 const isDeath = is('crash');
+const isRefused: TestOfOne = ({ symptom }) => symptom === FALSE_UD;
 const explains: Test = ({ mistake, count }, other) =>
   mistake !== undefined && count >= other.count && other.explanations.includes(mistake);
 
@@ -81,6 +89,8 @@ const WHAT: readonly Clue[] = [
   ['one mistake', 14, same(({ mistake }) => mistake)],
   ["the commoner one's mistake fits the other", 13, explains],
   ['other mistakes', -6, both(({ mistake }) => mistake !== undefined)],
+  ['both are refused', 5, both(isRefused)],
+  ['only one is refused', -6, (one, other) => isRefused(one) && !other.garbles],
   ['one check is left out', 8, shareSymptom(({ symptom }) => symptom.startsWith(MISSING_FAULT))],
   ['one thing is wrong at a fault', 15, shareSymptom(({ symptom }) => needsFault(symptom))],
   ['one false fault', 8, shareSymptom(is('fault'))],
@@ -103,7 +113,8 @@ const has = ({ needs, leftovers }: Portrait, need: Trait): boolean => needs.incl
 export const couldStrayFrom: Test = (rare, common) =>
   takesIn(common, rare) && common.needs.every((need) => has(rare, need));
 
-const isStray: Test = (rare, common) => rare.count * FAR_RARER <= common.count && couldStrayFrom(rare, common);
+const isStray: Test = (rare, common) =>
+  rare.count * FAR_RARER <= common.count && !isRefused(common) && couldStrayFrom(rare, common);
 
 const HOW_OFTEN: readonly Clue[] = [
   ['a stray of a bug with needs', 10, (rare, common) => common.needs.length > 0 && isStray(rare, common)],

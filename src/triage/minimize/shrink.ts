@@ -1,6 +1,12 @@
 import type { Setup } from '../../case/setup.js';
 import { fewerInstructions, fewerPrefixes, simplerImmediates, simplerOperands } from './simpler-code.js';
-import { fewerRegisters, lessMemory, simplerMemoryValues, simplerRegisterValues } from './simpler-state.js';
+import {
+  fewerRegisters,
+  lessMemory,
+  simplerMemoryValues,
+  simplerRegisterValues,
+  withoutBystanders,
+} from './simpler-state.js';
 
 export type Pass = (setup: Setup) => Iterable<Setup | undefined>;
 
@@ -8,6 +14,7 @@ export type Pass = (setup: Setup) => Iterable<Setup | undefined>;
 export const STATE_PASSES: readonly Pass[] = [fewerRegisters, lessMemory, simplerRegisterValues, simplerMemoryValues];
 
 export const PASSES: readonly Pass[] = [
+  (setup) => [withoutBystanders(setup)],
   fewerInstructions,
   fewerPrefixes,
   fewerRegisters,

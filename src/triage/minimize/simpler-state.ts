@@ -1,9 +1,11 @@
 import { differingRegisters } from '../../case/canonical.js';
 import { mergeRuns, type Setup } from '../../case/setup.js';
+import { footprintOf } from '../../emulator/footprint.js';
 import { normaliseX87Words } from '../../emulator/x87/words.js';
 import type { Register } from '../../machine/registers.js';
 import { isSystemOffset, Offset, readLittleEndian, stOffset, writeLittleEndian } from '../../machine/state.js';
 import { NAMED_BITS } from '../../machine/status-bits.js';
+import { piecesOf } from '../inspect.js';
 import { withField } from '../recode.js';
 import { simplerIntegers } from './simpler-values.js';
 
@@ -42,6 +44,14 @@ function withTopAtZero(setup: Setup): Setup {
     1,
     BigInt((tags >> top) | (tags << (8 - top))),
   );
+}
+
+/** The case without the registers that its code cannot touch. Undefined if there are none, or they are not known. */
+export function withoutBystanders(setup: Setup): Setup | undefined {
+  const footprints = piecesOf(setup).map(({ instruction }) => instruction && footprintOf(instruction));
+  const isBystander = ({ offset }: Register): boolean => footprints.every((one) => one && !one.slots.has(offset >> 3));
+  const bystanders = changedRegisters(setup).filter(isBystander);
+  return bystanders.length > 0 ? withDefaults(setup, bystanders) : undefined;
 }
 
 export function* fewerRegisters(setup: Setup): Iterable<Setup> {
