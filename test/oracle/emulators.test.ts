@@ -142,6 +142,18 @@ it.for([
 });
 
 it.for([
+  [
+    'a masked move, which stores an element at a time',
+    'c4e2f98e13 rbx=0x20001ff8 xmm2=1 xmm0=0x80000000000000008000000000000000',
+  ],
+  ['a store behind a pending exception', 'df33 rbx=0x1ffffffc fcw=0x35f fsw=0x80a0 st0=0xc000d000000000000000'],
+])('sees that an operand crosses a page in %s', async ([, testCase], context) => {
+  await needsVersion(context, 'qemu', /^7\.2/);
+  const run = await summaryOf(['minimize', ...testCase.split(' '), '--target', 'qemu', '--reference', 'builtin']);
+  expect(run.findings[0].title).toContain('with an operand that crosses a page');
+});
+
+it.for([
   ['a status bit that a saved state holds beside the last instruction', 'unicorn', 'd9e8d933 fsw=0x200', 'x87-fsw-c1'],
   ['an ES that it has loaded wrongly', 'qemu', 'd923dfe0 mem[0x20000000]=7d080000800300', 'fsw-es'],
   ['a flag that is already set', 'qemu', 'd9fe fsw=0x22 st0=0x00000000000000000001', 'exception-flags'],

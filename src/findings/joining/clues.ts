@@ -5,6 +5,7 @@ import { needsSequence } from '../../triage/cause.js';
 import { WRONG_ADDRESS } from '../../triage/claim.js';
 import { ALL, type Scope } from '../../triage/kin.js';
 import {
+  CONDITION_CODES,
   FALSE_UD,
   isAboutMemoryFault,
   isFloatPattern,
@@ -95,6 +96,7 @@ const WHAT: readonly Clue[] = [
   ['one thing is wrong at a fault', 15, shareSymptom(({ symptom }) => needsFault(symptom))],
   ['one false fault', 8, shareSymptom(is('fault'))],
   ['one flag', 10, shareSymptom(is('flags'))],
+  ['the x87 condition codes, which each computes itself', 6, both(({ symptom }) => symptom === CONDITION_CODES)],
   ['one status bit', 12, shareSymptom(is('status'))],
   ['one pattern in floats', 5, shareSymptom(({ symptom }) => isFloatPattern(symptom))],
   ['one part of a register', 18, shareSymptom(is('result'))],

@@ -95,6 +95,17 @@ const PROPERTIES: readonly Property[] = [
   clause('write flags', ({ flags }) => flags.written !== 0),
 ];
 
+const holders = new Map<Property, Set<Form>[]>();
+
+/** The forms that have a property with a register as their r/m operand, and those that have it with memory. */
+function holdersOf(property: Property): Set<Form>[] {
+  const holding = (usesMemory: boolean): Set<Form> =>
+    new Set(FORMS.filter((form) => !form.invalid && property.holds(form, usesMemory)));
+  const known = holders.get(property) ?? [holding(false), holding(true)];
+  holders.set(property, known);
+  return known;
+}
+
 /** By title. A run that saves its reports joins its findings again after every task. */
 const kinds = new Map<string, Kind>();
 
@@ -104,8 +115,8 @@ function kindWith(properties: readonly Property[]): Kind {
   const title = clauses.length > 0 ? `${who} that ${listed(clauses)}` : who;
   const known = kinds.get(title);
   if (known) return known;
-  const all = (form: Form, usesMemory: boolean): boolean => properties.every((one) => one.holds(form, usesMemory));
-  const forms = FORMS.filter((form) => !form.invalid && (all(form, false) || all(form, true)));
+  const [first, second = first] = properties.map(holdersOf);
+  const forms = first.flatMap((some, usesMemory) => [...some].filter((form) => second[usesMemory].has(form)));
   const mnemonics = new Set(forms.map(({ mnemonic }) => mnemonic));
   const families = new Set(forms.map(({ family }) => family)).size;
   const kind = { title, properties: properties.length, mnemonics, families };

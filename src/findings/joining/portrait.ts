@@ -35,6 +35,7 @@ export interface Portrait extends Pick<Finding, 'cause' | 'severity' | 'count'> 
   readonly needs: readonly Trait[];
   readonly trigger: Trait | undefined;
   readonly needsSpecialFloat: boolean;
+  /** What its title says that its cases have, where that is no telling need. */
   readonly circumstance: string | undefined;
   /** What minimizing could not take from its case, which is nearly as good as a need. */
   readonly leftovers: readonly Trait[];
@@ -106,7 +107,7 @@ export function portraitOf(finding: Finding): Portrait {
     needs: traitsNeededBy(cause),
     trigger,
     needsSpecialFloat: trigger !== undefined && actsAsSpecialFloat(trigger, finding),
-    circumstance: claim?.circumstance,
+    circumstance: claim?.circumstance ?? ((trigger ? '' : claim?.trigger) || undefined),
     leftovers: leftoversOf(finding),
     symptom: symptomOf(finding),
     garbles: cause.symptom === ANY || isWrongData(cause.symptom),

@@ -3,6 +3,7 @@
 import { extraRegionsOf, initialMemoryOf, type MemoryRun, type Setup } from '../../case/setup.js';
 import { REFUSED_BY_SEGMENT, Refusal } from '../../emulator/grounds.js';
 import type { Form } from '../../isa/form.js';
+import type { Instruction } from '../../isa/instruction.js';
 import { isCanonical, type Linear, PAGE_SIZE, pageOf } from '../../machine/address.js';
 import { Vector } from '../../machine/faults.js';
 import { Access, regionAt } from '../../machine/modes.js';
@@ -57,7 +58,18 @@ function isNonCanonical({ setup, instruction, vector, walk, pieces }: Subject): 
   return isNear || hasVectorIndex(instruction) || (form.family === 'bit-test' && usesMemory);
 }
 
-const crossesPage = ({ address, size }: DataAccess): boolean => offsetInPage(address) + size > PAGE_SIZE;
+const crossesPage = ({ address, size }: Pick<DataAccess, 'address' | 'size'>): boolean =>
+  offsetInPage(address) + size > PAGE_SIZE;
+
+const operandSizeOf = ({ form, broadcast, displacementScale }: Instruction): number =>
+  broadcast ? displacementScale : form.operands[form.memoryOperand].memoryWidth >> 3;
+
+/** An operand may be accessed an element at a time, or not at all if an exception comes first. */
+function spansPages({ instruction, walk: { address, accesses } }: Subject): boolean {
+  if (accesses.some(crossesPage)) return true;
+  if (address === undefined || !instruction?.usesMemory || hasVectorIndex(instruction)) return false;
+  return crossesPage({ address, size: operandSizeOf(instruction) });
+}
 
 const NON_CANONICAL: Trait = {
   name: 'a non-canonical address',
@@ -126,8 +138,8 @@ function spansRefusedPage(subject: Subject): boolean {
   if (!instruction?.usesMemory || !(instruction.mask !== 0 || isMaskedMove(instruction.form))) return false;
   if (!setup.mode.paged || hasVectorIndex(instruction) || subject.vector !== undefined) return false;
   const { address } = subject.walk;
-  const { access, memoryWidth } = instruction.form.operands[instruction.form.memoryOperand];
-  const size = instruction.broadcast ? instruction.displacementScale : memoryWidth >> 3;
+  const { access } = instruction.form.operands[instruction.form.memoryOperand];
+  const size = operandSizeOf(instruction);
   const needed = access === 'read' ? Access.read : Access.write;
   const ownRegions = extraRegionsOf(setup);
   const rightsAt = (at: Linear): number => (regionAt(ownRegions, at) ?? regionAt(setup.mode.regions, at))?.access ?? 0;
@@ -145,7 +157,10 @@ export const PLACEMENT_TRAITS: readonly Trait[] = [
     without: (subject) => [movedInland(subject)],
   },
   {
-    ...placement('an operand that crosses a page', 3, crossesPage),
+    name: 'an operand that crosses a page',
+    kind: 'placement',
+    rarity: 3,
+    has: spansPages,
     without(subject) {
       const { outcome } = subject.walk;
       const refused = outcome.kind === 'ran' ? outcome.fault?.address : undefined;
