@@ -13,10 +13,11 @@ import type { Entry } from '../triage/casebook.js';
 import type { Cause } from '../triage/cause.js';
 import type { UsualCases } from '../triage/circumstances/common.js';
 import type { Diagnoser } from '../triage/diagnoser.js';
+import { atFirstSight } from '../triage/diagnosis.js';
 import type { ExecutorPair } from '../triage/executor-pair.js';
 import { ExpectedCauses } from '../triage/expected-causes.js';
 import { Observer, observationOf, type Sighting, sightingsIn, withoutShared } from '../triage/observer.js';
-import { groupKeyOf } from '../triage/recogniser.js';
+import { couldExplain, groupKeyOf } from '../triage/recogniser.js';
 import type { Subject } from '../triage/subject.js';
 import { type Recognition, type SettledCause, Triage } from '../triage/triage.js';
 import { Refusals } from './refusals.js';
@@ -29,6 +30,17 @@ const REMEMBERED = { sure: 4, unsure: 64 };
 type Kind = 'plain' | 'probe' | 'probe of several' | Change;
 
 const isProbe = (kind: Kind): kind is 'probe' | 'probe of several' => kind === 'probe' || kind === 'probe of several';
+
+/** A regression is shown by its case as that came. Experiments may have led from there to an old bug that it does not show. */
+function trueToSource(entry: Entry): Entry {
+  const { source, diagnosis } = entry;
+  const { subject, symptom } = source;
+  const hasSlipped =
+    subject.pieces.length === 1 &&
+    diagnosis.cause.level !== 'target' &&
+    !couldExplain(diagnosis.cause, subject, symptom);
+  return hasSlipped ? { ...entry, diagnosis: atFirstSight(source) } : entry;
+}
 
 export interface InvestigationOptions {
   /** An earlier build of the target, against the same reference. */
@@ -182,7 +194,7 @@ export class Investigation {
     const looksOld =
       isProbe(kind) &&
       (this.expected.resemble(cause) || entryCovering(findingOfEntry(entry, false, cpu), this.entries) !== undefined);
-    const finding = findingOfEntry(entry, looksOld || triage.keepsSource(cause), cpu);
+    const finding = findingOfEntry(looksOld ? trueToSource(entry) : entry, looksOld || triage.keepsSource(cause), cpu);
     return this.labelled(kind, finding.unstable ? entry.diagnosis : entry.source, finding, looksOld);
   }
 

@@ -149,12 +149,14 @@ export function findingAtFirstSight(
   const count = casesIn(suspects);
   const blamed = suspects.map((suspect) => formToBlame(atFirstSight(suspect.sighting))?.mnemonic ?? 'unknown');
   const counts = { count, firstCase: caseNumber, mnemonics: [...new Set(blamed)].sort(), minimized: false };
-  const finding = findingOf(diagnosis, titleOf(diagnosis), diagnosis, counts, cpu);
+  const oddity = oddityOf(sighting);
+  // No need is known, but an odd encoding is likely to be one.
+  const rarity = rarityOf(diagnosis) + (oddity?.rarity ?? 0);
+  const finding = { ...findingOf(diagnosis, titleOf(diagnosis), diagnosis, counts, cpu), rarity };
   const { subject, symptom } = sighting;
   const { name, phrase } = symptom;
   const isSequence = subject.pieces.length > 1 && !subject.isProgram && subject.setup.steps === 0;
   if (counts.mnemonics.length === 1 && !isSequence) return finding;
-  const oddity = oddityOf(sighting);
   if (oddity) return { ...finding, title: `Differences in cases with ${oddity.name}` };
   // Any of its instructions may be to blame.
   if (isSequence) return { ...finding, title: `Sequences of instructions ${phrase}`, claim: undefined };

@@ -11,7 +11,11 @@ function ofSequence(finding: Finding, phrase: string): Finding {
   return { ...finding, id: `${finding.id}-in-sequence`, title, claim: undefined };
 }
 
-export const isOfSequence = ({ case: shown }: Finding): boolean => !shown.steps && subjectOf(shown).pieces.length > 1;
+/** What follows an invalid instruction is only there to stop a target that runs it. */
+export function isOfSequence({ case: shown }: Finding): boolean {
+  const [first, second] = subjectOf(shown).pieces;
+  return !shown.steps && second !== undefined && first.status === 'valid';
+}
 
 /** `phrase` is what the case that it shows does wrong. */
 export function asRegression(given: Finding, phrase: string): Finding {

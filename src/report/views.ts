@@ -23,6 +23,7 @@ import { NAMED_BITS, shiftOfMask } from '../machine/status-bits.js';
 import { type Allowed, Model } from '../oracle/compare/model.js';
 import { isAbsence, isFlaw, isLostSupport } from '../triage/cause.js';
 import { inspect, piecesOf } from '../triage/inspect.js';
+import { bystandersIn } from '../triage/minimize/simpler-state.js';
 import { commandFor } from './command.js';
 import { disassemble, type Line } from './disassemble.js';
 import { type Shown, showBytes, showFault, showRegister } from './values.js';
@@ -57,6 +58,7 @@ export interface FindingView {
 const MOST_MEMORY_ROWS = 12;
 const MOST_MEMORY_BYTES = 4096;
 const MOST_LAST_WORDS = 4;
+const MOST_UNUSED = 4;
 const model = new Model();
 const plain = (text: string): Shown => ({ text, meaning: '' });
 const memoryName = (address: Linear): string => `mem[${hex(fromLinear(address))}]`;
@@ -87,6 +89,15 @@ export function inputsOf(setup: Setup): Input[] {
     ...registers,
     ...memory,
   ];
+}
+
+/** A case that is not minimized has noise in every register, which would bury the few that matter. */
+function tellingInputsOf({ minimized, fields }: Finding, setup: Setup): Input[] {
+  const inputs = inputsOf(setup);
+  const unused = minimized ? [] : bystandersIn(setup).filter(({ name }) => !fields.includes(name));
+  if (unused.length <= MOST_UNUSED) return inputs;
+  const rest = { name: 'others', value: plain(`${unused.length} registers with values that the code does not use`) };
+  return [...inputs.filter((input) => !unused.some(({ name }) => name === input.name)), rest];
 }
 
 /** The first bytes that differ in defined bits: more than a report has room for. */
@@ -210,7 +221,9 @@ function notesOf(finding: Finding, { fixed }: Summary): string[] {
     isAbsence(cause) ? `Missing: ${listed}.` : mnemonics.length > 1 && !isFlaw(cause) && `Seen in ${listed}.`,
     lastWords.length > 1 && `It may be several bugs, since the target's last words vary: ${lastWords.join('; ')}.`,
     first.title !== finding.title && `This case: ${first.title}.`,
-    ...others.map(({ title, id }) => `Perhaps the same bug: ${title} [${id}].`),
+    ...others
+      .filter(({ title }) => title !== first.title)
+      .map(({ title, id }) => `Perhaps the same bug: ${title} [${id}].`),
     isFlaw(cause) && `These are not compared in any other case: ${cause.parts?.join(', ')}.`,
     finding.place && `It shows in ${finding.place}.`,
     finding.source &&
@@ -231,7 +244,8 @@ function caseViewOf(finding: Finding): CaseView {
   model.profile = profileOf(cpu);
   const allowed = model.usual(CaseBatch.of([setup]), 0);
   const differences = pairsOf(setup, expected, actual, finding.fields, allowed.cells);
-  return { setup, expected, actual, allowed, code: disassemble(setup, cpu), inputs: inputsOf(setup), differences };
+  const inputs = tellingInputsOf(finding, setup);
+  return { setup, expected, actual, allowed, code: disassemble(setup, cpu), inputs, differences };
 }
 
 export function viewOf(finding: Finding, summary: Summary): FindingView {

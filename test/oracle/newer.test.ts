@@ -1,7 +1,7 @@
 // The versions that come after Debian 12's.
-import { delimiter } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { summaryOf, x86diff } from '../support/cli.js';
+import { scratchFile, scratchFolder, summaryOf, x86diff } from '../support/cli.js';
 import { emulatorAt, needs } from '../support/needs.js';
 
 const first = (folder) => ({ env: { PATH: emulatorAt(folder) + delimiter + process.env.PATH } });
@@ -83,4 +83,19 @@ describe('Bochs 3.0', () => {
     expect(run.target.version).toMatch(/^3\./);
     expect(run.agreed).toBeGreaterThan(270);
   });
+});
+
+it('titles a regression by its own case, though experiments lead from there to an old bug', async (context) => {
+  needs(context, 'native', 'emulators', 'qemu-x86_64');
+  const noise = Object.fromEntries([8, 9, 10, 11, 12].map((number) => [`r${number}`, '0x1']));
+  const callOf = (code) => ({ code, regs: { rbx: '0x20000000', ...noise }, mem: { '0x20000000': 'ffffffffffffff7f' } });
+  const input = ['ff13', '66ff13'].map((code) => JSON.stringify(callOf(code))).join('\n');
+  const recorded = await x86diff(['run', '-', '--on', 'builtin', '--vendor', 'amd', '--json'], { input });
+  const [cases, known] = [scratchFile('calls.jsonl', recorded.stdout), join(scratchFolder(), 'known.json')];
+  const replay = ['replay', cases, '--target', 'qemu', '--vendor', 'amd', '--baseline', known];
+  await x86diff([...replay, '--update-baseline']);
+  const { stdout, exitCode } = await x86diff(replay, first('qemu10/usr/bin'));
+  expect(exitCode).toBe(1);
+  expect(stdout).toMatch(/^1\. CALL .*goes on at the wrong address, in a case that used to get this right/m);
+  expect(stdout).toContain('5 registers with values that the code does not use');
 });

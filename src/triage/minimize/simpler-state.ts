@@ -46,11 +46,14 @@ function withTopAtZero(setup: Setup): Setup {
   );
 }
 
-/** The case without the registers that its code cannot touch. Undefined if there are none, or they are not known. */
-export function withoutBystanders(setup: Setup): Setup | undefined {
+/** The registers that a case sets, and that its code is known not to touch. */
+export function bystandersIn(setup: Setup): Register[] {
   const footprints = piecesOf(setup).map(({ instruction }) => instruction && footprintOf(instruction));
-  const isBystander = ({ offset }: Register): boolean => footprints.every((one) => one && !one.slots.has(offset >> 3));
-  const bystanders = changedRegisters(setup).filter(isBystander);
+  return changedRegisters(setup).filter(({ offset }) => footprints.every((one) => one && !one.slots.has(offset >> 3)));
+}
+
+export function withoutBystanders(setup: Setup): Setup | undefined {
+  const bystanders = bystandersIn(setup);
   return bystanders.length > 0 ? withDefaults(setup, bystanders) : undefined;
 }
 
