@@ -159,15 +159,10 @@ const diesAlike: Match = (finding, entry) => {
 const diesLater: Match = ({ unstable, cause: { ways = [] } }, { actual }) =>
   unstable && ways.length === 1 && ways[0] === lastWordsOf(actual);
 
-/** A hang is too dear to diagnose in full, so its cause names whichever of a family happened to be tried. */
+/** A hang is too dear to diagnose in full, so its cause names whichever instruction and needs happened to be tried. */
 const hangsAlike: Match = ({ cause }, { causes }) =>
   cause.symptom === 'hang' &&
-  causes.some(
-    (known) =>
-      known.symptom === 'hang' &&
-      familyOfCause(known) === familyOfCause(cause) &&
-      needsOf(known).every((need) => needsOf(cause).includes(need)),
-  );
+  causes.some((known) => known.symptom === 'hang' && familyOfCause(known) === familyOfCause(cause));
 
 /** Which flags a shift's count spoils depends on their values, so a baseline's run may have met only some. */
 const spoilsOtherFlag: Match = ({ cause }, { causes }) =>

@@ -194,6 +194,8 @@ export function covers(general: Cause, specific: Cause): boolean {
   if (!garbles && !found.every(isChance)) return false;
   const [outer, inner] = [scopeOf(general), scopeOf(specific)];
   if (!outer || !inner) return false;
+  // A sequence gets a narrower scope only where an experiment has shown that other instructions will not do.
+  if (outer === ALL && inner !== ALL && needsSequence(general)) return false;
   // Only integer instructions bear witness for all, and their wrong results say nothing of another unit's.
   const isOfIntegers = outer === ALL && required.length === 0 && isWrongData(general.symptom);
   return contains(outer, inner) && (!isOfIntegers || usesIntegers(inner));

@@ -169,3 +169,33 @@ it.each([
   };
   expect(entryCovering(finding, [crash]) === crash).toBe(isKnown);
 });
+
+it('knows a hang in the same family, whatever the entry seemed to need', () => {
+  const hang = (scope, level, needs) => ({ scope, level, symptom: 'hang', when: { needs } });
+  const known = { ...entry, causes: [hang('adx', 'family', ['TF set'])] };
+  const findingIn = (scope, code) => ({
+    id: 'new',
+    cause: hang(scope, 'instruction'),
+    case: { code },
+    actual: {},
+    minimized: true,
+  });
+  expect(entryCovering(findingIn('adcx', '660f38f6da'), [known])).toBe(known);
+  expect(entryCovering(findingIn('add', '01d8'), [known])).toBeUndefined();
+});
+
+it('does not know what only one family does before a fault by what all instructions do', () => {
+  const when = { needs: ['a fault in a later instruction'] };
+  const causeIn = (scope, level) => ({ scope, level, symptom: 'flags at a fault', when });
+  const known = { ...entry, causes: [causeIn('all', 'group')] };
+  const findingOf = (cause) => ({
+    id: idOf(cause),
+    cause,
+    case: { code: 'd0d08b03' },
+    actual: {},
+    mnemonics: ['rcl'],
+    minimized: true,
+  });
+  expect(entryCovering(findingOf(causeIn('all', 'group')), [known])).toBe(known);
+  expect(entryCovering(findingOf(causeIn('rotate', 'family')), [known])).toBeUndefined();
+});
