@@ -37,6 +37,7 @@ const SHARE = { ofCases: 1 / 10, withoutNeed: 1 / 100, ofBasics: 1 / 4, ofMixedB
 
 /** An old processor has few of the basic instructions, and two of them may each have a bug of its own. */
 const LEAST_OF_ALL = 3;
+const OWN_FLAGS = ['rflags.CF', 'rflags.OF'];
 
 /** What one case showed, and lost when its need was taken away. */
 export interface Statement {
@@ -142,7 +143,7 @@ export class Witnesses {
         sample.length >= CASES.telling && showing(sample, ({ name }) => name === symptom.name).length === 0;
       if (confirmation || isHopeless || (need && isSpelling(need))) return confirmation;
     }
-    return confirmationFrom(await this.askBasics(scope, condition), scope, sighting, need);
+    return confirmationFrom(await this.askBasics(scope, condition, symptom), scope, sighting, need);
   }
 
   private endingOfWitnesses({ subject, symptom }: Sighting, need?: Trait): Condition['vector'] {
@@ -190,7 +191,7 @@ export class Witnesses {
     return [testimony, isWidespread];
   }
 
-  private async askBasics(scope: Scope, condition: Condition): Promise<Hearing> {
+  private async askBasics(scope: Scope, condition: Condition, symptom: Symptom): Promise<Hearing> {
     const isPlain = !condition.need && condition.vector === undefined;
     const wanted = scope.level === 'group' && isPlain ? CASES.eachBasic : CASES.eachBasic / 2;
     const ask = (stem: string): Promise<Testimony> => {
@@ -210,7 +211,9 @@ export class Witnesses {
         showing(testimonies[byStem.indexOf(statements)], ({ name }) => name === MANY_FLAGS).length > statements.length;
       const sure = shown.length * 2 >= testimonies.length ? shown : shown.filter((one) => !isGarbled(one));
       const spread = scope === ALL ? spreadOf(scope, sure.flat()) : sure.length;
-      const share = scope.mixesBranches ? SHARE.ofMixedBasics : SHARE.ofBasics;
+      // Each kind of operation has its own rule for these, so two wrong rules must not add up to a bug of all.
+      const isOwnFlag = scope === ALL && isPlain && OWN_FLAGS.includes(symptom.name);
+      const share = scope.mixesBranches || isOwnFlag ? SHARE.ofMixedBasics : SHARE.ofBasics;
       const fewest = scope === ALL && !condition.need ? Math.min(LEAST_OF_ALL, testimonies.length) : 0;
       return spread >= 2 && sure.length >= Math.max(fewest, testimonies.length * share);
     };
