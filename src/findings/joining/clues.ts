@@ -93,7 +93,7 @@ const WHAT: readonly Clue[] = [
   ['both are refused', 5, both(isRefused)],
   ['only one is refused', -6, (one, other) => isRefused(one) && !other.garbles],
   ['one check is left out', 8, shareSymptom(({ symptom }) => symptom.startsWith(MISSING_FAULT))],
-  ['one thing is wrong at a fault', 15, shareSymptom(({ symptom }) => needsFault(symptom))],
+  ['one thing is wrong at a fault', 13, shareSymptom(({ symptom }) => needsFault(symptom))],
   ['one false fault', 8, shareSymptom(is('fault'))],
   ['one flag', 10, shareSymptom(is('flags'))],
   ['the x87 condition codes, which each computes itself', 6, both(({ symptom }) => symptom === CONDITION_CODES)],
@@ -145,12 +145,13 @@ const HOW_WIDE: readonly Clue[] = [
   ['two instructions, and none of their kin', -3, both(isLone)],
 ];
 
-export const QUESTIONS = [WHERE, WHEN, WHAT, HOW_OFTEN, WHAT_IS_LACKING, HOW_WIDE];
+const QUESTIONS = [WHERE, WHEN, WHAT, HOW_OFTEN, WHAT_IS_LACKING, HOW_WIDE];
 
-export const cluesOn = (one: Portrait, other: Portrait): Clue[] =>
-  QUESTIONS.map((clues) => clues.find(([, , holds]) => holds(one, other) || holds(other, one))).filter(
-    (clue) => clue !== undefined,
-  );
-
-export const pointsFor = (one: Portrait, other: Portrait): number =>
-  cluesOn(one, other).reduce((sum, [, points]) => sum + points, 0);
+export function pointsFor(one: Portrait, other: Portrait): number {
+  let sum = 0;
+  for (const clues of QUESTIONS) {
+    const [, points = 0] = clues.find(([, , holds]) => holds(one, other) || holds(other, one)) ?? [];
+    sum += points;
+  }
+  return sum;
+}
