@@ -99,7 +99,7 @@ const WHAT: readonly Clue[] = [
   ['the x87 condition codes, which each computes itself', 6, both(({ symptom }) => symptom === CONDITION_CODES)],
   ['one status bit', 12, shareSymptom(is('status'))],
   ['one pattern in floats', 5, shareSymptom(({ symptom }) => isFloatPattern(symptom))],
-  ['one part of a register', 18, shareSymptom(is('result'))],
+  ['one part of a register', 16, shareSymptom(is('result'))],
   ['both use a wrong address', 9, both(({ tellingDeed }) => tellingDeed === WRONG_ADDRESS)],
   ['one telling deed', 10, same(({ tellingDeed }) => tellingDeed)],
   ['both garble', 2, both(({ garbles }) => garbles)],
