@@ -5,7 +5,7 @@ import { FORMS } from '../isa/table/index.js';
 import { distinct } from '../support/groups.js';
 import { scopeOf } from '../triage/cause.js';
 import { listed, MOST_NAMED, sentenceOf } from '../triage/claim.js';
-import { formsOfStem, ownScopeOf, type Scope } from '../triage/kin.js';
+import { formsOfStem, type Scope, titleWithin } from '../triage/kin.js';
 import { ENOUGH_CASES } from '../triage/variety.js';
 import { subjectOf } from './coverage.js';
 import type { Finding } from './summary.js';
@@ -70,10 +70,8 @@ function withScopeAsSeen(finding: Finding, tried: ReadonlySet<string>): string {
   const { claim, mnemonics, title } = finding;
   if (!claim || !scope) return title;
   if (isInFew(finding) && isTooWide(scope, finding, tried)) {
-    const { form } = subjectOf(finding.case);
-    // MOV from a segment register shares its mnemonic with the plain MOV.
-    const isPartOfMnemonic = form?.stem.startsWith(`${mnemonics.join()}-`);
-    return sentenceOf(isPartOfMnemonic ? ownScopeOf(form).title : namesOf(mnemonics), claim, mnemonics.length === 1);
+    const names = titleWithin(mnemonics, subjectOf(finding.case).form) ?? namesOf(mnemonics);
+    return sentenceOf(names, claim, mnemonics.length === 1);
   }
   return scope.level === 'family' ? sentenceOf(subjectAsSeen(scope, finding), claim) : title;
 }

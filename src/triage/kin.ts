@@ -168,6 +168,11 @@ export const familyScopeOf = ({ family }: Form): Scope => familyScope(family);
 export const ownScopeOf = (form: Form | undefined): Scope =>
   (form && INVALID.find((scope) => scope.includes(form))) ?? instructionScope(form?.stem ?? 'unknown');
 
+/** Undefined unless the form is only a part of the one mnemonic, as the PUSH of a segment register is. */
+export function titleWithin(mnemonics: readonly string[], form: Form | undefined): string | undefined {
+  return mnemonics.length === 1 && form?.stem.startsWith(`${mnemonics[0]}-`) ? ownScopeOf(form).title : undefined;
+}
+
 /** The scopes in which a form may share a bug, widest first. */
 export function widerScopesOf(form: Form | undefined): Scope[] {
   if (!form || form.invalid) return [ALL];

@@ -7,7 +7,7 @@ import { type Cause, isAbsence, isFlaw, needsOf, scopeOf, traitsNeededBy, UNSTAB
 import { inSingular, listed, MOST_NAMED, sentenceOf, shortNameOf, type Title } from './claim.js';
 import { deedOf } from './deed.js';
 import { type Diagnosis, formToBlame } from './diagnosis.js';
-import { extensionTitle, ownScopeOf, PROGRAM } from './kin.js';
+import { extensionTitle, ownScopeOf, PROGRAM, titleWithin } from './kin.js';
 import { HOT_LOOP, roundsIn } from './programs/features.js';
 import { earlierOf, LATER_INSTRUCTION } from './sequence.js';
 import { stepsOf } from './steps.js';
@@ -36,9 +36,7 @@ function triggerOf({ cause, subject, position }: Diagnosis, { varying, ground }:
 function titleOfAbsence(cause: Cause, form: Form | undefined): string {
   const { parts = [] } = cause;
   const extension = extensionTitle(cause.scope).replace(/^(General|System)/, (word) => word.toLowerCase());
-  // Of PUSH, only the forms for segment registers are system instructions.
-  const isPartOfMnemonic = parts.length === 1 && form?.stem.startsWith(`${parts[0]}-`);
-  const names = isPartOfMnemonic ? ownScopeOf(form).title : listed(parts.map((part) => part.toUpperCase()));
+  const names = titleWithin(parts, form) ?? listed(parts.map((part) => part.toUpperCase()));
   // CMOV and SSE3 each bring a few x87 instructions, which an emulator may lack while it has the rest.
   const isAllX87 = FORMS.every((one) => one.unit === 'x87' || !parts.includes(one.mnemonic));
   const unit = isAllX87 && extension !== 'x87' ? 'x87 ' : '';

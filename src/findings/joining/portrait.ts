@@ -91,6 +91,7 @@ function smallestCaseOf({ minimized, cause, case: { code, regs = {}, mem } }: Fi
 export function portraitOf(finding: Finding): Portrait {
   const { cause, severity, count, claim, explanations = [], actual } = finding;
   const trigger = triggerOf(finding);
+  const namedInstead = !trigger && claim?.trigger ? claim.trigger : undefined;
   const deed = claim?.deed.replace(REGRESSED, '');
   const { form, instruction } = subjectOf(finding.case);
   return {
@@ -107,7 +108,7 @@ export function portraitOf(finding: Finding): Portrait {
     needs: traitsNeededBy(cause),
     trigger,
     needsSpecialFloat: trigger !== undefined && actsAsSpecialFloat(trigger, finding),
-    circumstance: claim?.circumstance ?? ((trigger ? '' : claim?.trigger) || undefined),
+    circumstance: claim?.circumstance ?? namedInstead,
     leftovers: leftoversOf(finding),
     symptom: symptomOf(finding),
     garbles: cause.symptom === ANY || isWrongData(cause.symptom),

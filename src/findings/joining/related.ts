@@ -68,9 +68,10 @@ function joined(members: Group, tried: ReadonlySet<string>): Finding {
   const others = members.filter((member) => member === first || !(member.agreedBefore && isOfSequence(member)));
   const { mnemonics } = others.reduce(withCasesOf);
   const whole = { ...members.reduce(withCasesOf), cause: first.cause, mnemonics };
+  const leader = portraitOf(first);
   // What merely follows from the first, in its own instructions, is no reason for a vaguer title.
   const isAftereffect = (member: Finding): boolean =>
-    isRarer(member, first) && couldStrayFrom(portraitOf(member), portraitOf(first));
+    isRarer(member, first) && couldStrayFrom(portraitOf(member), leader);
   const telling = others.filter((member) => member.agreedBefore === first.agreedBefore && !isAftereffect(member));
   return { ...whole, title: jointTitle(whole, telling, tried), claim: undefined, members };
 }

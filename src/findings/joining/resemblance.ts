@@ -60,6 +60,7 @@ function closestAmong(branches: readonly Branch[]): { pair: [Branch, Branch]; po
 
 /** Each finding is in one of the sets. Two that are no match as a pair may still be part of a larger set that is. */
 export function bugsAmong(all: readonly Finding[]): Finding[][] {
+  if (all.length === 1) return [[...all]];
   let branches = leavesOf(all);
   for (let closest = closestAmong(branches); closest; closest = closestAmong(branches)) {
     const [one, other] = closest.pair;
